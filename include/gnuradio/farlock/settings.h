@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <string>
+
+namespace gr::farlock {
+
+//! What is known of the signal. The dynamics are bounds, not expectations.
+struct signal_settings {
+    double sample_rate_hz = 0.0;
+    std::string modulation = "carrier"; //!< "carrier" or "bpsk"
+    double symbol_rate_bd = 100.0;      //!< nominal: the real clock may be 0.5 % off
+    double max_rate_hz_per_s = 1000.0;
+    double max_jerk_hz_per_s2 = 1000.0;
+    bool keep_dc = false; //!< treat a steady line at 0 Hz as a signal
+};
+
+//! Where a search looks, and how sure it must be.
+struct search_settings {
+    double center_hz = 0.0;
+    double span_hz = 0.0;                  //!< 0: the whole band
+    double false_alarm_probability = 1e-6; //!< in one second of noise
+    double max_dwell_s = 0.0;              //!< 0: chosen from the signal settings
+};
+
+//! Where a tracker looks until a hand-over tag tells it better.
+struct start_settings {
+    double start_frequency_hz = 0.0;
+    double start_rate_hz_per_s = 0.0;
+    double start_uncertainty_hz = 250.0;
+    bool pull_in = true; //!< refine the start by a narrow search before closing the loop
+};
+
+struct output_settings {
+    double interval_s = 0.1; //!< between track records
+};
+
+} // namespace gr::farlock

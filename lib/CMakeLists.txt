@@ -1,0 +1,14 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc)
+add_library(farlock-core STATIC ${core_sources})
+target_include_directories(farlock-core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
+target_link_libraries(farlock-core PUBLIC Eigen3::Eigen gnuradio::gnuradio-fft Volk::volk PkgConfig::FFTW3F_PC)
+# Without these, every complex product and square root goes through a library call.
+target_compile_options(farlock-core PRIVATE -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
+
+file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
+add_library(gnuradio-farlock SHARED ${block_sources})
+target_include_directories(gnuradio-farlock PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+target_link_libraries(gnuradio-farlock PUBLIC gnuradio::gnuradio-runtime PRIVATE farlock-core)
+set_target_properties(gnuradio-farlock PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})
+install(TARGETS gnuradio-farlock LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR})

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/holding_block.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+
+namespace gr::farlock {
+
+holding_block::holding_block()
+{
+    set_tag_propagation_policy(TPP_DONT);
+    lengthen_buffers(*this);
+}
+
+void lengthen_buffers(gr::block& block)
+{
+    // Port by port, because the call for all ports prints a line.
+    for (int port = 0; port < block.output_signature()->max_streams(); ++port) {
+        block.set_min_output_buffer(port, buffer_items);
+    }
+}
+
+bool holding_block::upstream_is_done() { return detail() && detail()->input(0)->done(); }
+
+void holding_block::forecast(int /*noutput_items*/, gr_vector_int& required)
+{
+    required[0] = d_has_backlog || upstream_is_done() ? 0 : 1;
+}
+
+bool holding_block::input_has_ended(int available)
+{
+    // Samples may have arrived between the scheduler's count and the upstream block's end.
+    return available == 0 && upstream_is_done() && detail()->input(0)->items_available() == 0;
+}
+
+void holding_block::settle(core::Index consumed, core::Index produced)
+{
+    std::vector<tag_t> tags;
+    get_tags_in_window(tags, 0, 0, consumed);
+    for (const tag_t& tag : tags) {
+        hold(tag);
+    }
+    while (!d_held_tags.empty() && d_held_tags.begin()->first < nitems_written(0) + produced) {
+        add_item_tag(0, d_held_tags.begin()->second);
+        d_held_tags.erase(d_held_tags.begin());
+    }
+    consume(0, static_cast<int>(consumed));
+    produce(0, static_cast<int>(produced));
+}
+
+} // namespace gr::farlock

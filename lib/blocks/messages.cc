@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+
+namespace gr::farlock {
+namespace {
+
+void put(pmt::pmt_t& dict, const char* key, double value) { dict = pmt::dict_add(dict, pmt::mp(key), pmt::from_double(value)); }
+
+} // namespace
+
+const pmt::pmt_t& handover_key()
+{
+    static const pmt::pmt_t key = pmt::mp("farlock_handover");
+    return key;
+}
+
+pmt::pmt_t to_pmt(const core::Handover& handover)
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    put(dict, "frequency_hz", handover.motion.frequency_hz);
+    put(dict, "rate_hz_per_s", handover.motion.rate_hz_per_s);
+    put(dict, "frequency_sigma_hz", handover.frequency_sigma_hz);
+    put(dict, "rate_sigma_hz_per_s", handover.rate_sigma_hz_per_s);
+    if (const auto& measured = handover.measured) {
+        put(dict, "phase_cycles", handover.motion.phase_cycles);
+        put(dict, "dwell_s", measured->dwell_s);
+        put(dict, "cn0_dbhz", core::to_db(measured->cn0_hz));
+        put(dict, "amplitude", measured->amplitude);
+        put(dict, "symbol_rate_bd", measured->symbol_rate_bd);
+        put(dict, "symbol_delay_s", measured->symbol_delay_s);
+        put(dict, "dc_real", measured->dc_offset.real());
+        put(dict, "dc_imag", measured->dc_offset.imag());
+    }
+    return dict;
+}
+
+pmt::pmt_t to_pmt(const core::Event& event)
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    dict = pmt::dict_add(dict, pmt::mp("event"), pmt::mp(event.name));
+    dict = pmt::dict_add(dict, pmt::mp("reason"), pmt::mp(event.reason));
+    put(dict, "time_s", event.time_s);
+    put(dict, "frequency_hz", event.frequency_hz);
+    return dict;
+}
+
+core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& signal)
+{
+    const auto find = [&](const char* key) {
+        try {
+            return pmt::dict_ref(value, pmt::mp(key), pmt::PMT_NIL);
+        } catch (const pmt::exception&) {
+            throw std::invalid_argument("its value must be a dictionary");
+        }
+    };
+    const auto number = [&](const char* key, double absent, double low, double high) {
+        const pmt::pmt_t field = find(key);
+        const bool is_number = pmt::is_real(field) || pmt::is_integer(field);
+        return core::in_range(key, is_number ? pmt::to_double(field) : absent, low, high);
+    };
+    const double required = std::nan("");
+    const double edge_hz = 0.5 * signal.sample_rate_hz;
+    core::Handover handover;
+    handover.motion = { number("phase_cycles", 0.0, -1e9, 1e9),
+                        number("frequency_hz", required, -2.0 * edge_hz, 2.0 * edge_hz),
+                        number("rate_hz_per_s", 0.0, -1e7, 1e7) };
+    handover.frequency_sigma_hz = number("frequency_sigma_hz", 125.0, 0.0, 1e9);
+    handover.rate_sigma_hz_per_s = number("rate_sigma_hz_per_s", std::min(50.0, signal.max_rate_hz_per_s), 0.0, 1e9);
+    if (!pmt::is_null(find("amplitude"))) {
+        core::Measurement measured;
+        measured.amplitude = number("amplitude", required, 1e-30, 1e12);
+        measured.dwell_s = number("dwell_s", required, 1e-6, 1e4);
+        measured.cn0_hz = core::from_db(number("cn0_dbhz", required, -20.0, 130.0));
+        measured.dc_offset = { number("dc_real", 0.0, -1e12, 1e12), number("dc_imag", 0.0, -1e12, 1e12) };
+        if (signal.bpsk) {
+            measured.symbol_rate_bd = number("symbol_rate_bd", required, 0.98 * signal.symbol_rate_bd, 1.02 * signal.symbol_rate_bd);
+            measured.symbol_delay_s = number("symbol_delay_s", required, 0.0, 2.0 / signal.symbol_rate_bd);
+        }
+        handover.measured = measured;
+    }
+    return handover;
+}
+
+} // namespace gr::farlock

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/numbers.h"
+#include <volk/volk_alloc.hh>
+#include <memory>
+
+struct fftwf_plan_s;
+
+namespace gr::farlock::core {
+
+/*!
+ * A forward FFTW transform. Unlike gr::fft it does not time candidate plans, which takes many
+ * seconds at the sizes of a wide search and lets rounding differ from run to run.
+ */
+class Fft
+{
+public:
+    explicit Fft(Index size);
+
+    //! The smallest fast size of at least `least`.
+    static Index good_size(double least);
+
+    Index size() const { return length(d_input); }
+    //! Starts as zeros and survives a transform, so padding is written once.
+    Sample* input() { return d_input.data(); }
+    const Sample* transform();
+    //! A bin of the last transform; negative bins count from the end.
+    Sample bin(Index number) const { return d_output[(number % size() + size()) % size()]; }
+
+private:
+    volk::vector<Sample> d_input;
+    volk::vector<Sample> d_output;
+    std::unique_ptr<fftwf_plan_s, void (*)(fftwf_plan_s*)> d_plan;
+};
+
+} // namespace gr::farlock::core

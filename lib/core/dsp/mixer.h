@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/chirp.h"
+
+namespace gr::farlock::core {
+
+//! out = in * exp(-j phase) for `count` samples, the first of which is sample number `first`.
+void mix_down(const Chirp& chirp, Index first, const Sample* in, Sample* out, Index count);
+
+Complex sum_samples(const Sample* in, Index count);
+
+//! Replaces NaN, Inf and values whose power would overflow by zero.
+void scrub(Sample* samples, Index count);
+
+//! Whether a sum shows that its samples need scrubbing.
+inline bool is_poisoned(Complex sum) { return !(std::norm(sum) < 1e24); }
+
+} // namespace gr::farlock::core

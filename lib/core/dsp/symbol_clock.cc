@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/dsp/symbol_clock.h"
+
+#include "core/dsp/signal_model.h"
+
+namespace gr::farlock::core {
+namespace {
+
+constexpr double block_symbols = 16.0;
+constexpr Index drifts_a_side = 180;
+constexpr double widest_drift = 1.2 * SignalModel::symbol_clock_tolerance;
+
+double drift_of(Index hypothesis)
+{
+    return widest_drift * real(hypothesis - drifts_a_side) / drifts_a_side;
+}
+
+} // namespace
+
+SymbolClock::SymbolClock(double nominal_period)
+    : d_nominal_period(nominal_period),
+      d_window(round_index(nominal_period)),
+      d_block_length(round_index(block_symbols * nominal_period)),
+      // The line's phase refers to the start of a symbol centred on the window.
+      d_rotor(phasor(-(1.0 - 0.5 * (real(length(d_window)) + nominal_period)) / nominal_period)),
+      d_rotor_step(phasor(-1.0 / nominal_period)),
+      d_sums(2 * drifts_a_side + 1)
+{
+    const double symbols = real(d_block_length) / nominal_period;
+    for (Index h = 0; h < length(d_sums); ++h) {
+        d_turns.push_back(std::exp(-symbols / memory_symbols) * phasor(-drift_of(h) * symbols));
+    }
+}
+
+void SymbolClock::prime(double boundary, double period, double symbols, double snr)
+{
+    d_boundary = boundary;
+    d_drift = 1.0 - d_nominal_period / period;
+    // Random rectangular symbols put 1 / pi^2 of their energy into the line.
+    const double weight = std::min(symbols, memory_symbols) * snr / (1.0 + snr) / square(pi);
+    for (Index h = 0; h < length(d_sums); ++h) {
+        const double mismatch = pi * (drift_of(h) - d_drift) * std::min(symbols, memory_symbols);
+        d_sums[h] = phasor(-boundary / d_nominal_period + 0.5 * block_symbols * drift_of(h)) *
+                    weight / (1.0 + square(mismatch));
+    }
+}
+
+void SymbolClock::add(Complex value)
+{
+    d_matched += value - d_window[d_slot];
+    d_window[d_slot] = value;
+    d_slot = d_slot + 1 == length(d_window) ? 0 : d_slot + 1;
+    const double energy = std::norm(d_matched);
+    d_line += energy * d_rotor;
+    d_rotor_sum += d_rotor;
+    d_energy += energy;
+    d_rotor *= d_rotor_step;
+    if (++d_count % d_block_length == 0) {
+        close_block();
+    }
+}
+
+void SymbolClock::close_block()
+{
+    const double energy = d_energy / real(d_block_length);
+    d_mean_energy.add(energy, 1.0, 8.0);
+    // The larger of the two keeps an impulse from outweighing the memory.
+    const double scale = std::max(d_mean_energy.value(), 0.5 * energy) * d_nominal_period + tiny;
+    const Complex line = (d_line - energy * d_rotor_sum) / scale;
+    d_line = d_rotor_sum = d_energy = 0.0;
+    d_rotor /= magnitude(d_rotor);
+    d_matched = 0.0;
+    for (const Complex& value : d_window) {
+        d_matched += value;
+    }
+
+    Index best = drifts_a_side;
+    double best_score = 0.0;
+    for (Index h = 0; h < length(d_sums); ++h) {
+        d_sums[h] = d_sums[h] * d_turns[h] + line;
+        // Until the data can tell the drifts apart, prefer the nominal clock.
+        const double score = std::norm(d_sums[h]) * (1.0 - 0.05 * square(drift_of(h) / widest_drift));
+        if (score > best_score) {
+            best = h;
+            best_score = score;
+        }
+    }
+    d_drift = drift_of(best);
+    const double middle = real(d_count) - 0.5 * real(d_block_length);
+    const double offset = -angle_cycles(d_sums[best]) - middle / d_nominal_period;
+    d_boundary = middle + wrap_cycles(offset) * d_nominal_period;
+}
+
+double SymbolClock::boundary_near(double position) const
+{
+    return d_boundary + std::round((position - d_boundary) / period()) * period();
+}
+
+} // namespace gr::farlock::core

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/filters/adaptive_kalman.h"
+
+namespace gr::farlock::core {
+namespace {
+
+//! Bounds v of eq. 18, or one outlier would overflow lambda^(v - 1).
+constexpr double largest_ratio = 16.0;
+constexpr double huber_sigmas = 1.5;
+constexpr double drift_steps = 16.0;
+constexpr double drift_sigmas = 3.0;
+constexpr double least_variance_cycles2 = 1e-18;
+
+} // namespace
+
+AdaptiveKalman::AdaptiveKalman(const kalman_settings& settings, const Matrix3& covariance)
+    : d_settings(settings),
+      d_mode(static_cast<Mode>(one_of("mode", settings.mode, { "fixed", "sage-husa", "sage-husa-printed", "robust", "weighted" }))),
+      d_covariance(covariance)
+{
+    in_range("forgetting_factor", settings.forgetting_factor, 0.5, 0.99999);
+    in_range("weight_base", settings.weight_base, 1.0, 2.0);
+    if (d_mode == Mode::weighted) {
+        d_factors.emplace(covariance);
+    }
+}
+
+void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noises)
+{
+    const double b = d_settings.forgetting_factor;
+    const bool adapts = d_mode != Mode::fixed && d_mode != Mode::robust;
+    if (d_forgotten == 0.0 || !adapts) {
+        d_measurement = noises.measurement;
+        d_process = noises.process;
+    }
+    // d of eq. 8-11, with the first step as k = 1.
+    d_forgotten = std::max((d_forgotten == 0.0 ? b : d_forgotten) * b, 1e-30);
+    const double fading = (1.0 - b) / (1.0 - d_forgotten);
+
+    const Vector3 row = mean_phase_row(epoch_s);
+    d_innovation = d_weighted_innovation = phase_cycles - row.dot(state) - d_measurement_mean;
+    if (d_mode == Mode::robust) {
+        d_covariance *= resist(row.dot(d_covariance * row));
+    }
+    const double predicted_variance = row.dot(d_covariance * row);
+    const double ratio = square(d_innovation) / (predicted_variance + d_measurement); // eq. 18
+    if (d_mode == Mode::weighted) {
+        d_measurement *= std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
+        d_measurement = std::max(d_measurement, least_variance_cycles2);
+        if (d_settings.innovation_weight && ratio > 1.0) {
+            d_weighted_innovation /= ratio; // eq. 34
+        }
+    }
+    const double innovation_variance = predicted_variance + d_measurement;
+    d_gain = d_covariance * row / innovation_variance;
+    state += d_gain * d_weighted_innovation;
+
+    if (d_factors) {
+        d_factors->observe(row, d_measurement);
+    } else {
+        d_covariance -= innovation_variance * d_gain * d_gain.transpose();
+    }
+    const Matrix3 shape = d_gain * d_gain.transpose();
+    if (d_mode == Mode::sage_husa_printed) {
+        // Eq. 8, 9. The brackets are the updates less the prediction, which holds the old q and Q.
+        d_process_mean += fading * d_gain * d_innovation;
+        d_process += fading * (square(d_innovation) - innovation_variance) * shape;
+    } else if (adapts) {
+        const double bounded = std::min(square(d_weighted_innovation), largest_ratio * innovation_variance);
+        d_process += fading * (bounded * shape - d_process); // eq. 12
+    }
+    if (d_mode == Mode::sage_husa || d_mode == Mode::sage_husa_printed) {
+        adapt_sage_husa(predicted_variance, fading, noises);
+    }
+    propagate(epoch_s, adapts && d_mode != Mode::sage_husa_printed ? Matrix3(d_process + noises.process_floor) : d_process);
+    state += d_process_mean;
+}
+
+/*!
+ * The adaptively robust filter. One large innovation is an outlier, and Huber's weight raises R.
+ * A run of innovations of one sign is a manoeuvre: returns the factor by which to raise P.
+ */
+double AdaptiveKalman::resist(double predicted_variance)
+{
+    const double sigmas = d_innovation / std::sqrt(predicted_variance + d_measurement);
+    d_measurement *= std::max(std::abs(sigmas) / huber_sigmas, 1.0);
+    d_drift += (std::clamp(sigmas, -huber_sigmas, huber_sigmas) - d_drift) / drift_steps;
+    return std::max(std::abs(d_drift) * std::sqrt(2.0 * drift_steps - 1.0) / drift_sigmas, 1.0);
+}
+
+void AdaptiveKalman::adapt_sage_husa(double predicted_variance, double fading, const Noises& noises)
+{
+    const double unbiased = d_measurement + fading * (square(d_innovation) - predicted_variance - d_measurement); // eq. 11
+    if (d_mode == Mode::sage_husa_printed) {
+        d_measurement_mean += fading * d_innovation; // eq. 10
+        d_measurement = unbiased;
+    } else {
+        d_measurement = std::max({ unbiased, (1.0 - fading) * d_measurement, 1e-3 * noises.measurement });
+    }
+}
+
+void AdaptiveKalman::coast(double epoch_s, const Noises& noises) { propagate(epoch_s, noises.process); }
+
+void AdaptiveKalman::propagate(double epoch_s, const Matrix3& noise)
+{
+    const Matrix3 step = transition(epoch_s);
+    state = step * state;
+    if (d_factors) {
+        d_factors->propagate(step, noise);
+        d_covariance = d_factors->matrix();
+    } else {
+        const Matrix3 moved = step * d_covariance * step.transpose() + noise;
+        d_covariance = 0.5 * (moved + moved.transpose());
+    }
+}
+
+} // namespace gr::farlock::core

@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/filters/ud_covariance.h"
+#include <gnuradio/farlock/filter_settings.h>
+
+namespace gr::farlock::core {
+
+//! The Kalman filters that song2015 compares, on a phase that has been measured already.
+class AdaptiveKalman
+{
+public:
+    enum class Mode { fixed, sage_husa, sage_husa_printed, robust, weighted };
+
+    //! The noises of one step. Adaptive modes only start from R and Q, and keep Q above the floor.
+    struct Noises {
+        double measurement = 0.0;
+        Matrix3 process = Matrix3::Zero();
+        Matrix3 process_floor = Matrix3::Zero();
+    };
+
+    AdaptiveKalman(const kalman_settings& settings, const Matrix3& covariance);
+
+    //! Takes the mean phase over an epoch, and moves the state to the end of that epoch.
+    void step(double phase_cycles, double epoch_s, const Noises& noises);
+    void coast(double epoch_s, const Noises& noises);
+
+    Vector3 state = Vector3::Zero();
+    const Matrix3& covariance() const { return d_covariance; }
+    const Matrix3& process_noise() const { return d_process; }
+    double measurement_variance() const { return d_measurement; }
+    const Vector3& gain() const { return d_gain; }
+    double innovation() const { return d_innovation; }
+    double weighted_innovation() const { return d_weighted_innovation; }
+
+private:
+    double resist(double predicted_variance);
+    void adapt_sage_husa(double predicted_variance, double fading, const Noises& noises);
+    void propagate(double epoch_s, const Matrix3& noise);
+
+    kalman_settings d_settings;
+    Mode d_mode;
+    Matrix3 d_covariance;
+    std::optional<UdCovariance> d_factors;
+    Matrix3 d_process = Matrix3::Zero();
+    double d_measurement = 0.0;
+    Vector3 d_process_mean = Vector3::Zero();
+    double d_measurement_mean = 0.0;
+    double d_forgotten = 0.0; //!< b^(k+1); 0 before the first step
+    double d_drift = 0.0;     //!< a running mean of the normalised innovation
+    Vector3 d_gain = Vector3::Zero();
+    double d_innovation = 0.0;
+    double d_weighted_innovation = 0.0;
+};
+
+} // namespace gr::farlock::core

@@ -1,0 +1,26 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/filters/filter_names.h"
+
+#include "core/filters/kalman_bank.h"
+#include "core/filters/kalman_filter.h"
+#include "core/filters/pll_filter.h"
+
+namespace gr::farlock::core {
+
+std::vector<std::string> filter_names() { return { "auto", "kalman", "sage-husa", "robust", "weighted", "pll" }; }
+
+std::unique_ptr<CarrierFilter> make_filter(const std::string& name, const SignalModel& signal)
+{
+    one_of("tracker", name, filter_names());
+    if (name == "auto") {
+        return std::make_unique<KalmanBank>(signal);
+    }
+    if (name == "pll") {
+        return std::make_unique<PllFilter>(signal, pll_settings{});
+    }
+    kalman_settings settings;
+    settings.mode = name == "kalman" ? "fixed" : name;
+    return std::make_unique<KalmanFilter>(signal, settings);
+}
+
+} // namespace gr::farlock::core

@@ -1,0 +1,14 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/loop/carrier_filter.h"
+#include <memory>
+
+namespace gr::farlock::core {
+
+std::vector<std::string> filter_names();
+
+//! The named filter with its default settings.
+std::unique_ptr<CarrierFilter> make_filter(const std::string& name, const SignalModel& signal);
+
+} // namespace gr::farlock::core

@@ -1,0 +1,64 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/loop/carrier_filter.h"
+#include <Eigen/Core>
+
+// The model that the phase filters share. The state is phase, frequency and rate, in cycles, Hz
+// and Hz/s, at the start of an epoch.
+
+namespace gr::farlock::core {
+
+using Vector3 = Eigen::Vector3d;
+using Matrix3 = Eigen::Matrix3d;
+
+inline Motion to_motion(const Vector3& state) { return { state[0], state[1], state[2] }; }
+inline Vector3 to_vector(const Motion& motion) { return { motion.phase_cycles, motion.frequency_hz, motion.rate_hz_per_s }; }
+
+Matrix3 transition(double time_s);
+
+//! An epoch shows the mean of the phase (song2015, eq. 2).
+inline Vector3 mean_phase_row(double epoch_s) { return { 1.0, epoch_s / 2.0, square(epoch_s) / 6.0 }; }
+
+//! Spectral densities of the white noises that drive the state.
+struct Wander {
+    double jerk = 0.0;      //!< Hz^2/s^3
+    double rate = 0.0;      //!< Hz^2/s: frequency walks at random
+    double frequency = 0.0; //!< Hz^2 s: phase walks at random
+
+    Matrix3 covariance(double time_s) const;
+};
+
+//! White jerk as strong as the bound, held for a tenth of a second at a time.
+inline double stated_jerk_density(const SignalModel& signal) { return 0.1 * square(signal.max_jerk_hz_per_s2) + 1e-6; }
+
+//! The jerk density at which a Kalman filter settles on this noise bandwidth.
+double jerk_density_for(double bandwidth_hz, double effective_cn0_hz);
+
+//! The widest loop whose thermal jitter makes slips rare.
+double safe_bandwidth_hz(const SignalModel& signal, double cn0_hz);
+
+Matrix3 initial_covariance(const SignalModel& signal, const Handover& handover);
+
+//! The variance of a phase measured over `duration_s`, squaring loss included.
+double phase_variance_cycles2(const SignalModel& signal, double cn0_hz, double duration_s);
+
+/*!
+ * The log-likelihood of a phase p is, but for a constant, Re(w exp(-j harmonic p)). Returns w.
+ * For BPSK that is the sum over both signs of each symbol, matched at its peak.
+ */
+Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch);
+
+//! The arctangent discriminator: four quadrants for a carrier, two for BPSK.
+inline double measure_phase_cycles(const SignalModel& signal, const Epoch& epoch)
+{
+    return angle_cycles(phase_likelihood(signal, epoch)) / signal.harmonic();
+}
+
+//! An epoch long enough that the arctangent is nearly linear, and no longer.
+double discriminator_epoch_s(const SignalModel& signal, double cn0_hz);
+
+void report_sigmas(const Matrix3& covariance, track_record& record);
+void report_gain(const Vector3& gain, track_record& record);
+
+} // namespace gr::farlock::core

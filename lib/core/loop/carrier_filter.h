@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/signal_model.h"
+#include "core/loop/epoch.h"
+#include "core/search/handover.h"
+#include <gnuradio/farlock/track_record.h>
+
+namespace gr::farlock::core {
+
+struct FilterOutput {
+    //! The carrier less the oscillator, at the end of the epoch. The loop adds it to the oscillator.
+    Motion correction;
+    //! The sigmas and the diagnostics; the loop fills in the rest.
+    track_record record;
+};
+
+/*!
+ * What an algorithm must provide to run in the shared loop. A filter's state is the carrier less
+ * the oscillator, so it subtracts each correction that it returns from its own state.
+ */
+class CarrierFilter
+{
+public:
+    virtual ~CarrierFilter() = default;
+
+    //! Forgets everything. The oscillator is at the hand-over's motion.
+    virtual void start(const Handover& handover) = 0;
+    //! The wanted length of the next epoch. BPSK gets the nearest number of whole symbols.
+    virtual double epoch_s(const Levels& levels) const = 0;
+    virtual FilterOutput update(const Epoch& epoch) = 0;
+
+    virtual bool tracks_phase() const { return true; }
+};
+
+} // namespace gr::farlock::core

@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/loop/carrier_filter.h"
+#include "core/loop/lock_detector.h"
+#include "core/loop/power_meter.h"
+#include "core/loop/track_log.h"
+
+namespace gr::farlock::core {
+
+//! The part of the loop that runs once an epoch, from one hand-over until the signal is lost.
+class CarrierLoop
+{
+public:
+    //! `oscillator` is the hand-over's motion with its whole cycles.
+    CarrierLoop(const SignalModel& signal, const Handover& handover, const Chirp& oscillator, CarrierFilter& filter, TrackLog& log);
+
+    double epoch_s() const { return d_filter.epoch_s(d_meter.levels()); }
+    //! Runs the filter, steers the oscillator and writes the records. Returns the correction.
+    Motion update(Epoch& epoch);
+
+    const Chirp& oscillator() const { return d_oscillator; }
+    const track_record& status() const { return d_status; }
+    lock_state lock() const { return d_lock; }
+    //! Why the loop gave up; empty while it runs.
+    const std::string& loss() const { return d_loss; }
+    //! The carrier when it was last beyond doubt, before noise steered the oscillator.
+    const Chirp& last_sure() const { return d_last_sure; }
+    double last_sure_amplitude() const { return d_last_sure_amplitude; }
+
+private:
+    bool is_plausible(const FilterOutput& output) const;
+    void judge(double end_sample);
+
+    SignalModel d_signal;
+    CarrierFilter& d_filter;
+    TrackLog& d_log;
+    PowerMeter d_meter;
+    LockDetector d_detector;
+    Chirp d_oscillator;
+    Chirp d_last_sure;
+    double d_last_sure_amplitude;
+    Motion d_correction;
+    track_record d_status;
+    lock_state d_lock = lock_state::none;
+    double d_unlocked_s = 0.0;
+    std::string d_loss;
+};
+
+} // namespace gr::farlock::core

@@ -1,0 +1,37 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/numbers.h"
+#include <array>
+#include <vector>
+
+namespace gr::farlock::core {
+
+//! The mean of the mixed samples over one symbol, or over a whole epoch of a plain carrier.
+struct Prompt {
+    Complex value;
+    std::array<Complex, 4> quarters;
+    double time_s = 0.0; //!< of its middle, from the start of the epoch
+    double duration_s = 0.0;
+
+    double quarter_time_s(int quarter) const { return time_s + (quarter - 1.5) * 0.25 * duration_s; }
+};
+
+struct Levels {
+    double signal_power = 0.0;
+    double noise_density = tiny; //!< a prompt's noise variance is this over its duration
+
+    double cn0_hz() const { return std::clamp(signal_power / noise_density, 0.1, 1e12); }
+};
+
+//! All that a filter sees between two settings of the oscillator.
+struct Epoch {
+    double start_sample = 0.0;
+    double duration_s = 0.0;
+    std::vector<Prompt> prompts;
+    bool missing = false; //!< no usable samples: a gap, or digital silence
+    Levels levels;
+    bool phase_locked = false;
+};
+
+} // namespace gr::farlock::core

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/signal_model.h"
+#include "core/loop/epoch.h"
+#include <gnuradio/farlock/track_record.h>
+
+namespace gr::farlock::core {
+
+//! Page's cumulative sum of log-likelihood ratios, held between 0 and a ceiling.
+class Evidence
+{
+public:
+    Evidence(double enough, double ceiling) : d_enough(enough), d_ceiling(ceiling) {}
+
+    void add(double log_ratio)
+    {
+        d_sum = std::clamp(d_sum + log_ratio, 0.0, d_ceiling);
+        d_holds = d_sum >= d_enough || (d_holds && d_sum > 0.0);
+    }
+    void clear() { add(-d_ceiling); }
+    bool holds() const { return d_holds; }
+    bool is_full() const { return d_sum >= d_ceiling; }
+
+private:
+    double d_enough;
+    double d_ceiling;
+    double d_sum = 0.0;
+    bool d_holds = false;
+};
+
+/*!
+ * Tells no lock from frequency lock from phase lock, whatever the filter believes.
+ *
+ * Prompts are summed in blocks long enough to show the signal. A block whose sum holds more of
+ * its power than noise would is evidence of frequency lock; a sum that points along the real axis
+ * is evidence of phase lock. Both tests compare a block with its own power, so gain, AGC and the
+ * noise estimate cannot fool them.
+ */
+class LockDetector
+{
+public:
+    //! `detected` says that a search has already proved the signal.
+    LockDetector(const SignalModel& signal, bool detected);
+
+    void add(const Epoch& epoch);
+
+    lock_state state() const;
+    //! Whether the latest block left no doubt of the signal.
+    bool is_sure() const { return d_frequency.is_full(); }
+    //! Whether the carrier is half a prompt rate or more away, which squaring hides.
+    bool is_aliased() const;
+
+private:
+    void add_value(Complex value);
+    void close_block();
+    double expected_strength() const;
+
+    SignalModel d_signal;
+    Evidence d_frequency;
+    Evidence d_phase;
+    double d_cn0_hz = 0.0; //!< as it was when the signal was last sure
+
+    Complex d_sum = 0.0;
+    double d_power = 0.0;
+    double d_count = 0.0;
+    double d_duration_s = 0.0;
+
+    Complex d_turn = 0.0; //!< from the first half of a prompt to the second
+    double d_turn_variance = 0.0;
+};
+
+} // namespace gr::farlock::core

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/loop/receiver.h"
+
+namespace gr::farlock::core {
+namespace {
+
+constexpr Index coast_batch = 4096;
+constexpr double near_search_s = 3.0;
+constexpr double near_reach_hz = 250.0;
+//! Near the prediction, a signal this much weaker than the lost one is taken for its sidelobe.
+constexpr double sidelobe_ratio = 0.15;
+
+} // namespace
+
+Receiver::Receiver(const signal_settings& signal, const search_settings& search, const output_settings& output, std::unique_ptr<CarrierFilter> filter)
+    : d_signal(signal),
+      d_filter(std::move(filter)),
+      d_search(d_signal, search),
+      d_log(signal.sample_rate_hz, output.interval_s),
+      d_may_search_everywhere(true),
+      d_coasting{ signal.sample_rate_hz, 0.0, { 0.0, search.center_hz, 0.0 } }
+{
+}
+
+Receiver::Receiver(const signal_settings& signal, const start_settings& start, const output_settings& output, std::unique_ptr<CarrierFilter> filter)
+    : Receiver(signal, search_settings{}, output, std::move(filter))
+{
+    d_may_search_everywhere = false;
+    d_pull_in = start.pull_in;
+    const double edge_hz = 0.5 * signal.sample_rate_hz;
+    Handover guess;
+    guess.motion = { 0.0,
+                     in_range("start_frequency_hz", start.start_frequency_hz, -edge_hz, edge_hz),
+                     in_range("start_rate_hz_per_s", start.start_rate_hz_per_s, -1e6, 1e6) };
+    guess.frequency_sigma_hz = 0.5 * in_range("start_uncertainty_hz", start.start_uncertainty_hz, 1e-3, 1e9);
+    guess.rate_sigma_hz_per_s = std::min(0.35 * guess.frequency_sigma_hz, signal.max_rate_hz_per_s);
+    hand_over(guess);
+}
+
+void Receiver::hand_over(const Handover& handover)
+{
+    if (d_loop && d_loop->lock() != lock_state::none) {
+        const double here_hz = d_loop->oscillator().at(real(samples_taken())).motion.frequency_hz;
+        const double sigma_hz = handover.frequency_sigma_hz + d_loop->status().frequency_sigma_hz;
+        if (std::abs(handover.motion.frequency_hz - here_hz) < 5.0 + 4.0 * sigma_hz) {
+            return; // the loop has found it by itself
+        }
+    }
+    d_guess = handover;
+    d_guess->sample = samples_taken();
+}
+
+void Receiver::process(Buffers& buffers)
+{
+    d_backlog = false;
+    while (step(buffers)) {
+    }
+}
+
+bool Receiver::step(Buffers& buffers)
+{
+    const Index count = std::min(length(d_spill) - d_spilled, buffers.out_count);
+    std::copy_n(d_spill.begin() + d_spilled, count, buffers.out);
+    buffers.give(count);
+    d_spilled += count;
+    if (buffers.out_count == 0) {
+        d_backlog = true;
+        return false;
+    }
+    if (d_found) {
+        if (!coast(buffers, d_found->sample)) {
+            start_loop(*d_found);
+            d_found.reset();
+        }
+        return true;
+    }
+    return (d_loop ? track(buffers) : search(buffers)) || (must_stop() && wind_up(buffers));
+}
+
+//! Takes input until the history reaches `until`. Returns whether it does.
+bool Receiver::fill(Buffers& buffers, Index until)
+{
+    return must_stop() ? d_history.end() >= until : d_history.fill(buffers, until);
+}
+
+//! Lets `mix` write the next samples, to the caller's buffer if they fit.
+template <class Mix>
+void Receiver::emit(Buffers& buffers, Index count, Mix mix)
+{
+    if (count <= buffers.out_count) {
+        mix(buffers.out);
+        buffers.give(count);
+    } else {
+        d_spill.resize(count);
+        d_spilled = 0;
+        mix(d_spill.data());
+    }
+    d_history.release(d_history.begin() + count);
+}
+
+bool Receiver::track(Buffers& buffers)
+{
+    const Index count = d_integrator->batch_size();
+    const Sample* in = buffers.in;
+    if (d_history.size() == 0 && buffers.in_count >= count && !must_stop()) {
+        buffers.take(count); // the usual way, without a copy
+    } else if (fill(buffers, d_history.begin() + count)) {
+        in = d_history.view(d_history.begin(), count);
+    } else {
+        return false;
+    }
+    bool complete = false;
+    emit(buffers, count, [&](Sample* out) { complete = d_integrator->mix(d_loop->oscillator(), in, out); });
+    if (complete) {
+        d_integrator->turn(d_loop->update(d_integrator->close()).phase_cycles);
+        d_integrator->plan(d_loop->epoch_s());
+        if (!d_loop->loss().empty()) {
+            lose();
+        }
+    }
+    return true;
+}
+
+//! Puts out held samples up to `until` with the prediction removed. Returns whether it did any.
+bool Receiver::coast(Buffers& buffers, Index until)
+{
+    const Index first = d_history.begin();
+    const Index count = std::min(until - first, coast_batch);
+    if (count <= 0) {
+        return false;
+    }
+    const Chirp& carrier = d_loop ? d_loop->oscillator() : d_coasting;
+    emit(buffers, count, [&](Sample* out) { mix_down(carrier, first, d_history.view(first, count), out, count); });
+    d_log.write_until(real(first + count - 1), carrier, d_loop ? d_loop->status() : track_record{});
+    return true;
+}
+
+bool Receiver::search(Buffers& buffers)
+{
+    if (!d_near_until && coast(buffers, d_search.oldest_needed())) {
+        return true;
+    }
+    if (d_near_until && d_search.needed_end() > *d_near_until) {
+        search_everywhere();
+        return true;
+    }
+    if (!fill(buffers, d_search.needed_end())) {
+        return false;
+    }
+    d_found = d_search.step(d_history);
+    if (d_search.passed_dc() && !d_told_dc) {
+        d_told_dc = true;
+        d_log.note("dc_skipped", "a steady line at 0 Hz was passed over", Chirp{}, real(d_history.end()));
+    }
+    return true;
+}
+
+//! Deals with the samples held before the end of the input or before a hand-over from outside.
+bool Receiver::wind_up(Buffers& buffers)
+{
+    if (!d_loop && !d_looked_last) {
+        d_looked_last = true;
+        d_found = d_search.last_look(d_history);
+    } else if (!d_loop && d_near_until) {
+        search_everywhere();
+    } else if (!coast(buffers, d_history.end())) {
+        if (!d_guess) {
+            return false;
+        }
+        follow_guess(*d_guess);
+    }
+    return true;
+}
+
+void Receiver::follow_guess(Handover guess)
+{
+    d_guess.reset();
+    if (guess.measured || !d_pull_in) {
+        start_loop(guess);
+        return;
+    }
+    d_loop.reset();
+    d_looked_last = false;
+    d_coasting = { d_signal.sample_rate_hz, real(guess.sample), guess.motion };
+    d_search.restart(guess.sample, Neighbourhood{ d_coasting, 2.0 * guess.frequency_sigma_hz, guess.rate_sigma_hz_per_s });
+}
+
+void Receiver::start_loop(const Handover& handover)
+{
+    Chirp oscillator{ d_signal.sample_rate_hz, real(handover.sample), handover.motion };
+    if (d_has_tracked) {
+        // Count the cycles across the outage as the prediction does.
+        oscillator.whole_cycles = std::round(d_coasting.minus(oscillator, oscillator.sample).phase_cycles);
+        d_log.break_phase();
+    }
+    d_has_tracked = true;
+    d_near_until.reset();
+    d_loop.emplace(d_signal, handover, oscillator, *d_filter, d_log);
+    d_integrator.emplace(d_signal, handover);
+    d_integrator->plan(d_loop->epoch_s());
+}
+
+void Receiver::lose()
+{
+    const Index now = d_history.begin();
+    d_coasting = d_loop->last_sure();
+    Motion& motion = d_coasting.motion;
+    motion.rate_hz_per_s = std::clamp(motion.rate_hz_per_s, -d_signal.max_rate_hz_per_s, d_signal.max_rate_hz_per_s);
+    d_log.note("lost", d_loop->loss(), d_coasting, real(now));
+
+    Neighbourhood near{ d_coasting, near_reach_hz, 0.1 * d_signal.max_rate_hz_per_s };
+    if (d_may_search_everywhere) {
+        near.least_amplitude = sidelobe_ratio * d_loop->last_sure_amplitude();
+        d_near_until = now + round_index(near_search_s * d_signal.sample_rate_hz);
+    }
+    d_search.restart(now, near);
+    d_looked_last = false;
+    d_loop.reset();
+}
+
+void Receiver::search_everywhere()
+{
+    d_near_until.reset();
+    d_looked_last = false;
+    d_search.restart(d_history.begin());
+}
+
+} // namespace gr::farlock::core

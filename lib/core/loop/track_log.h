@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/chirp.h"
+#include <gnuradio/farlock/track_record.h>
+#include <deque>
+#include <string>
+
+namespace gr::farlock::core {
+
+struct Event {
+    std::string name;
+    std::string reason;
+    double time_s = 0.0;
+    double frequency_hz = 0.0;
+};
+
+//! Collects what a tracker reports: a record at every multiple of the interval, and events.
+class TrackLog
+{
+public:
+    TrackLog(double sample_rate_hz, double interval_s);
+
+    //! Writes the records due up to `sample`. `status` gives all but time and motion.
+    void write_until(double sample, const Chirp& carrier, const track_record& status);
+    void note(const std::string& name, const std::string& reason, const Chirp& carrier, double sample);
+
+    //! Counts a place where the phase may have jumped by whole or half cycles.
+    void break_phase() { d_phase_breaks += 1.0; }
+
+    std::deque<track_record> records;
+    std::deque<Event> events;
+
+private:
+    double d_sample_rate_hz;
+    double d_interval_s;
+    Index d_next_row = 0;
+    double d_phase_breaks = 0.0;
+};
+
+} // namespace gr::farlock::core

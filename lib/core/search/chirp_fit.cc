@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/search/chirp_fit.h"
+
+#include "core/dsp/fft.h"
+#include <volk/volk.h>
+#include <array>
+#include <numeric>
+
+namespace gr::farlock::core {
+
+Complex Series::mean() const
+{
+    return std::accumulate(values.begin(), values.end(), Complex()) / real(length(values));
+}
+
+Series Series::from(Index first) const
+{
+    return { { values.begin() + first, values.end() }, time_s(first), step_s };
+}
+
+Series Series::without(const Motion& motion) const
+{
+    Series result = *this;
+    Complex phase = phasor(-motion.phase_after(first_time_s));
+    Complex step = phasor(-motion.frequency_after(first_time_s + 0.5 * step_s) * step_s);
+    const Complex bend = phasor(-motion.rate_hz_per_s * square(step_s));
+    for (Complex& value : result.values) {
+        value *= phase;
+        phase *= step;
+        step *= bend;
+    }
+    return result;
+}
+
+ChirpPeak strongest_chirp(const Series& series, double frequency_hz, double rate_hz_per_s)
+{
+    const Index count = length(series.values);
+    // Half a step leaves 3 pi / 8 of phase at the ends, which costs half a decibel.
+    const double rate_step = 3.0 / square(series.duration_s());
+    const Index steps = floor_index(rate_hz_per_s / rate_step + 0.5);
+    Fft fft(Fft::good_size(2.0 * real(count)));
+    const double bin_hz = 1.0 / (series.step_s * real(fft.size()));
+    const Index bins = std::min(ceil_index(frequency_hz / bin_hz), fft.size() / 2 - 1);
+
+    std::vector<Sample> next_rate(count);
+    for (Index k = 0; k < count; ++k) {
+        const double cycles = 0.5 * rate_step * square(series.time_s(k));
+        fft.input()[k] = Sample(series.values[k] * phasor(real(steps) * cycles) / real(count));
+        next_rate[k] = Sample(phasor(-cycles));
+    }
+    ChirpPeak peak;
+    for (Index step = -steps; step <= steps; ++step) {
+        const Sample* spectrum = fft.transform();
+        for (Index bin = -bins; bin <= bins; ++bin) {
+            const double power = std::norm(spectrum[bin < 0 ? bin + fft.size() : bin]);
+            if (power > peak.power) {
+                peak = { { 0.0, real(bin) * bin_hz, real(step) * rate_step }, power };
+            }
+        }
+        volk_32fc_x2_multiply_32fc_u(fft.input(), fft.input(), next_rate.data(), static_cast<unsigned>(count));
+    }
+    return peak;
+}
+
+Motion polish_chirp(const Series& series, Motion guess)
+{
+    const Index count = length(series.values);
+    const double half_s = 0.5 * series.duration_s();
+    const double middle_s = series.time_s(0) + half_s - 0.5 * series.step_s;
+    for (int pass = 0; pass < 4; ++pass) {
+        // Gauss-Newton on Legendre polynomials, which makes the three steps independent.
+        const Series rest = series.without(guess);
+        std::array<Complex, 3> moments{};
+        for (Index k = 0; k < count; ++k) {
+            const double x = (rest.time_s(k) - middle_s) / half_s;
+            moments[0] += rest.values[k];
+            moments[1] += rest.values[k] * (3.0 * x);
+            moments[2] += rest.values[k] * (2.5 * (3.0 * x * x - 1.0));
+        }
+        const auto step_cycles = [&](int order) {
+            const double radians = (moments[order] * std::conj(moments[0])).imag() / (std::norm(moments[0]) + tiny);
+            return std::clamp(radians, -1.0, 1.0) / two_pi;
+        };
+        const Motion step{ angle_cycles(moments[0]) - 0.5 * step_cycles(2),
+                           step_cycles(1) / half_s,
+                           3.0 * step_cycles(2) / square(half_s) };
+        guess = guess + step.after(-middle_s);
+    }
+    guess.phase_cycles += angle_cycles(series.without(guess).mean());
+    return guess;
+}
+
+LineLevel measure_line(const Series& series, double reach_hz)
+{
+    const Index count = length(series.values);
+    const Complex line = series.mean();
+    Fft fft(Fft::good_size(real(count)));
+    for (Index k = 0; k < count; ++k) {
+        fft.input()[k] = Sample((series.values[k] - line) / real(count));
+    }
+    fft.transform();
+
+    // The fit has emptied the nearest bins.
+    const double padding = real(fft.size()) / real(count);
+    const Index gap = ceil_index(2.0 * padding);
+    const Index side = std::clamp<Index>(round_index(reach_hz * series.duration_s() * padding), 1, std::max<Index>(fft.size() / 2 - gap, 1));
+    const auto mean_power = [&](Index direction, Index bins) {
+        std::vector<double> powers(bins);
+        for (Index k = 0; k < bins; ++k) {
+            powers[k] = std::norm(fft.bin(direction * (gap + k)));
+        }
+        // Other lines are clipped, so that they do not hide this one.
+        std::nth_element(powers.begin(), powers.begin() + bins / 2, powers.end());
+        const double limit = 10.0 * powers[bins / 2];
+        double sum = 0.0;
+        for (const double power : powers) {
+            sum += std::min(power, limit);
+        }
+        return sum / real(bins);
+    };
+    double floor = 0.5 * (mean_power(-1, side) + mean_power(1, side));
+    for (Index bins = side; bins >= 4; bins /= 3) {
+        const double scatter = 1.0 + 4.0 / std::sqrt(real(bins));
+        floor = std::max(floor, std::max(mean_power(-1, bins), mean_power(1, bins)) / scatter);
+    }
+    return { std::norm(line), floor + tiny, 2.0 * real(side) / padding };
+}
+
+Index find_onset(const Series& series)
+{
+    const Index count = length(series.values);
+    const double total = series.mean().real() * real(count);
+    double before = 0.0;
+    double best = 1.15 * square(total) / real(count);
+    Index onset = 0;
+    for (Index k = 1; k < count; ++k) {
+        before += series.values[k - 1].real();
+        const double after = total - before;
+        const double score = square(after) / real(count - k);
+        if (score > best && before / real(k) < 0.4 * after / real(count - k)) {
+            best = score;
+            onset = k;
+        }
+    }
+    return onset;
+}
+
+} // namespace gr::farlock::core

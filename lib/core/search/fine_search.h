@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/history.h"
+#include "core/dsp/signal_model.h"
+#include "core/search/handover.h"
+
+namespace gr::farlock::core {
+
+//! A stretch of samples and a box of chirps in which a signal may lie.
+struct Candidate {
+    Index first = 0;
+    Index count = 0;
+    double frequency_hz = 0.0; //!< in the middle of the stretch
+    double rate_hz_per_s = 0.0;
+    double frequency_reach_hz = 0.0;
+    double rate_reach_hz_per_s = 0.0;
+};
+
+struct Verdict {
+    std::optional<Handover> handover;
+    double significance = 0.0; //!< minus the logarithm of the chance that noise gave this cell
+    bool unmodulated = false;  //!< a plain line where BPSK was wanted
+    bool dc_line = false;      //!< a line at 0 Hz was removed first
+};
+
+//! Searches the box coherently. Hands over if the significance passes `threshold`.
+Verdict fine_search(const SignalModel& signal, History& history, const Candidate& candidate, double threshold);
+
+//! The mean of the samples if it stands clear of their noise, else 0.
+Complex find_dc_line(History& history, Index first, Index count);
+
+} // namespace gr::farlock::core

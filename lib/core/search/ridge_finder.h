@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/numbers.h"
+#include <vector>
+
+namespace gr::farlock::core {
+
+//! A straight line through a spectrogram that gathers more power than noise would.
+struct Ridge {
+    double middle_bin = 0.0;
+    double drift_bins = 0.0; //!< from the start of the first row to the end of the last
+    double excess = 0.0;     //!< power above the floor
+    double margin = 0.0;     //!< standard deviations above the gate
+};
+
+/*!
+ * Sums rows along every straight line, by a tree that joins the sums of halves (Taylor's), so
+ * that the cost grows with the logarithm of the number of rows.
+ */
+class RidgeFinder
+{
+public:
+    struct Request {
+        std::vector<const float*> rows; //!< a power of two of them
+        Index bins = 0;
+        double spectra = 1.0;   //!< independent periodograms in a row
+        double max_slope = 0.0; //!< bins a row
+        double low_bin = 0.0;   //!< limits on the middle of a line
+        double high_bin = 0.0;
+    };
+
+    //! Returns ridges, the strongest first. Noise alone gives about one in two calls.
+    std::vector<Ridge> find(const Request& request);
+
+private:
+    void measure_floor(const Request& request, Index reach);
+    void sum_tile(const Request& request, Index first_bin, Index width);
+
+    std::vector<float> d_floor; //!< of the sum of all rows, one value a block of bins
+    std::vector<float> d_sums;
+    std::vector<float> d_joined;
+};
+
+} // namespace gr::farlock::core

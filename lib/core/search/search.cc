@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/search/search.h"
+
+namespace gr::farlock::core {
+namespace {
+
+constexpr double most_held_samples = 1 << 25;
+constexpr double most_row_values = 1 << 26;
+constexpr double fewest_symbols = 40.0;
+constexpr int most_trials = 3;
+constexpr int most_spur_trials = 12;
+constexpr double spur_rest_s = 5.0;
+
+} // namespace
+
+Search::Search(const SignalModel& signal, const search_settings& settings)
+    : d_signal(signal),
+      d_low_hz(-0.5 * signal.sample_rate_hz),
+      d_high_hz(0.5 * signal.sample_rate_hz),
+      d_false_alarm_probability(in_range("false_alarm_probability", settings.false_alarm_probability, 1e-15, 0.5))
+{
+    in_range("center_hz", settings.center_hz, d_low_hz, d_high_hz);
+    if (zero_or_in_range("span_hz", settings.span_hz, 1e-3, signal.sample_rate_hz) > 0.0) {
+        d_low_hz = std::max(d_low_hz, settings.center_hz - 0.5 * settings.span_hz);
+        d_high_hz = std::min(d_high_hz, settings.center_hz + 0.5 * settings.span_hz);
+    }
+    d_spectrogram = make_spectrogram(signal, d_low_hz, d_high_hz);
+
+    const double shortest_s = signal.bpsk ? std::max(0.1, fewest_symbols / signal.symbol_rate_bd) : 0.1;
+    const double fewest_samples = 48.0;
+    while (dwell_s(d_fewest_rows) * signal.sample_rate_hz < fewest_samples ||
+           (dwell_s(d_fewest_rows) < shortest_s && (signal.bpsk || d_fewest_rows < 16))) {
+        d_fewest_rows *= 2;
+    }
+    const double asked_s = zero_or_in_range("max_dwell_s", settings.max_dwell_s, 0.01, 100.0);
+    const auto fits = [&](Index rows) {
+        return real(rows * layout().hop) <= most_held_samples && real(rows * layout().bins) <= most_row_values &&
+               (asked_s > 0.0 ? dwell_s(rows) <= asked_s && rows <= 1024 : rows <= 128);
+    };
+    d_most_rows = d_fewest_rows;
+    while (fits(2 * d_most_rows)) {
+        d_most_rows *= 2;
+    }
+}
+
+void Search::restart(Index sample, std::optional<Neighbourhood> near)
+{
+    d_start = sample;
+    d_rows_made = 0;
+    d_rows.clear();
+    d_spurs.clear();
+    d_near = near;
+}
+
+double Search::dwell_s(Index rows) const
+{
+    return real((rows - 1) * layout().hop + layout().reach) / d_signal.sample_rate_hz;
+}
+
+/*!
+ * Rice's count of the peaks of a noise field over frequency and rate that pass a level t is
+ * cells * t * exp(-t). Every dwell length gets an equal share of the false alarms.
+ */
+double Search::threshold(double dwell_s) const
+{
+    const double harmonic = d_signal.harmonic();
+    const double frequency_cells = 1.0 + harmonic * (d_high_hz - d_low_hz) * dwell_s;
+    const double rate_cells = 1.0 + 0.26 * harmonic * d_signal.max_rate_hz_per_s * square(dwell_s);
+    const double lengths = 1.0 + std::log2(real(d_most_rows) / real(d_fewest_rows));
+    const double looks_per_s = std::max(2.0 / dwell_s, 1.0) * lengths;
+    const double level = std::log(frequency_cells * rate_cells * looks_per_s / d_false_alarm_probability);
+    return level + std::log(level);
+}
+
+std::optional<Handover> Search::step(History& history)
+{
+    std::vector<float> row;
+    if (length(d_rows) == d_most_rows) {
+        row = std::move(d_rows.front());
+        d_rows.pop_front();
+    }
+    row.assign(layout().bins, 0.0F);
+    d_spectrogram->add_row(history, row_start(d_rows_made++), row.data());
+    d_rows.push_back(std::move(row));
+
+    for (Index rows = d_fewest_rows; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0; rows *= 2) {
+        if (auto handover = look(history, rows)) {
+            return handover;
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Handover> Search::last_look(History& history)
+{
+    for (Index rows = d_fewest_rows; rows <= length(d_rows); rows *= 2) {
+        if (d_rows_made % (rows / 2) != 0) {
+            if (auto handover = look(history, rows)) {
+                return handover;
+            }
+        }
+    }
+    return std::nullopt;
+}
+
+std::vector<Candidate> Search::propose(Index rows)
+{
+    const double bin_hz = layout().bin_hz;
+    const double rows_s = real(rows * layout().hop) / d_signal.sample_rate_hz;
+    Candidate candidate;
+    candidate.first = row_start(d_rows_made - rows);
+    candidate.count = (rows - 1) * layout().hop + layout().reach;
+
+    double low_hz = d_low_hz;
+    double high_hz = d_high_hz;
+    if (d_near) {
+        const double middle = real(candidate.first) + 0.5 * real(candidate.count);
+        const double centre_hz = d_near->prediction.at(middle).motion.frequency_hz;
+        const double reach_hz = d_near->reach_hz + d_near->growth_hz_per_s * (middle - real(d_start)) / d_signal.sample_rate_hz;
+        low_hz = std::max(low_hz, centre_hz - reach_hz);
+        high_hz = std::min(high_hz, centre_hz + reach_hz);
+    }
+    RidgeFinder::Request request{ {},
+                                  layout().bins,
+                                  layout().spectra,
+                                  d_signal.max_rate_hz_per_s * rows_s / (bin_hz * real(rows)),
+                                  low_hz / bin_hz - real(layout().first_bin),
+                                  high_hz / bin_hz - real(layout().first_bin) };
+    for (auto row = d_rows.end() - rows; row != d_rows.end(); ++row) {
+        request.rows.push_back(row->data());
+    }
+
+    std::vector<Candidate> candidates;
+    for (const Ridge& ridge : d_ridge_finder.find(request)) {
+        // Past the first, only ridges that noise would seldom give are worth a trial.
+        if (candidates.empty() || ridge.margin > 0.3) {
+            candidate.frequency_hz = (ridge.middle_bin + real(layout().first_bin)) * bin_hz;
+            candidate.rate_hz_per_s = std::clamp(ridge.drift_bins * bin_hz / rows_s, -d_signal.max_rate_hz_per_s, d_signal.max_rate_hz_per_s);
+            candidate.frequency_reach_hz = 1.4 * bin_hz;
+            candidate.rate_reach_hz_per_s = std::min(3.5 * bin_hz / rows_s, 2.0 * d_signal.max_rate_hz_per_s);
+            candidates.push_back(candidate);
+        }
+    }
+    return candidates;
+}
+
+Search::Spur* Search::spur_near(const Candidate& candidate)
+{
+    const auto found = std::find_if(d_spurs.begin(), d_spurs.end(), [&](const Spur& spur) {
+        return std::abs(spur.frequency_hz - candidate.frequency_hz) <= candidate.frequency_reach_hz;
+    });
+    return found == d_spurs.end() ? nullptr : &*found;
+}
+
+std::optional<Handover> Search::look(History& history, Index rows)
+{
+    const Index end = row_start(d_rows_made - 1) + layout().reach;
+    const Index rest = round_index(spur_rest_s * d_signal.sample_rate_hz);
+    d_spurs.erase(std::remove_if(d_spurs.begin(), d_spurs.end(), [&](const Spur& spur) { return spur.skip_until + rest < end; }), d_spurs.end());
+
+    int trials = 0;
+    int spur_trials = 0;
+    for (const Candidate& candidate : propose(rows)) {
+        Spur* spur = spur_near(candidate);
+        if (spur != nullptr && end < spur->skip_until) {
+            continue;
+        }
+        const Verdict verdict = fine_search(d_signal, history, candidate, threshold(dwell_s(rows)));
+        if (verdict.handover && (!d_near || verdict.handover->measured->amplitude >= d_near->least_amplitude)) {
+            d_passed_dc = d_passed_dc || verdict.dc_line;
+            return extend_back(history, *verdict.handover, end);
+        }
+        if (verdict.unmodulated && spur != nullptr) {
+            spur->skip_until = end + std::min((end - spur->first_seen) / 2, rest);
+        } else if (verdict.unmodulated) {
+            d_spurs.push_back({ candidate.frequency_hz, end, end + 1 });
+        }
+        if (verdict.unmodulated ? ++spur_trials == most_spur_trials : ++trials == most_trials) {
+            break;
+        }
+    }
+    const bool dc_in_span = d_low_hz <= 0.0 && d_high_hz >= 0.0;
+    if (!d_passed_dc && !d_signal.keep_dc && dc_in_span && d_rows_made % rows == 0 && rows > d_fewest_rows) {
+        const Index first = row_start(d_rows_made - rows);
+        d_passed_dc = find_dc_line(history, first, end - first) != 0.0;
+    }
+    return std::nullopt;
+}
+
+//! A weak signal is often there long before the dwell that happens to find it.
+Handover Search::extend_back(History& history, Handover handover, Index end) const
+{
+    const Index oldest = std::max(oldest_needed(), history.begin());
+    while (handover.sample > oldest) {
+        const double known_s = handover.measured->dwell_s;
+        Candidate longer;
+        longer.first = std::max(oldest, handover.sample - (end - handover.sample));
+        longer.count = end - longer.first;
+        const double middle = real(longer.first) + 0.5 * real(longer.count);
+        longer.frequency_hz = handover.motion.frequency_after((middle - real(handover.sample)) / d_signal.sample_rate_hz);
+        longer.rate_hz_per_s = handover.motion.rate_hz_per_s;
+        longer.frequency_reach_hz = 1.5 / known_s;
+        longer.rate_reach_hz_per_s = 4.0 / square(known_s);
+        const Verdict verdict = fine_search(d_signal, history, longer, threshold(known_s));
+        if (!verdict.handover || verdict.handover->sample >= handover.sample ||
+            verdict.handover->measured->amplitude < 0.75 * handover.measured->amplitude) {
+            break;
+        }
+        handover = *verdict.handover;
+        if (handover.sample > longer.first) {
+            break;
+        }
+    }
+    return handover;
+}
+
+} // namespace gr::farlock::core

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/search/fine_search.h"
+#include "core/search/ridge_finder.h"
+#include "core/search/spectrogram.h"
+#include <deque>
+
+namespace gr::farlock::core {
+
+//! Confines a search to the neighbourhood of a prediction.
+struct Neighbourhood {
+    Chirp prediction;
+    double reach_hz = 0.0;
+    double growth_hz_per_s = 0.0;
+    double least_amplitude = 0.0; //!< keeps the far sidelobes of a strong signal out
+};
+
+/*!
+ * The search over frequency and rate.
+ *
+ * It looks at dwells of doubling lengths, each overlapped by half, so that a strong signal is found
+ * at once. Ridges in a spectrogram only propose; a coherent test decides, against a threshold
+ * set for every cell of the whole search. The proposals therefore cannot add false alarms.
+ */
+class Search
+{
+public:
+    Search(const SignalModel& signal, const search_settings& settings);
+
+    void restart(Index sample, std::optional<Neighbourhood> near = std::nullopt);
+
+    //! The history must reach this sample before the next step().
+    Index needed_end() const { return row_start(d_rows_made) + layout().reach; }
+    //! No hand-over will be earlier than this sample.
+    Index oldest_needed() const { return row_start(d_rows_made - length(d_rows)); }
+
+    std::optional<Handover> step(History& history);
+    //! Tries every dwell once more, because no further samples will come.
+    std::optional<Handover> last_look(History& history);
+
+    double longest_dwell_s() const { return dwell_s(d_most_rows); }
+    //! Whether a steady line at 0 Hz has been passed over.
+    bool passed_dc() const { return d_passed_dc; }
+
+private:
+    //! A line that failed as BPSK. The longer it has stood, the less often it is tried.
+    struct Spur {
+        double frequency_hz;
+        Index first_seen;
+        Index skip_until;
+    };
+
+    const RowLayout& layout() const { return d_spectrogram->layout(); }
+    Index row_start(Index row) const { return d_start + row * layout().hop; }
+    double dwell_s(Index rows) const;
+    double threshold(double dwell_s) const;
+    std::vector<Candidate> propose(Index rows);
+    std::optional<Handover> look(History& history, Index rows);
+    Handover extend_back(History& history, Handover handover, Index end) const;
+    Spur* spur_near(const Candidate& candidate);
+
+    SignalModel d_signal;
+    double d_low_hz;
+    double d_high_hz;
+    double d_false_alarm_probability;
+    std::unique_ptr<Spectrogram> d_spectrogram;
+    RidgeFinder d_ridge_finder;
+    Index d_fewest_rows = 4;
+    Index d_most_rows = 4;
+
+    Index d_start = 0;
+    Index d_rows_made = 0;
+    std::deque<std::vector<float>> d_rows;
+    std::optional<Neighbourhood> d_near;
+    std::vector<Spur> d_spurs;
+    bool d_passed_dc = false;
+};
+
+} // namespace gr::farlock::core

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/history.h"
+#include "core/dsp/signal_model.h"
+#include <memory>
+
+namespace gr::farlock::core {
+
+//! The layout of a spectrogram. Frequencies are those of the carrier.
+struct RowLayout {
+    Index hop = 0;        //!< samples from one row to the next
+    Index reach = 0;      //!< samples that one row reads
+    Index first_bin = 0;  //!< bin k lies at k * bin_hz
+    Index bins = 0;
+    double bin_hz = 0.0;
+    double spectra = 1.0; //!< independent periodograms in one row
+};
+
+//! Rows of power in which the wanted signal is a ridge that moves by about a bin a row at most.
+class Spectrogram
+{
+public:
+    virtual ~Spectrogram() = default;
+
+    const RowLayout& layout() const { return d_layout; }
+    //! Adds to `row` the power in the samples from `first` on.
+    virtual void add_row(History& history, Index first, float* row) = 0;
+
+protected:
+    RowLayout d_layout;
+};
+
+/*!
+ * Carriers and slow BPSK show in plain periodograms. Fast BPSK is filtered to its symbol band and
+ * squared first, because its own spectrum looks like a receiver's passband.
+ */
+std::unique_ptr<Spectrogram> make_spectrogram(const SignalModel& signal, double low_hz, double high_hz);
+
+} // namespace gr::farlock::core

@@ -1,0 +1,133 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/simulation/synthesizer.h"
+
+#include "core/dsp/check.h"
+#include "core/dsp/mixer.h"
+
+namespace gr::farlock::core {
+namespace {
+
+constexpr double longest_run = 4096.0;
+constexpr double longest_run_s = 0.01;
+constexpr double walk_step_s = 0.001;
+
+const source_settings& checked(const source_settings& source)
+{
+    const double rate_hz = in_range("sample_rate_hz", source.sample_rate_hz, 10.0, 1e9);
+    in_range("symbol_rate_bd", source.symbol_rate_bd, 1e-3, source.modulation == "carrier" ? 1e9 : rate_hz);
+    if (source.modulation == "pm") {
+        in_range("subcarrier_hz", source.subcarrier_hz, 1e-3, 0.5 * rate_hz);
+        in_range("modulation_index_rad", source.modulation_index_rad, 0.0, 2.2);
+    }
+    in_range("cn0_dbhz", source.cn0_dbhz, -100.0, std::numeric_limits<double>::infinity());
+    in_range("amplitude", source.amplitude, 1e-12, 1e9);
+    in_range("phase_walk_rad2_per_s", source.phase_walk_rad2_per_s, 0.0, 1e6);
+    in_range("phase_jitter_rad", source.phase_jitter_rad, 0.0, 10.0);
+    in_range("outliers_per_s", source.outliers_per_s, 0.0, source.symbol_rate_bd);
+    in_range("outlier_db", source.outlier_db, 0.0, 100.0);
+    in_range("duration_s", source.duration_s, 0.0, 1e9);
+    for (const auto& [start_s, duration_s, depth_db, edge_s] : source.fades) {
+        in_range("the start of a fade", start_s, -1e9, 1e9);
+        in_range("the duration of a fade", duration_s, 0.0, 1e9);
+        in_range("the depth of a fade", depth_db, 0.0, 1000.0);
+        in_range("the edge of a fade", edge_s, 0.0, 0.5 * duration_s);
+    }
+    return source;
+}
+
+} // namespace
+
+Synthesizer::Synthesizer(const source_settings& source, const trajectory_settings& trajectory, const output_settings& output)
+    : d_source(checked(source)),
+      d_modulation(static_cast<Modulation>(one_of("modulation", source.modulation, { "carrier", "bpsk", "pm" }))),
+      d_trajectory(trajectory),
+      d_log(source.sample_rate_hz, output.interval_s),
+      d_noise(source.seed, 0),
+      d_data(source.seed, 1),
+      d_faults(source.seed, 2),
+      d_end(source.duration_s > 0.0 ? round_index(source.duration_s * source.sample_rate_hz) : std::numeric_limits<Index>::max()),
+      d_symbol_end(-d_data.uniform() * source.sample_rate_hz / source.symbol_rate_bd)
+{
+    const double carrier_share = d_modulation == Modulation::pm ? std::cyl_bessel_j(0.0, source.modulation_index_rad) : 1.0;
+    d_noise_power = square(source.amplitude * carrier_share) * source.sample_rate_hz / from_db(source.cn0_dbhz);
+}
+
+void Synthesizer::start_symbol()
+{
+    d_symbol_end += std::max(d_source.sample_rate_hz / d_source.symbol_rate_bd, 1.0);
+    d_symbol = d_data.sign();
+    d_jitter_cycles = d_source.phase_jitter_rad * d_faults.normal() / two_pi;
+    const bool outlier = d_faults.uniform() * d_source.symbol_rate_bd < d_source.outliers_per_s;
+    d_noise_gain = outlier ? from_db(d_source.outlier_db) : 1.0;
+}
+
+double Synthesizer::fade_db(double time_s) const
+{
+    double total_db = 0.0;
+    for (const auto& [start_s, duration_s, depth_db, edge_s] : d_source.fades) {
+        if (time_s >= start_s && time_s < start_s + duration_s) {
+            const double inside_s = std::min(time_s - start_s, start_s + duration_s - time_s);
+            total_db += inside_s >= edge_s ? depth_db : depth_db * inside_s / edge_s;
+        }
+    }
+    return total_db;
+}
+
+void Synthesizer::modulate(double amplitude)
+{
+    if (d_modulation != Modulation::pm) {
+        const double level = d_modulation == Modulation::bpsk ? d_symbol * amplitude : amplitude;
+        std::fill(d_run.begin(), d_run.end(), static_cast<float>(level));
+        return;
+    }
+    for (Index i = 0; i < length(d_run); ++i) {
+        const double subcarrier = phasor(d_source.subcarrier_hz * real(d_position + i) / d_source.sample_rate_hz).imag();
+        d_run[i] = Sample(std::polar(amplitude, d_source.modulation_index_rad * d_symbol * subcarrier));
+    }
+}
+
+Index Synthesizer::read(Sample* out, Index count)
+{
+    Index done = 0;
+    while (done < count && (d_run_read < length(d_run) || d_position < d_end)) {
+        if (d_run_read == length(d_run)) {
+            make_run();
+        }
+        const Index part = std::min(count - done, length(d_run) - d_run_read);
+        std::copy_n(d_run.begin() + d_run_read, part, out + done);
+        d_run_read += part;
+        done += part;
+    }
+    return done;
+}
+
+void Synthesizer::make_run()
+{
+    const double rate_hz = d_source.sample_rate_hz;
+    const double time_s = real(d_position) / rate_hz;
+    while (d_symbol_end <= real(d_position)) {
+        start_symbol();
+    }
+    const bool stepped = d_source.phase_walk_rad2_per_s > 0.0 || !d_source.fades.empty();
+    const double run_s = std::min(stepped ? walk_step_s : longest_run_s, d_trajectory.chirp_holds_s(time_s));
+    const double most = std::min({ longest_run, run_s * rate_hz, d_symbol_end - real(d_position) });
+    const Index count = std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
+    d_run.resize(count);
+
+    const double loss_db = fade_db(time_s);
+    modulate(d_source.amplitude * from_db(-0.5 * loss_db));
+    d_walk_cycles += std::sqrt(d_source.phase_walk_rad2_per_s * real(count) / rate_hz) * d_faults.normal() / two_pi;
+    const Chirp carrier{ rate_hz, real(d_position), d_trajectory.at(time_s) + Motion{ d_walk_cycles } };
+    const Chirp mirrored{ rate_hz, carrier.sample, (carrier.motion + Motion{ d_jitter_cycles }) * -1.0 };
+    mix_down(mirrored, d_position, d_run.data(), d_run.data(), count);
+    d_noise.add_noise(d_run.data(), count, d_noise_power * d_noise_gain);
+
+    d_position += count;
+    track_record truth;
+    truth.cn0_dbhz = std::min(d_source.cn0_dbhz, 1000.0) - loss_db;
+    truth.lock = static_cast<double>(truth.cn0_dbhz > 0.0 ? lock_state::phase : lock_state::none);
+    d_log.write_until(real(d_position - 1), carrier, truth);
+    d_run_read = 0;
+}
+
+} // namespace gr::farlock::core

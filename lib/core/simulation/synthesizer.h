@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/loop/track_log.h"
+#include "core/simulation/random.h"
+#include "core/simulation/trajectory.h"
+#include <gnuradio/farlock/settings.h>
+
+namespace gr::farlock::core {
+
+//! Makes a signal in noise, and its truth, in short runs that depend on the settings alone.
+class Synthesizer
+{
+public:
+    Synthesizer(const source_settings& source, const trajectory_settings& trajectory, const output_settings& output);
+
+    //! Returns how many samples it wrote: fewer than `count` only at the end.
+    Index read(Sample* out, Index count);
+    //! The truth. Its phase holds the random walk, and its lock says whether the signal is on.
+    std::deque<track_record>& records() { return d_log.records; }
+
+private:
+    enum class Modulation { carrier, bpsk, pm };
+
+    void make_run();
+    void start_symbol();
+    double fade_db(double time_s) const;
+    void modulate(double amplitude);
+
+    source_settings d_source;
+    Modulation d_modulation;
+    Trajectory d_trajectory;
+    TrackLog d_log;
+    Random d_noise;
+    Random d_data;
+    Random d_faults;
+    double d_noise_power = 0.0;
+    Index d_end;
+    Index d_position = 0;
+    std::vector<Sample> d_run;
+    Index d_run_read = 0;
+
+    double d_symbol_end; //!< in samples
+    double d_symbol = 1.0;
+    double d_walk_cycles = 0.0;
+    double d_jitter_cycles = 0.0;
+    double d_noise_gain = 1.0;
+};
+
+} // namespace gr::farlock::core

@@ -1,0 +1,35 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Find, hold and measure carriers too weak or too fast for ordinary loops."""
+
+from .errors import InputError
+from .farlock_python import (
+    acquisition,
+    kalman_tracker,
+    pll_tracker,
+    receiver,
+    signal_source,
+    tracker,
+)
+from .record_blocks import record_fields, record_sink
+from .recordings.source import recording_source
+from .records import RECORD_DTYPE, Lock, Track
+from .reports.sinks import track_file_sink
+from .tracking import track
+
+__all__ = [
+    "RECORD_DTYPE",
+    "InputError",
+    "Lock",
+    "Track",
+    "acquisition",
+    "kalman_tracker",
+    "pll_tracker",
+    "receiver",
+    "record_fields",
+    "record_sink",
+    "recording_source",
+    "signal_source",
+    "track",
+    "track_file_sink",
+    "tracker",
+]

@@ -1,0 +1,54 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Timing a flowgraph behind a source that costs next to nothing."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..flowgraph import WORK_DONE, GuardedBlock, Items
+from ..records import Samples
+
+PERIOD = 1 << 17
+_REPEATS = 3
+
+
+@dataclass(frozen=True)
+class Result:
+    name: str
+    value: float
+    unit: str
+    ratios: str = ""
+
+
+class LoopSource(GuardedBlock):
+    """Repeats PERIOD samples. Its buffer is as long, so after one lap there is nothing to write."""
+
+    def __init__(self, period: Samples, count: int) -> None:
+        super().__init__("loop_source", None, [np.complex64])
+        self.set_min_output_buffer(0, PERIOD)
+        self._twice = np.tile(period, 2)
+        self._count = count
+        self._done = 0
+
+    def transfer(self, inputs: Items, outputs: Items) -> int:
+        count = min(len(outputs[0]), self._count - self._done, PERIOD)
+        if count == 0:
+            return WORK_DONE
+        wanted = self._twice[self._done % PERIOD :][:count]
+        if self._done < PERIOD or outputs[0][0] != wanted[0]:
+            outputs[0][:count] = wanted
+        self._done += count
+        return count
+
+
+def best_seconds(prepare: Callable[[], Callable[[], object]]) -> float:
+    """The shortest of a few runs. `prepare` sets one up, untimed."""
+    times_s = []
+    for _ in range(_REPEATS):
+        run = prepare()
+        start_s = time.perf_counter()
+        run()
+        times_s.append(time.perf_counter() - start_s)
+    return min(times_s)

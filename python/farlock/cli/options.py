@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Options that several commands share."""
+
+import argparse
+import math
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from ..recordings.recording import InputOptions
+
+NO_SIGNAL = 1
+_MULTIPLIERS = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
+_OPTION_OF_PARAMETER = {
+    "sample_rate_hz": "--sample-rate",
+    "symbol_rate_bd": "--symbol-rate",
+    "center_hz": "--center",
+    "span_hz": "--span",
+    "max_rate_hz_per_s": "--max-rate",
+    "max_jerk_hz_per_s2": "--max-jerk",
+    "interval_s": "--interval",
+    "false_alarm_probability": "--false-alarm",
+    "max_dwell_s": "--max-dwell",
+    "cn0_dbhz": "--cn0",
+    "duration_s": "--duration",
+}
+
+
+def in_option_words(message: str) -> str:
+    """A block's error starts with its parameter's name; the user typed an option."""
+    for parameter, option in _OPTION_OF_PARAMETER.items():
+        if message.startswith(parameter):
+            return option + message.removeprefix(parameter)
+    return message
+
+
+def number(text: str) -> float:
+    """Reads 48e3 and 2.4M."""
+    try:
+        value = float(text[:-1] + _MULTIPLIERS[text[-1]] if text[-1:] in _MULTIPLIERS else text)
+    except ValueError:
+        value = math.nan
+    if not math.isfinite(value):
+        raise argparse.ArgumentTypeError(f"'{text}' is not a number like 1200, 48e3 or 2.4M")
+    return value
+
+
+def whole_number(least: int) -> Callable[[str], int]:
+    def parse(text: str) -> int:
+        if not text.isdecimal() or not least <= int(text) < 2**62:
+            raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from {least}")
+        return int(text)
+
+    return parse
+
+
+def add_input_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("input (these override a file's own metadata)")
+    group.add_argument("--format", metavar="TYPE", help="cf32_le, ci16_le, ci8, cu8, ri8, ...")
+    group.add_argument("--sample-rate", type=number, metavar="HZ")
+    group.add_argument("--conjugate", action="store_true", help="mirror the spectrum")
+    group.add_argument("--keep-dc", action="store_true", help="treat a line at 0 Hz as a signal")
+    group.add_argument("--channel", type=int, metavar="N", help="of several, counted from 0")
+    group.add_argument("--frequency", type=number, metavar="HZ", help="radio frequency at 0 Hz")
+    group.add_argument("--start-time", metavar="ISO8601", help="of the first sample")
+
+
+def input_options(options: argparse.Namespace) -> InputOptions:
+    return InputOptions(options.format, options.sample_rate, options.conjugate, options.channel, options.frequency, options.start_time)
+
+
+def add_loop_options(parser: argparse.ArgumentParser, trackers: list[str], max_rate: float, max_jerk: float) -> None:
+    default = " (default %(default)s)"
+    parser.add_argument("--max-rate", type=number, default=max_rate, metavar="HZ_PER_S", help="bound on the Doppler rate" + default)
+    parser.add_argument("--max-jerk", type=number, default=max_jerk, metavar="HZ_PER_S2", help="bound on its change" + default)
+    parser.add_argument("--tracker", choices=trackers, default="auto", metavar="NAME", help=", ".join(trackers) + default)
+    parser.add_argument("--interval", type=number, default=0.1, metavar="S", help="between rows" + default)
+    parser.add_argument("--csv", metavar="F", help="write the track")
+    parser.add_argument("--plot", metavar="F", help="draw it (png, pdf, svg)")
+
+
+@contextmanager
+def progress(total: int, name: str, unit: str = "S") -> Iterator[Callable[[int], None]]:
+    """A bar on standard error, in a terminal or once the work has lasted a while."""
+    from tqdm import tqdm
+
+    quiet_s = 0.3 if sys.stderr.isatty() else 3.0
+    with tqdm(total=total, desc=name, unit=unit, unit_scale=total > 9999, delay=quiet_s, mininterval=quiet_s, leave=False) as bar:
+
+        def show(done: int) -> None:
+            bar.update(done - bar.n)
+
+        yield show

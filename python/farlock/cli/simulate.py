@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""farlock simulate"""
+
+import argparse
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from gnuradio import gr
+
+from .. import flowgraph
+from ..errors import InputError
+from ..farlock_python import signal_source
+from ..outputs import Outputs
+from ..record_blocks import record_sink
+from ..recordings.writer import SampleWriter
+from ..reports.track_csv import CsvWriter
+from ..simulation.scenarios import SCENARIOS
+from ..tables import read_frequency_table
+from .options import number, progress, whole_number
+
+# Option, keyword of signal_source, placeholder and help.
+_NUMBERS = (
+    ("--sample-rate", "sample_rate_hz", "HZ", None),
+    ("--duration", "duration_s", "S", None),
+    ("--cn0", "cn0_dbhz", "DBHZ", "for pm, of the residual carrier"),
+    ("--frequency", "frequency_hz", "HZ", "at the start; with --table, added to it"),
+    ("--rate", "rate_hz_per_s", "HZ_PER_S", "at the start"),
+    ("--symbol-rate", "symbol_rate_bd", "BD", None),
+    ("--subcarrier", "subcarrier_hz", "HZ", "for pm"),
+    ("--modulation-index", "modulation_index_rad", "RAD", "for pm"),
+    ("--phase-walk", "phase_walk_rad2_per_s", "RAD2_PER_S", "random-walk phase noise"),
+    ("--phase-jitter", "phase_jitter_rad", "RAD", "white phase noise, new each symbol"),
+    ("--outliers", "outliers_per_s", "PER_S", "bursts of noise, 20 dB up, a symbol long"),
+)
+
+
+def _numbers(fewest: int, most: int) -> Callable[[str], list[float]]:
+    def parse(text: str) -> list[float]:
+        values = [number(part) for part in text.split(":")]
+        if not fewest <= len(values) <= most:
+            raise argparse.ArgumentTypeError(f"'{text}' is not {fewest} numbers joined by colons")
+        return values + [0.0] * (most - len(values))
+
+    return parse
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", choices=list(SCENARIOS), metavar="SCENARIO", help=", ".join(SCENARIOS))
+    parser.add_argument("--output", required=True, metavar="F", help="SigMF by its name, else cf32_le")
+    parser.add_argument("--truth", metavar="F", help="a CSV (default: the output's name with .truth.csv)")
+    parser.add_argument("--interval", type=number, default=0.1, metavar="S", help="between its rows")
+    parser.add_argument("--seed", type=whole_number(0), default=1)
+    group = parser.add_argument_group("changes to the scenario")
+    for option, keyword, placeholder, text in _NUMBERS:
+        group.add_argument(option, dest=keyword, type=number, metavar=placeholder, help=text)
+    group.add_argument("--jerk", dest="jerk_segments", type=_numbers(2, 2), action="append", metavar="S:HZ_PER_S2", help="a segment; repeat for more")
+    group.add_argument("--fade", dest="fades", type=_numbers(3, 4), action="append", metavar="START:S:DB[:EDGE]", help="repeat for more")
+    group.add_argument("--table", metavar="F", help="rows of time_s and frequency_hz to follow")
+
+
+def _changes(options: argparse.Namespace) -> dict[str, Any]:
+    changes: dict[str, Any] = {}
+    if options.table:
+        table = read_frequency_table(options.table)
+        if table[0, 0] > 1e8:  # UNIX times
+            table[:, 0] -= table[0, 0]
+        changes = {"frequency_table": table.tolist(), "duration_s": table[-1, 0], "frequency_hz": 0.0, "rate_hz_per_s": 0.0, "jerk_segments": []}
+    keywords = [keyword for _, keyword, _, _ in _NUMBERS] + ["jerk_segments", "fades"]
+    return changes | {key: getattr(options, key) for key in keywords if getattr(options, key) is not None}
+
+
+def run(options: argparse.Namespace) -> int:
+    changes = _changes(options)
+    scenario = SCENARIOS[options.scenario](options.seed)
+    if "sample_rate_hz" in changes and "frequency_hz" not in changes:
+        # Keeps the signal at its place in the band.
+        changes["frequency_hz"] = scenario.source["frequency_hz"] * min(changes["sample_rate_hz"] / scenario.sample_rate_hz, 1.0)
+    scenario = scenario.changed(**changes)
+    if scenario.source["duration_s"] <= 0:
+        raise InputError("--duration must be above 0")
+    source = signal_source(interval_s=options.interval, **scenario.source)
+    truth_path = options.truth or Path(options.output).with_suffix(".truth.csv")
+
+    with Outputs([options.table] if options.table else []) as outputs:
+        samples = SampleWriter(outputs, options.output, scenario.sample_rate_hz)
+        truth = record_sink(CsvWriter(outputs.open_text(truth_path)).write)
+        graph = gr.top_block()
+        graph.connect(source, samples)
+        graph.connect((source, 1), truth)
+        with progress(round(scenario.source["duration_s"] * scenario.sample_rate_hz), options.scenario) as show:
+            flowgraph.run(graph, [samples, truth], lambda: show(samples.samples_written))
+        samples.describe(f"Simulated scenario {options.scenario}, seed {options.seed}")
+    print(f"Samples    {options.output}: {samples.samples_written} at {scenario.sample_rate_hz:g} S/s")
+    print(f"Truth      {truth_path}")
+    return 0

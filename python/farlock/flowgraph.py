@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Running flowgraphs that hold Python blocks, without losing their errors."""
+
+import threading
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+from gnuradio import gr
+from numpy.typing import NDArray
+
+Items = Sequence[NDArray[Any]]
+WORK_DONE = -1
+
+
+class GuardedBlock(gr.sync_block):  # type: ignore[misc]
+    """A block that ends its stream on an error and keeps the error.
+
+    An exception that escapes work() kills the block's thread and leaves the flowgraph hanging.
+    """
+
+    def __init__(self, name: str, in_sig: list[Any] | None, out_sig: list[Any] | None) -> None:
+        super().__init__(name, in_sig, out_sig)
+        self.error: Exception | None = None
+        self.has_stopped = False
+        self.logs_errors = True
+
+    def transfer(self, inputs: Items, outputs: Items) -> int:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        """Called when the flowgraph stops."""
+
+    def _fail(self, error: Exception) -> None:
+        self.error = self.error or error
+        if self.logs_errors:
+            gr.logger(self.name()).error(str(error))
+
+    def work(self, input_items: Items, output_items: Items) -> int:
+        try:
+            return self.transfer(input_items, output_items)
+        except Exception as error:
+            self._fail(error)
+            return WORK_DONE
+
+    def stop(self) -> bool:
+        try:
+            self.close()
+        except Exception as error:
+            self._fail(error)
+        self.has_stopped = True
+        return True
+
+
+def run(graph: Any, blocks: Iterable[Any] = (), on_tick: Callable[[], None] | None = None) -> None:
+    """Runs a flowgraph to its end, and raises the first error of any of `blocks`."""
+    guarded = [block for block in blocks if isinstance(block, GuardedBlock)]
+    for block in guarded:
+        block.logs_errors = False
+    ended = threading.Event()
+
+    def wait() -> None:
+        gr.top_block_wait_unlocked(graph._impl)
+        ended.set()
+
+    graph.start()
+    threading.Thread(target=wait, daemon=True).start()
+    try:
+        while not ended.wait(0.1) and not any(block.error for block in guarded):
+            if on_tick:
+                on_tick()
+    finally:
+        if not ended.is_set():
+            graph.stop()
+            ended.wait()
+    for block in guarded:
+        if block.error:
+            raise block.error
+    if on_tick:
+        on_tick()

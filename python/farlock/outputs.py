@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Output files that appear whole or not at all, and never in the place of an input."""
+
+import contextlib
+import io
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from types import TracebackType
+from typing import IO, Any, BinaryIO, Self, TextIO
+
+from .errors import InputError
+
+
+class _NamedFile(io.FileIO):
+    """Reports errors under the name that the user gave."""
+
+    shown: Path
+
+    def write(self, data: Any) -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            raise InputError(f"cannot write {self.shown}: {error.strerror}") from None
+
+
+class Outputs:
+    """Writes under temporary names, and renames all files when the `with` block ends well.
+
+    With `live`, files are written in place and kept, so that they can be followed as they grow.
+    """
+
+    def __init__(self, inputs: Iterable[str | Path] = (), live: bool = False) -> None:
+        self._inputs = [Path(path) for path in inputs]
+        self._live = live
+        self._files: list[IO[Any]] = []
+        self._targets: dict[Path, Path] = {}  # to where each is being written
+
+    def _open(self, path: str | Path) -> io.BufferedWriter:
+        path = Path(path)
+        is_device = path.exists() and not path.is_file()
+        target = path if is_device else path.resolve()
+        if target.exists() and any(source.exists() and target.samefile(source) for source in self._inputs):
+            raise InputError(f"{path} is an input, and will not be overwritten")
+        if target in self._targets and not is_device:
+            raise InputError(f"{path} is named for two outputs")
+        written = target if is_device or self._live else target.with_name(f".{target.name}.{os.getpid()}.part")
+        try:
+            file = _NamedFile(written, "w")
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        file.shown = path
+        self._targets[target] = written
+        return io.BufferedWriter(file)
+
+    def open_binary(self, path: str | Path) -> BinaryIO:
+        self._files.append(file := self._open(path))
+        return file
+
+    def open_text(self, path: str | Path) -> TextIO:
+        self._files.append(file := io.TextIOWrapper(self._open(path), "utf-8", newline="\n"))
+        return file
+
+    def finish(self) -> None:
+        for file in self._files:
+            file.close()
+        for target, written in self._targets.items():
+            if written != target:
+                written.replace(target)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        try:
+            if error is None:
+                self.finish()
+        finally:
+            for file in self._files:
+                with contextlib.suppress(InputError, OSError):
+                    file.close()
+            for target, written in self._targets.items():
+                if written != target:
+                    written.unlink(missing_ok=True)

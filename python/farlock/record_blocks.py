@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Blocks that take track records and events into Python."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import pmt
+from gnuradio import gr
+
+from .flowgraph import GuardedBlock, Items
+from .records import RECORD_DOUBLES, RECORD_DTYPE, RECORD_FIELDS, Event, Records, Track
+
+RECORD_PORT = (np.float64, RECORD_DOUBLES)
+
+
+def as_records(items: Any) -> Records:
+    records: Records = np.array(items, np.float64).reshape(-1).view(RECORD_DTYPE)
+    return records
+
+
+class record_sink(GuardedBlock):
+    """Keeps track records, or hands them to `write`, and keeps the events of its message port."""
+
+    def __init__(self, write: Callable[[Records], None] | None = None) -> None:
+        super().__init__(type(self).__name__, [RECORD_PORT], None)
+        self._kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
+        self._write = write or self._kept.append
+        self.events: list[Event] = []
+        self.message_port_register_in(pmt.intern("events"))
+        self.set_msg_handler(pmt.intern("events"), self.take_event)
+
+    def take_event(self, message: Any) -> None:
+        self.events.append(to_event(message))
+
+    def transfer(self, inputs: Items, outputs: Items) -> int:
+        self._write(as_records(inputs[0]))
+        return len(inputs[0])
+
+    def track(self) -> Track:
+        """All that has arrived so far."""
+        while self.nmsgs(pmt.intern("events")) and self.has_stopped:
+            self.take_event(self.delete_head_nowait(pmt.intern("events")))
+        return Track(np.concatenate(self._kept), list(self.events))
+
+
+def to_event(message: Any) -> Event:
+    fields = pmt.to_python(message)
+    return Event(fields["event"], fields["reason"], fields["time_s"], fields["frequency_hz"])
+
+
+class record_fields(gr.sync_block):  # type: ignore[misc]
+    """Puts fields of track records on float ports, for the Qt sinks."""
+
+    def __init__(
+        self,
+        fields: Sequence[str] = ("frequency_hz", "cn0_dbhz", "lock"),
+        frequency_offset_hz: float = 0.0,
+    ) -> None:
+        if not fields or not set(fields) <= set(RECORD_FIELDS):
+            raise ValueError(f"fields must be some of {', '.join(RECORD_FIELDS)}, not {fields!r}")
+        super().__init__("record_fields", [RECORD_PORT], [np.float32] * len(fields))
+        self._fields = tuple(fields)
+        self._frequency_offset_hz = frequency_offset_hz
+
+    def set_frequency_offset_hz(self, frequency_offset_hz: float) -> None:
+        self._frequency_offset_hz = frequency_offset_hz
+
+    def work(self, input_items: Items, output_items: Items) -> int:
+        records = as_records(input_items[0])
+        # In double precision, before float32 rounds it.
+        records["frequency_hz"] -= self._frequency_offset_hz
+        for name, output in zip(self._fields, output_items, strict=True):
+            output[:] = records[name]
+        return len(records)

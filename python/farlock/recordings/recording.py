@@ -1,0 +1,194 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Any recording, as complex samples that can be read from anywhere."""
+
+import bisect
+import itertools
+import warnings
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError, InputWarning
+from ..records import Samples
+from ..times import parse_time_ns
+from . import sigmf
+from .datatypes import Datatype, parse_datatype
+from .file_names import fill_from_name
+from .layout import Capture, Extent, Layout
+from .wav import is_wav, read_wav_layout
+
+MOST_CHANNELS = 1024
+
+
+@dataclass(frozen=True)
+class InputOptions:
+    """What the user says of a file. It overrides the file's own metadata."""
+
+    format: str | None = None
+    sample_rate_hz: float | None = None
+    conjugate: bool = False
+    channel: int | None = None
+    frequency_hz: float | None = None
+    start_time: str | None = None
+
+
+class Recording:
+    """Samples in memory. `open_recording` gives the same interface for a file."""
+
+    def __init__(self, samples: np.ndarray, sample_rate_hz: float) -> None:
+        if samples.ndim != 1 or samples.dtype.kind not in "iufc":
+            raise InputError(f"samples must be numbers in one dimension, not {samples.dtype} of shape {samples.shape}")
+        self._samples = samples
+        self.name = "samples"
+        self.paths: list[Path] = []
+        self.sample_rate_hz = sample_rate_hz
+        self.sample_count = len(samples)
+        self.is_complex = samples.dtype.kind == "c"
+        self.channels = 1
+        self.channel: int | None = None
+        self.start_time_ns: int | None = None
+        self.captures = [Capture()]
+
+    @property
+    def frequency_hz(self) -> float | None:
+        """The radio frequency that lies at 0 Hz when the recording starts."""
+        return self.captures[0].frequency_hz
+
+    @property
+    def duration_s(self) -> float:
+        return (self.sample_count + self.captures[-1].dropped_before) / self.sample_rate_hz
+
+    def read_frames(self, first: int, count: int) -> Samples:
+        """All channels, one row a sample. Real samples get a zero imaginary part."""
+        return self._samples[first : first + count, None].astype(np.complex64)
+
+    def read_into(self, first: int, out: Samples) -> None:
+        """The chosen channel, from samples that all exist."""
+        out[:] = self.read_frames(first, len(out))[:, self.channel or 0]
+
+    def read(self, first: int, count: int) -> Samples:
+        """The chosen channel, with zeros before the start and after the end."""
+        samples = np.zeros(count, np.complex64)
+        start, end = max(first, 0), min(first + count, self.sample_count)
+        if start < end:
+            self.read_into(start, samples[start - first : end - first])
+        return samples
+
+    def require_one_channel(self) -> None:
+        if self.channels > 1 and self.channel is None:
+            raise InputError(f"{self.name} has {self.channels} channels: choose one with --channel, from 0")
+
+
+class _FileRecording(Recording):
+    def __init__(self, layout: Layout, datatype: Datatype, sample_rate_hz: float, options: InputOptions) -> None:
+        super().__init__(np.empty(0), sample_rate_hz)
+        self._layout = layout
+        self._datatype = datatype
+        self._conjugate = options.conjugate
+        self._frame_bytes = datatype.sample_bytes * layout.channels
+        self._starts = [0, *itertools.accumulate(extent.size for extent in layout.extents)]
+        self.name = layout.data_path.name
+        self.paths = [layout.data_path, *layout.other_paths]
+        self.sample_count, self.spare_bytes = divmod(self._starts[-1], self._frame_bytes)
+        self.is_complex = datatype.is_complex
+        self.channels = layout.channels
+        self.channel = options.channel
+        self.start_time_ns = layout.start_time_ns
+        self.captures = [capture for capture in layout.captures if capture.first_sample < self.sample_count]
+
+    def _decode_into(self, first: int, numbers: np.ndarray, frames: int) -> None:
+        raw = np.empty(frames * self._frame_bytes, np.uint8)
+        position, done = first * self._frame_bytes, 0
+        with self._layout.data_path.open("rb", buffering=0) as file:
+            while done < len(raw):
+                index = bisect.bisect_right(self._starts, position + done) - 1
+                extent, inside = self._layout.extents[index], position + done - self._starts[index]
+                file.seek(extent.offset + inside)
+                got = file.readinto(raw[done : done + extent.size - inside].data)
+                if not got:
+                    raise InputError(f"{self._layout.data_path} became shorter while it was read")
+                done += got
+        self._datatype.decode(raw, numbers)
+        if self._conjugate and self.is_complex:
+            numbers[1::2] *= -1
+
+    def read_frames(self, first: int, count: int) -> Samples:
+        numbers = np.empty(count * self.channels * (2 if self.is_complex else 1), np.float32)
+        self._decode_into(first, numbers, count)
+        samples = numbers.view(np.complex64) if self.is_complex else numbers.astype(np.complex64)
+        return samples.reshape(count, self.channels)
+
+    def read_into(self, first: int, out: Samples) -> None:
+        if self.is_complex and self.channels == 1:
+            self._decode_into(first, out.view(np.float32), len(out))
+        else:
+            super().read_into(first, out)
+
+
+def _read_layout(path: Path, options: InputOptions) -> Layout:
+    if not path.exists() and Path(f"{path}{sigmf.META_SUFFIX}").exists():
+        path = Path(f"{path}{sigmf.META_SUFFIX}")
+    if path.exists() and not path.is_file():
+        raise InputError(f"{path} is not a regular file")
+    if path.suffix == sigmf.ARCHIVE_SUFFIX:
+        return sigmf.read_archive_layout(path)
+    if path.suffix == sigmf.META_SUFFIX:
+        return sigmf.read_sigmf_layout(path)
+    with path.open("rb") as file:
+        start = file.read(12)
+    if path.suffix == sigmf.DATA_SUFFIX and (path.with_suffix(sigmf.META_SUFFIX).exists() or not options.format):
+        return sigmf.read_sigmf_layout(path)
+    if is_wav(start):
+        layout = read_wav_layout(path)
+        if layout.datatype and layout.datatype.is_complex and options.channel is not None:
+            layout.datatype, layout.channels = replace(layout.datatype, is_complex=False), 2
+        return layout
+    if path.suffix.lower() == ".wav" and not options.format:
+        raise InputError(f"{path} {'has no WAV header' if start else 'is empty'}")
+    return Layout(path, [Extent(0, path.stat().st_size)])
+
+
+def _override(layout: Layout, options: InputOptions) -> None:
+    if options.format:
+        datatype = parse_datatype(options.format)
+        if layout.datatype and not layout.other_paths and layout.datatype.is_complex and not datatype.is_complex:
+            layout.channels = 2  # a stereo WAV file
+        layout.datatype = datatype
+    fill_from_name(layout)
+    if options.sample_rate_hz is not None:
+        layout.sample_rate_hz = options.sample_rate_hz
+    if options.start_time:
+        layout.start_time_ns = parse_time_ns(options.start_time)
+    if options.frequency_hz is not None:
+        first_hz = layout.captures[0].frequency_hz
+        layout.captures = [
+            replace(capture, frequency_hz=options.frequency_hz + (capture.frequency_hz - first_hz if first_hz is not None and capture.frequency_hz is not None else 0.0))
+            for capture in layout.captures
+        ]
+
+
+def open_recording(path: str | Path, options: InputOptions | None = None) -> Recording:
+    """Opens a WAV, SigMF or raw file. Raises InputError with the cause if it cannot be read."""
+    options = options or InputOptions()
+    try:
+        layout = _read_layout(Path(path), options)
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: {error.strerror}") from None
+    _override(layout, options)
+    if layout.datatype is None or layout.sample_rate_hz is None:
+        missing = {"--format": layout.datatype, "--sample-rate": layout.sample_rate_hz}
+        needed = " and ".join(option for option, value in missing.items() if value is None)
+        raise InputError(f"{path} does not state its {'sample rate' if layout.datatype else 'sample format'}: give {needed}")
+    if not 10 <= layout.sample_rate_hz <= 1e9:
+        raise InputError(f"{path}: --sample-rate must be between 10 and 1e9 Hz, not {layout.sample_rate_hz:g}")
+    if not 1 <= layout.channels <= MOST_CHANNELS:
+        raise InputError(f"{path} has {layout.channels} channels; between 1 and {MOST_CHANNELS} can be read")
+    if options.channel is not None and not 0 <= options.channel < layout.channels:
+        raise InputError(f"--channel must be between 0 and {layout.channels - 1} for {path}, not {options.channel}")
+    recording = _FileRecording(layout, layout.datatype, layout.sample_rate_hz, options)
+    if recording.sample_count == 0:
+        raise InputError(f"{path} holds no samples")
+    if recording.spare_bytes:
+        warnings.warn(f"{path} ends in the middle of a sample; read up to the cut", InputWarning, stacklevel=2)
+    return recording

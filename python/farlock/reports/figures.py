@@ -1,0 +1,34 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What all pictures share. Matplotlib is slow to import, so only this package's drawing does."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..outputs import Outputs
+
+_FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
+
+
+def new_figure(width_inches: float, height_inches: float) -> Any:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width_inches, height_inches), dpi=110, layout="constrained")
+
+
+def reserve_picture(outputs: Outputs, path: str | Path) -> Callable[[Any], None]:
+    """Checks the name before the work begins. Returns a function that saves a figure there."""
+    kind = Path(path).suffix[1:].lower() or "png"
+    if kind not in _FORMATS:
+        raise InputError(f"{path}: a picture's name must end in one of {', '.join(_FORMATS)}")
+    file = outputs.open_binary(path)
+    return lambda figure: figure.savefig(file, format=kind)
+
+
+def label(axes: Any, x: str = "", y: str = "", title: str = "") -> None:
+    axes.set(xlabel=x, ylabel=y)
+    axes.set_title(title, fontsize=10)
+    axes.grid(alpha=0.3)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(fontsize=8)

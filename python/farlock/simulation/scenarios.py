@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The standard scenarios. The command, the studies and the tests all draw on these."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+L1_HZ_PER_S_PER_G = 51.5
+
+
+@dataclass(frozen=True)
+class Scenario:
+    source: dict[str, Any]  # keywords of signal_source
+    known: dict[str, Any]  # all that a receiver is told
+    start: dict[str, Any] = field(default_factory=dict)  # a tracker's guess, if there is one
+
+    @property
+    def sample_rate_hz(self) -> float:
+        return float(self.source["sample_rate_hz"])
+
+    def changed(self, **source: Any) -> Self:
+        return replace(self, source=self.source | source)
+
+
+def _draws(seed: int) -> np.random.Generator:
+    return np.random.default_rng([seed, 0xFA7])
+
+
+def steady(seed: int, modulation: str = "carrier") -> Scenario:
+    """A plain signal to build on."""
+    source = {"sample_rate_hz": 48e3, "modulation": modulation, "frequency_hz": 5e3, "cn0_dbhz": 40.0, "duration_s": 10.0, "seed": seed}
+    return Scenario(source, {"modulation": "bpsk" if modulation == "bpsk" else "carrier"})
+
+
+def deep_space(seed: int) -> Scenario:
+    draws = _draws(seed)
+    bpsk = {"modulation": "bpsk", "symbol_rate_bd": 100.0}
+    source = {
+        "sample_rate_hz": 5e6,
+        "cn0_dbhz": 23.0,
+        "frequency_hz": draws.uniform(-2.4e6, 2.4e6),
+        "rate_hz_per_s": draws.uniform(-800, 800),
+        "phase_cycles": draws.uniform(),
+        "duration_s": 8.0,
+        "seed": seed,
+    }
+    return Scenario(source | bpsk, bpsk)
+
+
+def pull_in(seed: int, off_hz: float = 143.0, off_hz_per_s: float = 50.0) -> Scenario:
+    """The defaults are song2013's errors; song2015's are 30 Hz and 15 Hz/s."""
+    scenario = deep_space(seed)
+    rate_hz_per_s = scenario.source["rate_hz_per_s"]
+    frequency_hz = -10.0 * rate_hz_per_s  # the sweep is centred in the band
+    signs = _draws(seed + 1).choice([-1.0, 1.0], 2)
+    start = {
+        "start_frequency_hz": frequency_hz + signs[0] * off_hz,
+        "start_rate_hz_per_s": rate_hz_per_s + signs[1] * off_hz_per_s,
+        "start_uncertainty_hz": 1.5 * off_hz,
+    }
+    return replace(scenario.changed(sample_rate_hz=20e3, frequency_hz=frequency_hz, duration_s=20.0), start=start)
+
+
+def manoeuvre(seed: int, random_timing: bool = False) -> Scenario:
+    """With `random_timing`, each of the first two legs is up to 1 s off, and the sign is drawn."""
+    draws = _draws(seed)
+    first_s, second_s, sign = 3.0, 2.0, 1.0
+    if random_timing:
+        first_s += draws.uniform(-1, 1)
+        second_s += draws.uniform(-1, 1)
+        sign = draws.choice([-1.0, 1.0])
+    rate_hz_per_s, jerk_hz_per_s2 = 25 * L1_HZ_PER_S_PER_G, 100 * L1_HZ_PER_S_PER_G
+    source = {
+        "sample_rate_hz": 20e3,
+        "cn0_dbhz": 25.0,
+        "frequency_hz": sign * 2500.0 + draws.uniform(-1000, 1000),
+        "rate_hz_per_s": -sign * rate_hz_per_s,
+        "phase_cycles": draws.uniform(),
+        "jerk_segments": [(first_s, 0.0), (0.5, sign * jerk_hz_per_s2), (second_s, 0.0), (0.5, -sign * jerk_hz_per_s2)],
+        "duration_s": 8.0,
+        "seed": seed,
+    }
+    return Scenario(source, {"max_rate_hz_per_s": 1300.0, "max_jerk_hz_per_s2": 5200.0})
+
+
+SCENARIOS: dict[str, Callable[[int], Scenario]] = {
+    "deep-space": deep_space,
+    "pull-in": pull_in,
+    "manoeuvre": manoeuvre,
+    "carrier": steady,
+    "bpsk": lambda seed: steady(seed, "bpsk"),
+    "pm": lambda seed: steady(seed, "pm"),
+}

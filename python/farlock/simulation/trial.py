@@ -1,0 +1,84 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""One scenario through real blocks, and the result beside the truth."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from .. import flowgraph
+from ..farlock_python import receiver, signal_source
+from ..record_blocks import record_sink
+from ..records import Floats, Samples, Track
+from ..tracking import connect_tracker
+from .scenarios import Scenario
+
+LOST_HZ = 250.0
+LOST_AFTER_S = 1.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    track: Track
+    truth: Track
+
+    @property
+    def error_hz(self) -> Floats:
+        return self.track.frequency_hz - self.truth.frequency_hz
+
+    def after(self, time_s: float) -> np.ndarray:
+        return self.track.time_s >= time_s - 1e-9
+
+    def is_lost(self, after_s: float = LOST_AFTER_S) -> bool:
+        """Whether any row from then on has no lock or is more than 250 Hz off."""
+        return bool((~self.track.locked | (np.abs(self.error_hz) > LOST_HZ))[self.after(after_s)].any())
+
+    def rms_hz(self, after_s: float = LOST_AFTER_S) -> float:
+        return float(np.sqrt(np.mean(self.error_hz[self.after(after_s)] ** 2)))
+
+    def phase_error_cycles(self, ambiguity_cycles: float = 1.0) -> Floats:
+        """Wrapped to the ambiguity: half a cycle for BPSK."""
+        turns = (self.track.phase_cycles - self.truth.phase_cycles) / ambiguity_cycles
+        return (turns - np.round(turns)) * ambiguity_cycles
+
+
+def run_trial(scenario: Scenario, *chain: Any, interval_s: float = 0.1, samples: Any = None) -> Trial:
+    """Runs the scenario through a chain of blocks that ends in a tracker; by default, `receiver`."""
+    chain = chain or (receiver(scenario.sample_rate_hz, interval_s=interval_s, **scenario.known),)
+    graph = gr.top_block()
+    source = signal_source(interval_s=interval_s, **scenario.source)
+    records, truth = record_sink(), record_sink()
+    for upstream, downstream in pairwise((source, *chain)):
+        graph.connect(upstream, downstream)
+    graph.connect((source, 1), truth)
+    connect_tracker(graph, chain[-1], records, samples)
+    flowgraph.run(graph, [records, truth, samples])
+    return Trial(records.track(), truth.track())
+
+
+class SampleCollector(flowgraph.GuardedBlock):
+    """A vector sink that does not go through a Python list."""
+
+    def __init__(self) -> None:
+        super().__init__("sample_collector", [np.complex64], None)
+        self._parts = [np.empty(0, np.complex64)]
+
+    def transfer(self, inputs: flowgraph.Items, outputs: flowgraph.Items) -> int:
+        self._parts.append(inputs[0].copy())
+        return len(inputs[0])
+
+    def samples(self) -> Samples:
+        return np.concatenate(self._parts)
+
+
+def make_samples(scenario: Scenario, interval_s: float = 0.1) -> tuple[Samples, Track]:
+    """The scenario's samples in memory, and their truth."""
+    graph = gr.top_block()
+    source = signal_source(interval_s=interval_s, **scenario.source)
+    samples, truth = SampleCollector(), record_sink()
+    graph.connect(source, samples)
+    graph.connect((source, 1), truth)
+    flowgraph.run(graph, [samples, truth])
+    return samples.samples(), truth.track()

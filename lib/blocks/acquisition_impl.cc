@@ -11,21 +11,30 @@ class acquisition_impl final : public acquisition, public holding_block
 {
 public:
     acquisition_impl(const signal_settings& signal, const search_settings& search)
-        : gr::block("acquisition", io_signature::make(1, 1, sizeof(gr_complex)), io_signature::make(1, 1, sizeof(gr_complex))),
+        : gr::block("acquisition",
+                    io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::make(1, 1, sizeof(gr_complex))),
           d_acquirer(signal, search)
     {
         message_port_register_out(pmt::mp("found"));
         message_port_register_in(pmt::mp("search"));
-        set_msg_handler(pmt::mp("search"), [this](const pmt::pmt_t&) { d_acquirer.search_again(); });
+        set_msg_handler(pmt::mp("search"),
+                        [this](const pmt::pmt_t&) { d_acquirer.search_again(); });
     }
 
-    int general_work(int noutput_items, gr_vector_int& ninput_items, gr_vector_const_void_star& input_items, gr_vector_void_star& output_items) override
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
     {
         const bool ended = input_has_ended(ninput_items[0]);
         if (ended) {
             d_acquirer.finish();
         }
-        core::Buffers buffers{ static_cast<const gr_complex*>(input_items[0]), ninput_items[0], static_cast<gr_complex*>(output_items[0]), noutput_items };
+        core::Buffers buffers{ static_cast<const gr_complex*>(input_items[0]),
+                               ninput_items[0],
+                               static_cast<gr_complex*>(output_items[0]),
+                               noutput_items };
         d_acquirer.process(buffers);
         for (const core::Handover& handover : d_acquirer.handovers) {
             tag_t tag;

@@ -38,7 +38,8 @@ private:
 
 //! Moves as many items as fit from a queue to an optional output, and drops them if it is absent.
 template <class Item>
-void drain(gr::block& block, std::deque<Item>& items, int port, int space, gr_vector_void_star& outputs)
+void drain(
+    gr::block& block, std::deque<Item>& items, int port, int space, gr_vector_void_star& outputs)
 {
     if (port >= static_cast<int>(outputs.size())) {
         items.clear();

@@ -4,7 +4,10 @@
 namespace gr::farlock {
 namespace {
 
-void put(pmt::pmt_t& dict, const char* key, double value) { dict = pmt::dict_add(dict, pmt::mp(key), pmt::from_double(value)); }
+void put(pmt::pmt_t& dict, const char* key, double value)
+{
+    dict = pmt::dict_add(dict, pmt::mp(key), pmt::from_double(value));
+}
 
 } // namespace
 
@@ -65,16 +68,22 @@ core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& sig
                         number("frequency_hz", required, -2.0 * edge_hz, 2.0 * edge_hz),
                         number("rate_hz_per_s", 0.0, -1e7, 1e7) };
     handover.frequency_sigma_hz = number("frequency_sigma_hz", 125.0, 0.0, 1e9);
-    handover.rate_sigma_hz_per_s = number("rate_sigma_hz_per_s", std::min(50.0, signal.max_rate_hz_per_s), 0.0, 1e9);
+    handover.rate_sigma_hz_per_s =
+        number("rate_sigma_hz_per_s", std::min(50.0, signal.max_rate_hz_per_s), 0.0, 1e9);
     if (!pmt::is_null(find("amplitude"))) {
         core::Measurement measured;
         measured.amplitude = number("amplitude", required, 1e-30, 1e12);
         measured.dwell_s = number("dwell_s", required, 1e-6, 1e4);
         measured.cn0_hz = core::from_db(number("cn0_dbhz", required, -20.0, 130.0));
-        measured.dc_offset = { number("dc_real", 0.0, -1e12, 1e12), number("dc_imag", 0.0, -1e12, 1e12) };
+        measured.dc_offset = { number("dc_real", 0.0, -1e12, 1e12),
+                               number("dc_imag", 0.0, -1e12, 1e12) };
         if (signal.bpsk) {
-            measured.symbol_rate_bd = number("symbol_rate_bd", required, 0.98 * signal.symbol_rate_bd, 1.02 * signal.symbol_rate_bd);
-            measured.symbol_delay_s = number("symbol_delay_s", required, 0.0, 2.0 / signal.symbol_rate_bd);
+            measured.symbol_rate_bd = number("symbol_rate_bd",
+                                             required,
+                                             0.98 * signal.symbol_rate_bd,
+                                             1.02 * signal.symbol_rate_bd);
+            measured.symbol_delay_s =
+                number("symbol_delay_s", required, 0.0, 2.0 / signal.symbol_rate_bd);
         }
         handover.measured = measured;
     }

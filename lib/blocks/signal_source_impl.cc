@@ -9,16 +9,24 @@ namespace {
 class signal_source_impl final : public signal_source
 {
 public:
-    signal_source_impl(const source_settings& source, const trajectory_settings& trajectory, const output_settings& output)
-        : gr::block("signal_source", io_signature::make(0, 0, 0), io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(track_record) })),
+    signal_source_impl(const source_settings& source,
+                       const trajectory_settings& trajectory,
+                       const output_settings& output)
+        : gr::block("signal_source",
+                    io_signature::make(0, 0, 0),
+                    io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(track_record) })),
           d_synthesizer(source, trajectory, output)
     {
         lengthen_buffers(*this);
     }
 
-    int general_work(int noutput_items, gr_vector_int& /*ninput_items*/, gr_vector_const_void_star& /*input_items*/, gr_vector_void_star& output_items) override
+    int general_work(int noutput_items,
+                     gr_vector_int& /*ninput_items*/,
+                     gr_vector_const_void_star& /*input_items*/,
+                     gr_vector_void_star& output_items) override
     {
-        const core::Index produced = d_synthesizer.read(static_cast<gr_complex*>(output_items[0]), noutput_items);
+        const core::Index produced =
+            d_synthesizer.read(static_cast<gr_complex*>(output_items[0]), noutput_items);
         if (produced == 0 && d_synthesizer.records().empty()) {
             return WORK_DONE;
         }
@@ -33,7 +41,9 @@ private:
 
 } // namespace
 
-signal_source::sptr signal_source::make(const source_settings& source, const trajectory_settings& trajectory, const output_settings& output)
+signal_source::sptr signal_source::make(const source_settings& source,
+                                        const trajectory_settings& trajectory,
+                                        const output_settings& output)
 {
     return gnuradio::make_block_sptr<signal_source_impl>(source, trajectory, output);
 }

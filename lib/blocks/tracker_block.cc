@@ -5,7 +5,8 @@
 
 namespace gr::farlock {
 
-tracker_block::tracker_block(const signal_settings& signal, std::unique_ptr<core::Receiver> receiver)
+tracker_block::tracker_block(const signal_settings& signal,
+                             std::unique_ptr<core::Receiver> receiver)
     : d_signal(signal), d_receiver(std::move(receiver))
 {
     message_port_register_out(pmt::mp("events"));
@@ -14,7 +15,10 @@ tracker_block::tracker_block(const signal_settings& signal, std::unique_ptr<core
 
 io_signature::sptr tracker_block::inputs() { return io_signature::make(1, 1, sizeof(gr_complex)); }
 
-io_signature::sptr tracker_block::outputs() { return io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(track_record) }); }
+io_signature::sptr tracker_block::outputs()
+{
+    return io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(track_record) });
+}
 
 //! Acts on the tags of the next sample. Returns how many samples may be taken before the next tag.
 core::Index tracker_block::obey_tags(core::Index available)
@@ -51,7 +55,10 @@ void tracker_block::publish_events()
     d_receiver->log().events.clear();
 }
 
-int tracker_block::general_work(int noutput_items, gr_vector_int& ninput_items, gr_vector_const_void_star& input_items, gr_vector_void_star& output_items)
+int tracker_block::general_work(int noutput_items,
+                                gr_vector_int& ninput_items,
+                                gr_vector_const_void_star& input_items,
+                                gr_vector_void_star& output_items)
 {
     auto& records = d_receiver->log().records;
     const bool ended = input_has_ended(ninput_items[0]);
@@ -63,7 +70,10 @@ int tracker_block::general_work(int noutput_items, gr_vector_int& ninput_items, 
     }
     if (core::length(records) < buffer_items) {
         const core::Index offered = obey_tags(ninput_items[0]);
-        core::Buffers buffers{ static_cast<const gr_complex*>(input_items[0]), offered, static_cast<gr_complex*>(output_items[0]), noutput_items };
+        core::Buffers buffers{ static_cast<const gr_complex*>(input_items[0]),
+                               offered,
+                               static_cast<gr_complex*>(output_items[0]),
+                               noutput_items };
         d_receiver->process(buffers);
         publish_events();
         settle(offered - buffers.in_count, noutput_items - buffers.out_count);

@@ -11,7 +11,10 @@ namespace gr::farlock {
 class tracker_block : virtual public tracker, public holding_block
 {
 public:
-    int general_work(int noutput_items, gr_vector_int& ninput_items, gr_vector_const_void_star& input_items, gr_vector_void_star& output_items) override;
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override;
 
 protected:
     tracker_block(const signal_settings& signal, std::unique_ptr<core::Receiver> receiver);
@@ -34,9 +37,14 @@ class tracker_impl final : public Api, public tracker_block
 {
 public:
     template <class Where>
-    tracker_impl(const std::string& name, const signal_settings& signal, const Where& where, const output_settings& output, std::unique_ptr<core::CarrierFilter> filter)
+    tracker_impl(const std::string& name,
+                 const signal_settings& signal,
+                 const Where& where,
+                 const output_settings& output,
+                 std::unique_ptr<core::CarrierFilter> filter)
         : gr::block(name, inputs(), outputs()),
-          tracker_block(signal, std::make_unique<core::Receiver>(signal, where, output, std::move(filter)))
+          tracker_block(signal,
+                        std::make_unique<core::Receiver>(signal, where, output, std::move(filter)))
     {
     }
 };

@@ -11,26 +11,50 @@ namespace gr::farlock {
 namespace {
 
 template <class Api, class Filter, class... Settings>
-typename Api::sptr make_tracker(const char* name, const signal_settings& signal, const start_settings& start, const output_settings& output, const Settings&... settings)
+typename Api::sptr make_tracker(const char* name,
+                                const signal_settings& signal,
+                                const start_settings& start,
+                                const output_settings& output,
+                                const Settings&... settings)
 {
-    return gnuradio::make_block_sptr<tracker_impl<Api>>(name, signal, start, output, std::make_unique<Filter>(core::SignalModel(signal), settings...));
+    return gnuradio::make_block_sptr<tracker_impl<Api>>(
+        name,
+        signal,
+        start,
+        output,
+        std::make_unique<Filter>(core::SignalModel(signal), settings...));
 }
 
 } // namespace
 
-receiver::sptr receiver::make(const signal_settings& signal, const search_settings& search, const output_settings& output, const filter_choice& filter)
+receiver::sptr receiver::make(const signal_settings& signal,
+                              const search_settings& search,
+                              const output_settings& output,
+                              const filter_choice& filter)
 {
-    return gnuradio::make_block_sptr<tracker_impl<receiver>>("receiver", signal, search, output, core::make_filter(filter.tracker, core::SignalModel(signal)));
+    return gnuradio::make_block_sptr<tracker_impl<receiver>>(
+        "receiver",
+        signal,
+        search,
+        output,
+        core::make_filter(filter.tracker, core::SignalModel(signal)));
 }
 
 std::vector<std::string> receiver::tracker_names() { return core::filter_names(); }
 
-kalman_tracker::sptr kalman_tracker::make(const signal_settings& signal, const start_settings& start, const output_settings& output, const kalman_settings& filter)
+kalman_tracker::sptr kalman_tracker::make(const signal_settings& signal,
+                                          const start_settings& start,
+                                          const output_settings& output,
+                                          const kalman_settings& filter)
 {
-    return make_tracker<kalman_tracker, core::KalmanFilter>("kalman_tracker", signal, start, output, filter);
+    return make_tracker<kalman_tracker, core::KalmanFilter>(
+        "kalman_tracker", signal, start, output, filter);
 }
 
-pll_tracker::sptr pll_tracker::make(const signal_settings& signal, const start_settings& start, const output_settings& output, const pll_settings& filter)
+pll_tracker::sptr pll_tracker::make(const signal_settings& signal,
+                                    const start_settings& start,
+                                    const output_settings& output,
+                                    const pll_settings& filter)
 {
     return make_tracker<pll_tracker, core::PllFilter>("pll_tracker", signal, start, output, filter);
 }

@@ -40,11 +40,17 @@ class Outputs:
         path = Path(path)
         is_device = path.exists() and not path.is_file()
         target = path if is_device else path.resolve()
-        if target.exists() and any(source.exists() and target.samefile(source) for source in self._inputs):
+        if target.exists() and any(
+            source.exists() and target.samefile(source) for source in self._inputs
+        ):
             raise InputError(f"{path} is an input, and will not be overwritten")
         if target in self._targets and not is_device:
             raise InputError(f"{path} is named for two outputs")
-        written = target if is_device or self._live else target.with_name(f".{target.name}.{os.getpid()}.part")
+        written = (
+            target
+            if is_device or self._live
+            else target.with_name(f".{target.name}.{os.getpid()}.part")
+        )
         try:
             file = _NamedFile(written, "w")
         except OSError as error:
@@ -71,7 +77,12 @@ class Outputs:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
+    def __exit__(
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
+    ) -> None:
         try:
             if error is None:
                 self.finish()

@@ -49,7 +49,9 @@ class Table:
             elif _NUMBER.fullmatch(cell) and math.isfinite(value := float(cell.replace(",", "."))):
                 values.append(value)
             else:
-                raise InputError(f"{self.path}, line {line}: '{cell}' in column {column + 1} is not a number")
+                raise InputError(
+                    f"{self.path}, line {line}: '{cell}' in column {column + 1} is not a number"
+                )
         return np.array(values)
 
     decimal_commas: bool = False  # known, because semicolons part the cells
@@ -68,7 +70,9 @@ def _decode(path: Path) -> str:
 
 
 def _delimiter(lines: list[str]) -> str | None:
-    numeric = [line for line in lines if len(re.findall(r"\d", line)) > len(re.findall("[a-zA-Z]", line))]
+    numeric = [
+        line for line in lines if len(re.findall(r"\d", line)) > len(re.findall("[a-zA-Z]", line))
+    ]
     sample = (numeric or lines)[len(numeric) // 2]
     for delimiter in ";\t|":
         if delimiter in sample.strip():
@@ -82,7 +86,9 @@ def read_table(path: str | Path) -> Table:
     """Finds the delimiter, skips titles, comments and empty rows, and keeps the header."""
     path = Path(path)
     text = _decode(path).replace("\u2212", "-").replace("\u00a0", " ").replace("\x1a", "")
-    lines = [(number, line) for number, line in enumerate(text.splitlines(), 1) if re.search(r"\w", line)]
+    lines = [
+        (number, line) for number, line in enumerate(text.splitlines(), 1) if re.search(r"\w", line)
+    ]
     content = [line for _, line in lines if not line.lstrip().startswith(("#", "%"))]
     if not content or "\0" in text:
         raise InputError(f"{path} holds no table of numbers")
@@ -93,7 +99,11 @@ def read_table(path: str | Path) -> Table:
     for number, line in lines:
         comment = line.lstrip().startswith(("#", "%"))
         bare = line.lstrip("#% ") if comment else line
-        parts = next(csv.reader([bare[:100_000]], delimiter=delimiter, skipinitialspace=True)) if delimiter else bare.split()
+        parts = (
+            next(csv.reader([bare[:100_000]], delimiter=delimiter, skipinitialspace=True))
+            if delimiter
+            else bare.split()
+        )
         cells = [cell.strip().strip("'\"") for cell in parts]
         filled = [cell for cell in cells if cell]
         numeric = sum(bool(_STARTS_LIKE_NUMBER.fullmatch(cell)) for cell in filled)
@@ -118,7 +128,9 @@ def read_frequency_table(path: str | Path) -> Floats:
     frequency_column = table.find("frequency", "freq", "f", "doppler")
     if time_column is None or frequency_column is None:
         if any(sum(map(bool, cells)) > 2 for _, cells in table.rows):
-            raise InputError(f"{path} has more than two columns: title them time_s and frequency_hz")
+            raise InputError(
+                f"{path} has more than two columns: title them time_s and frequency_hz"
+            )
         time_column = int(time_column == 1 or frequency_column == 0)
         frequency_column = 1 - time_column
     time_s = table.numbers(time_column)

@@ -14,7 +14,9 @@ def parse_time_ns(text: str) -> int:
     """Nanoseconds since 1970 for an ISO 8601 time, which is UTC unless it says otherwise."""
     fraction = re.search(r"(?<=\d\d)[.,](\d+)", text)
     try:
-        moment = datetime.fromisoformat((text.replace(fraction[0], "") if fraction else text).strip().upper())
+        moment = datetime.fromisoformat(
+            (text.replace(fraction[0], "") if fraction else text).strip().upper()
+        )
     except ValueError:
         raise InputError(f"'{text}' is not an ISO 8601 time like 2025-03-02T08:34:00Z") from None
     whole_s = (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(seconds=1)

@@ -29,13 +29,17 @@ def make_receiver(recording: Recording, **settings: Any) -> receiver:
     top_hz = recording.sample_rate_hz / 2
     if not recording.is_complex:
         if center_hz is not None and not 0 <= center_hz <= top_hz:
-            raise InputError(f"center_hz must be between 0 and {top_hz:g} for real samples, not {center_hz:g}")
+            raise InputError(
+                f"center_hz must be between 0 and {top_hz:g} for real samples, not {center_hz:g}"
+            )
         center_hz = top_hz / 2 if center_hz is None else center_hz
         if not span_hz or 0 < span_hz <= 2 * top_hz:
             reach_hz = span_hz / 2 if span_hz else top_hz
             low_hz, high_hz = max(center_hz - reach_hz, 0.0), min(center_hz + reach_hz, top_hz)
             center_hz, span_hz = (low_hz + high_hz) / 2, high_hz - low_hz
-    return receiver(recording.sample_rate_hz, center_hz=center_hz or 0.0, span_hz=span_hz or 0.0, **settings)
+    return receiver(
+        recording.sample_rate_hz, center_hz=center_hz or 0.0, span_hz=span_hz or 0.0, **settings
+    )
 
 
 def stream_recording(
@@ -50,7 +54,11 @@ def stream_recording(
     source = recording_source(recording)
     graph.connect(source, tracker)
     connect_tracker(graph, tracker, records, samples)
-    flowgraph.run(graph, [source, records, samples], on_progress and (lambda: on_progress(source.samples_read)))
+    flowgraph.run(
+        graph,
+        [source, records, samples],
+        on_progress and (lambda: on_progress(source.samples_read)),
+    )
 
 
 def track(

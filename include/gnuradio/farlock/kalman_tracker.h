@@ -11,7 +11,10 @@ class FARLOCK_API kalman_tracker : virtual public tracker
 public:
     using sptr = std::shared_ptr<kalman_tracker>;
 
-    static sptr make(const signal_settings& signal, const start_settings& start = {}, const output_settings& output = {}, const kalman_settings& filter = {});
+    static sptr make(const signal_settings& signal,
+                     const start_settings& start = {},
+                     const output_settings& output = {},
+                     const kalman_settings& filter = {});
 };
 
 } // namespace gr::farlock

@@ -11,7 +11,10 @@ class FARLOCK_API pll_tracker : virtual public tracker
 public:
     using sptr = std::shared_ptr<pll_tracker>;
 
-    static sptr make(const signal_settings& signal, const start_settings& start = {}, const output_settings& output = {}, const pll_settings& filter = {});
+    static sptr make(const signal_settings& signal,
+                     const start_settings& start = {},
+                     const output_settings& output = {},
+                     const pll_settings& filter = {});
 };
 
 } // namespace gr::farlock

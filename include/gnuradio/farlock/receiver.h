@@ -11,7 +11,10 @@ class FARLOCK_API receiver : virtual public tracker
 public:
     using sptr = std::shared_ptr<receiver>;
 
-    static sptr make(const signal_settings& signal, const search_settings& search = {}, const output_settings& output = {}, const filter_choice& filter = {});
+    static sptr make(const signal_settings& signal,
+                     const search_settings& search = {},
+                     const output_settings& output = {},
+                     const filter_choice& filter = {});
 
     //! The values that filter_choice::tracker may have.
     static std::vector<std::string> tracker_names();

@@ -48,7 +48,8 @@ public:
         d_joined.resize(std::max(count, length(d_joined)));
         for (Index done = 0; done < count;) {
             const Index run = std::min(count - done, page_size - offset % page_size);
-            std::copy_n(d_pages[offset / page_size].data() + offset % page_size, run, &d_joined[done]);
+            std::copy_n(
+                d_pages[offset / page_size].data() + offset % page_size, run, &d_joined[done]);
             done += run;
             offset += run;
         }

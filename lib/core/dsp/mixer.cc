@@ -48,7 +48,9 @@ void mix_down(const Chirp& chirp, Index first, const Sample* in, Sample* out, In
     const Index run = vectorised ? floor_index(std::min(chord, real(longest_run))) : longest_run;
     for (Index done = 0; done < count; done += run) {
         const Motion start = chirp.at(real(first + done)).motion;
-        const Motion per_sample{ start.phase_cycles, start.frequency_hz / chirp.sample_rate_hz, bend };
+        const Motion per_sample{ start.phase_cycles,
+                                 start.frequency_hz / chirp.sample_rate_hz,
+                                 bend };
         (vectorised ? mix_chord : mix_recursively)(
             per_sample, in + done, out + done, std::min(run, count - done));
     }

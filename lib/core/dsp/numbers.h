@@ -48,8 +48,8 @@ Real log_bessel_i0(Real x)
 {
     if (x < Real(4)) {
         const Real q = x * x / Real(4);
-        return std::log(
-            1 + q * (1 + q / 4 * (1 + q / 9 * (1 + q / 16 * (1 + q / 25 * (1 + q / 36))))));
+        return std::log(1 +
+                        q * (1 + q / 4 * (1 + q / 9 * (1 + q / 16 * (1 + q / 25 * (1 + q / 36))))));
     }
     return x + std::log((1 + 1 / (8 * x) * (1 + 9 / (16 * x))) / std::sqrt(Real(two_pi) * x));
 }

@@ -12,7 +12,8 @@ struct SignalModel : signal_settings {
     static constexpr double symbol_clock_tolerance = 0.005;
 
     explicit SignalModel(const signal_settings& settings)
-        : signal_settings(settings), bpsk(one_of("modulation", modulation, { "carrier", "bpsk" }) == 1)
+        : signal_settings(settings),
+          bpsk(one_of("modulation", modulation, { "carrier", "bpsk" }) == 1)
     {
         in_range("sample_rate_hz", sample_rate_hz, 10.0, 1e9);
         in_range("max_rate_hz_per_s", max_rate_hz_per_s, 0.0, 1e6);

@@ -79,7 +79,8 @@ void SymbolClock::close_block()
     for (Index h = 0; h < length(d_sums); ++h) {
         d_sums[h] = d_sums[h] * d_turns[h] + line;
         // Until the data can tell the drifts apart, prefer the nominal clock.
-        const double score = std::norm(d_sums[h]) * (1.0 - 0.05 * square(drift_of(h) / widest_drift));
+        const double score =
+            std::norm(d_sums[h]) * (1.0 - 0.05 * square(drift_of(h) / widest_drift));
         if (score > best_score) {
             best = h;
             best_score = score;

@@ -15,7 +15,10 @@ constexpr double least_variance_cycles2 = 1e-18;
 
 AdaptiveKalman::AdaptiveKalman(const kalman_settings& settings, const Matrix3& covariance)
     : d_settings(settings),
-      d_mode(static_cast<Mode>(one_of("mode", settings.mode, { "fixed", "sage-husa", "sage-husa-printed", "robust", "weighted" }))),
+      d_mode(static_cast<Mode>(
+          one_of("mode",
+                 settings.mode,
+                 { "fixed", "sage-husa", "sage-husa-printed", "robust", "weighted" }))),
       d_covariance(covariance)
 {
     in_range("forgetting_factor", settings.forgetting_factor, 0.5, 0.99999);
@@ -45,7 +48,8 @@ void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noi
     const double predicted_variance = row.dot(d_covariance * row);
     const double ratio = square(d_innovation) / (predicted_variance + d_measurement); // eq. 18
     if (d_mode == Mode::weighted) {
-        d_measurement *= std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
+        d_measurement *=
+            std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
         d_measurement = std::max(d_measurement, least_variance_cycles2);
         if (d_settings.innovation_weight && ratio > 1.0) {
             d_weighted_innovation /= ratio; // eq. 34
@@ -66,13 +70,17 @@ void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noi
         d_process_mean += fading * d_gain * d_innovation;
         d_process += fading * (square(d_innovation) - innovation_variance) * shape;
     } else if (adapts) {
-        const double bounded = std::min(square(d_weighted_innovation), largest_ratio * innovation_variance);
+        const double bounded =
+            std::min(square(d_weighted_innovation), largest_ratio * innovation_variance);
         d_process += fading * (bounded * shape - d_process); // eq. 12
     }
     if (d_mode == Mode::sage_husa || d_mode == Mode::sage_husa_printed) {
         adapt_sage_husa(predicted_variance, fading, noises);
     }
-    propagate(epoch_s, adapts && d_mode != Mode::sage_husa_printed ? Matrix3(d_process + noises.process_floor) : d_process);
+    propagate(epoch_s,
+              adapts && d_mode != Mode::sage_husa_printed
+                  ? Matrix3(d_process + noises.process_floor)
+                  : d_process);
     state += d_process_mean;
 }
 
@@ -90,16 +98,21 @@ double AdaptiveKalman::resist(double predicted_variance)
 
 void AdaptiveKalman::adapt_sage_husa(double predicted_variance, double fading, const Noises& noises)
 {
-    const double unbiased = d_measurement + fading * (square(d_innovation) - predicted_variance - d_measurement); // eq. 11
+    const double unbiased = d_measurement + fading * (square(d_innovation) - predicted_variance -
+                                                      d_measurement); // eq. 11
     if (d_mode == Mode::sage_husa_printed) {
         d_measurement_mean += fading * d_innovation; // eq. 10
         d_measurement = unbiased;
     } else {
-        d_measurement = std::max({ unbiased, (1.0 - fading) * d_measurement, 1e-3 * noises.measurement });
+        d_measurement =
+            std::max({ unbiased, (1.0 - fading) * d_measurement, 1e-3 * noises.measurement });
     }
 }
 
-void AdaptiveKalman::coast(double epoch_s, const Noises& noises) { propagate(epoch_s, noises.process); }
+void AdaptiveKalman::coast(double epoch_s, const Noises& noises)
+{
+    propagate(epoch_s, noises.process);
+}
 
 void AdaptiveKalman::propagate(double epoch_s, const Matrix3& noise)
 {

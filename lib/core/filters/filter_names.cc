@@ -7,7 +7,10 @@
 
 namespace gr::farlock::core {
 
-std::vector<std::string> filter_names() { return { "auto", "kalman", "sage-husa", "robust", "weighted", "pll" }; }
+std::vector<std::string> filter_names()
+{
+    return { "auto", "kalman", "sage-husa", "robust", "weighted", "pll" };
+}
 
 std::unique_ptr<CarrierFilter> make_filter(const std::string& name, const SignalModel& signal)
 {

@@ -9,6 +9,12 @@ constexpr double jerk_ladder = 64.0;
 constexpr double calmest_jerk = 1e-4;
 constexpr double switches_per_s = 0.01;
 
+//! White jerk as strong as the bound, held for a tenth of a second at a time.
+double stated_jerk_density(const SignalModel& signal)
+{
+    return 0.1 * square(signal.max_jerk_hz_per_s2) + 1e-6;
+}
+
 } // namespace
 
 KalmanBank::KalmanBank(const SignalModel& signal) : d_signal(signal)
@@ -20,8 +26,14 @@ KalmanBank::KalmanBank(const SignalModel& signal) : d_signal(signal)
         d_models.push_back({ { jerk } });
     }
     // Oscillators, propagation and retuned receivers move a carrier too, whatever its dynamics.
-    for (const Wander& wander : { Wander{ 1e-2, 1e-2, 1e-4 }, Wander{ 1.0, 0.3, 2e-3 }, Wander{ 10.0, 10.0, 2e-2 }, Wander{ 1e2, 1e2, 0.2 }, Wander{ 1e2, 1e4, 0.0 } }) {
-        d_models.push_back({ { std::min(wander.jerk, stated_jerk_density(signal)), wander.rate, wander.frequency } });
+    for (const Wander& wander : { Wander{ 1e-2, 1e-2, 1e-4 },
+                                  Wander{ 1.0, 0.3, 2e-3 },
+                                  Wander{ 10.0, 10.0, 2e-2 },
+                                  Wander{ 1e2, 1e2, 0.2 },
+                                  Wander{ 1e2, 1e4, 0.0 } }) {
+        d_models.push_back({ { std::min(wander.jerk, stated_jerk_density(signal)),
+                               wander.rate,
+                               wander.frequency } });
     }
 }
 
@@ -46,7 +58,9 @@ void KalmanBank::interact(double epoch_s)
     for (Model& model : d_models) {
         model.weight = (1.0 - switching) * model.weight + entering;
         const double fresh = entering / model.weight;
-        model.covariance = (1.0 - fresh) * (model.covariance + fresh * model.state * model.state.transpose()) + fresh * d_covariance;
+        model.covariance =
+            (1.0 - fresh) * (model.covariance + fresh * model.state * model.state.transpose()) +
+            fresh * d_covariance;
         model.state *= 1.0 - fresh;
     }
 }
@@ -61,7 +75,8 @@ double KalmanBank::observe(Model& model, Complex likelihood, const Vector3& row)
     const Complex seen = likelihood * phasor(-harmonic * row.dot(model.state));
     const double posterior = magnitude(prior + seen);
     model.state += cross * (angle_cycles(prior + seen) / (harmonic * variance));
-    model.covariance -= cross * cross.transpose() * ((1.0 - std::min(prior / posterior, 2.0)) / variance);
+    model.covariance -=
+        cross * cross.transpose() * ((1.0 - std::min(prior / posterior, 2.0)) / variance);
     return log_bessel_i0(posterior) - log_bessel_i0(prior);
 }
 
@@ -100,8 +115,10 @@ FilterOutput KalmanBank::update(const Epoch& epoch)
 
     FilterOutput output{ to_motion(mean), {} };
     report_sigmas(d_covariance, output.record);
-    output.record.innovation_cycles = output.record.weighted_innovation_cycles = angle_cycles(likelihood) / d_signal.harmonic();
-    output.record.measurement_variance_cycles2 = phase_variance_cycles2(d_signal, epoch.levels.cn0_hz(), epoch.duration_s);
+    output.record.innovation_cycles = output.record.weighted_innovation_cycles =
+        angle_cycles(likelihood) / d_signal.harmonic();
+    output.record.measurement_variance_cycles2 =
+        phase_variance_cycles2(d_signal, epoch.levels.cn0_hz(), epoch.duration_s);
     return output;
 }
 

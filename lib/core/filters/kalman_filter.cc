@@ -15,7 +15,8 @@ void KalmanFilter::start(const Handover& handover)
 {
     d_kalman = AdaptiveKalman(d_settings, initial_covariance(d_signal, handover));
     const double cn0_hz = handover.measured ? handover.measured->cn0_hz : 1000.0;
-    d_epoch_s = d_settings.epoch_s > 0.0 ? d_settings.epoch_s : discriminator_epoch_s(d_signal, cn0_hz);
+    d_epoch_s =
+        d_settings.epoch_s > 0.0 ? d_settings.epoch_s : discriminator_epoch_s(d_signal, cn0_hz);
 }
 
 AdaptiveKalman::Noises KalmanFilter::noises(const Epoch& epoch) const
@@ -23,13 +24,18 @@ AdaptiveKalman::Noises KalmanFilter::noises(const Epoch& epoch) const
     const double cn0_hz = epoch.levels.cn0_hz();
     const double effective_hz = d_signal.effective_cn0_hz(cn0_hz);
     // The stated jerk is followed as far as the signal's strength allows.
-    const auto process = [&](double share) {
-        const double jerk = d_settings.bandwidth_hz > 0.0
-                ? jerk_density_for(share * d_settings.bandwidth_hz, effective_hz)
-                : std::min(stated_jerk_density(d_signal), jerk_density_for(share * safe_bandwidth_hz(d_signal, cn0_hz), effective_hz));
-        return Wander{ jerk }.covariance(epoch.duration_s);
+    const double safe_hz = safe_bandwidth_hz(d_signal, cn0_hz);
+    const double stated_hz =
+        d_settings.bandwidth_hz > 0.0
+            ? d_settings.bandwidth_hz
+            : std::min(stated_bandwidth_hz(d_signal, epoch.duration_s), safe_hz);
+    const auto process = [&](double bandwidth_hz) {
+        return Wander{ jerk_density_for(bandwidth_hz, effective_hz) }.covariance(epoch.duration_s);
     };
-    return { d_settings.measurement_variance_scale * phase_variance_cycles2(d_signal, cn0_hz, epoch.duration_s), process(1.0), process(0.4) };
+    return { d_settings.measurement_variance_scale *
+                 phase_variance_cycles2(d_signal, cn0_hz, epoch.duration_s),
+             process(stated_hz),
+             process(std::min(stated_hz, 0.4 * safe_hz)) };
 }
 
 FilterOutput KalmanFilter::update(const Epoch& epoch)

@@ -5,7 +5,9 @@ namespace gr::farlock::core {
 
 Matrix3 transition(double time_s)
 {
-    return Matrix3{ { 1.0, time_s, 0.5 * square(time_s) }, { 0.0, 1.0, time_s }, { 0.0, 0.0, 1.0 } };
+    return Matrix3{ { 1.0, time_s, 0.5 * square(time_s) },
+                    { 0.0, 1.0, time_s },
+                    { 0.0, 0.0, 1.0 } };
 }
 
 Matrix3 Wander::covariance(double time_s) const
@@ -14,9 +16,11 @@ Matrix3 Wander::covariance(double time_s) const
     const double j = jerk * t;
     const double r = rate * t;
     const double cross = j * cube(t) / 8.0 + r * t / 2.0;
-    return Matrix3{ { j * square(t * t) / 20.0 + r * t * t / 3.0 + frequency * t, cross, j * t * t / 6.0 },
-                    { cross, j * t * t / 3.0 + r, j * t / 2.0 },
-                    { j * t * t / 6.0, j * t / 2.0, j } };
+    return Matrix3{
+        { j * square(t * t) / 20.0 + r * t * t / 3.0 + frequency * t, cross, j * t * t / 6.0 },
+        { cross, j * t * t / 3.0 + r, j * t / 2.0 },
+        { j * t * t / 6.0, j * t / 2.0, j }
+    };
 }
 
 double jerk_density_for(double bandwidth_hz, double effective_cn0_hz)
@@ -30,15 +34,25 @@ double safe_bandwidth_hz(const SignalModel& signal, double cn0_hz)
     return signal.effective_cn0_hz(cn0_hz) / (signal.bpsk ? 64.0 : 20.0);
 }
 
+double stated_bandwidth_hz(const SignalModel& signal, double epoch_s)
+{
+    return std::clamp(
+        std::cbrt(50.0 * signal.max_jerk_hz_per_s2) / 1.2, 0.05, std::max(0.15 / epoch_s, 0.05));
+}
+
 Matrix3 initial_covariance(const SignalModel& signal, const Handover& handover)
 {
-    Vector3 sigmas{ 0.3 / signal.harmonic(), handover.frequency_sigma_hz + 1e-6, handover.rate_sigma_hz_per_s + 1e-6 };
+    Vector3 sigmas{ 0.3 / signal.harmonic(),
+                    handover.frequency_sigma_hz + 1e-6,
+                    handover.rate_sigma_hz_per_s + 1e-6 };
     if (!handover.measured) {
         return sigmas.cwiseAbs2().asDiagonal();
     }
     // The errors of a parabola at the start of its data, widened because the data come again.
     sigmas[0] = 0.2165 * handover.frequency_sigma_hz * handover.measured->dwell_s + 1e-9;
-    const Matrix3 correlation{ { 1.0, -0.866, 0.745 }, { -0.866, 1.0, -0.968 }, { 0.745, -0.968, 1.0 } };
+    const Matrix3 correlation{ { 1.0, -0.866, 0.745 },
+                               { -0.866, 1.0, -0.968 },
+                               { 0.745, -0.968, 1.0 } };
     return 2.0 * sigmas.asDiagonal() * correlation * sigmas.asDiagonal();
 }
 
@@ -60,7 +74,8 @@ Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch)
 
 double discriminator_epoch_s(const SignalModel& signal, double cn0_hz)
 {
-    const double longest_s = std::clamp(0.3 / std::sqrt(signal.max_jerk_hz_per_s2 + 1.0), 0.02, 0.25);
+    const double longest_s =
+        std::clamp(0.3 / std::sqrt(signal.max_jerk_hz_per_s2 + 1.0), 0.02, 0.25);
     return std::clamp(3.0 / signal.effective_cn0_hz(cn0_hz), 0.002, longest_s);
 }
 

@@ -13,12 +13,18 @@ using Vector3 = Eigen::Vector3d;
 using Matrix3 = Eigen::Matrix3d;
 
 inline Motion to_motion(const Vector3& state) { return { state[0], state[1], state[2] }; }
-inline Vector3 to_vector(const Motion& motion) { return { motion.phase_cycles, motion.frequency_hz, motion.rate_hz_per_s }; }
+inline Vector3 to_vector(const Motion& motion)
+{
+    return { motion.phase_cycles, motion.frequency_hz, motion.rate_hz_per_s };
+}
 
 Matrix3 transition(double time_s);
 
 //! An epoch shows the mean of the phase (song2015, eq. 2).
-inline Vector3 mean_phase_row(double epoch_s) { return { 1.0, epoch_s / 2.0, square(epoch_s) / 6.0 }; }
+inline Vector3 mean_phase_row(double epoch_s)
+{
+    return { 1.0, epoch_s / 2.0, square(epoch_s) / 6.0 };
+}
 
 //! Spectral densities of the white noises that drive the state.
 struct Wander {
@@ -29,14 +35,14 @@ struct Wander {
     Matrix3 covariance(double time_s) const;
 };
 
-//! White jerk as strong as the bound, held for a tenth of a second at a time.
-inline double stated_jerk_density(const SignalModel& signal) { return 0.1 * square(signal.max_jerk_hz_per_s2) + 1e-6; }
-
 //! The jerk density at which a Kalman filter settles on this noise bandwidth.
 double jerk_density_for(double bandwidth_hz, double effective_cn0_hz);
 
 //! The widest loop whose thermal jitter makes slips rare.
 double safe_bandwidth_hz(const SignalModel& signal, double cn0_hz);
+
+//! The loop that follows the stated jerk within a fiftieth of a cycle, if its epochs allow.
+double stated_bandwidth_hz(const SignalModel& signal, double epoch_s);
 
 Matrix3 initial_covariance(const SignalModel& signal, const Handover& handover);
 

@@ -27,9 +27,11 @@ Matrix3 noise_gain(const Vector3& gain, double epoch_s)
 
 } // namespace
 
-PllFilter::PllFilter(const SignalModel& signal, const pll_settings& settings) : d_signal(signal), d_settings(settings)
+PllFilter::PllFilter(const SignalModel& signal, const pll_settings& settings)
+    : d_signal(signal), d_settings(settings)
 {
-    const double widest_hz = signal.bpsk ? 0.25 * signal.symbol_rate_bd : std::min(signal.sample_rate_hz / 16.0, 250.0);
+    const double widest_hz =
+        signal.bpsk ? 0.25 * signal.symbol_rate_bd : std::min(signal.sample_rate_hz / 16.0, 250.0);
     zero_or_in_range("bandwidth_hz", settings.bandwidth_hz, 0.01, widest_hz);
     zero_or_in_range("fll_bandwidth_hz", settings.fll_bandwidth_hz, 1e-3, widest_hz);
 }
@@ -38,15 +40,22 @@ void PllFilter::start(const Handover& handover)
 {
     d_bandwidth_hz = d_settings.bandwidth_hz;
     if (d_bandwidth_hz == 0.0) {
-        const double widest_hz = std::min(40.0, 0.1 * (d_signal.bpsk ? d_signal.symbol_rate_bd : 0.25 * d_signal.sample_rate_hz));
-        d_bandwidth_hz = std::clamp(handover.measured ? safe_bandwidth_hz(d_signal, handover.measured->cn0_hz) : 10.0, 0.1, widest_hz);
+        const double widest_hz = std::min(
+            40.0, 0.1 * (d_signal.bpsk ? d_signal.symbol_rate_bd : 0.25 * d_signal.sample_rate_hz));
+        d_bandwidth_hz = std::clamp(
+            handover.measured ? safe_bandwidth_hz(d_signal, handover.measured->cn0_hz) : 10.0,
+            0.1,
+            widest_hz);
     }
     d_designed_s = 0.0;
     d_left_cycles.reset();
     d_unlocked_s = handover.measured ? 0.0 : assist_after_s;
 }
 
-double PllFilter::epoch_s(const Levels& /*levels*/) const { return std::min(0.08 / d_bandwidth_hz, 0.1); }
+double PllFilter::epoch_s(const Levels& /*levels*/) const
+{
+    return std::min(0.08 / d_bandwidth_hz, 0.1);
+}
 
 void PllFilter::design(double epoch_s)
 {
@@ -74,14 +83,18 @@ FilterOutput PllFilter::update(const Epoch& epoch)
     d_unlocked_s = epoch.phase_locked ? 0.0 : d_unlocked_s + epoch.duration_s;
     if (d_unlocked_s >= assist_after_s && d_left_cycles && !epoch.missing) {
         const double harmonic = d_signal.harmonic();
-        const double turn_cycles = wrap_cycles(harmonic * (error_cycles - *d_left_cycles)) / harmonic;
-        const double natural = (d_settings.fll_bandwidth_hz > 0.0 ? d_settings.fll_bandwidth_hz : d_bandwidth_hz / 8.0) / 0.53;
+        const double turn_cycles =
+            wrap_cycles(harmonic * (error_cycles - *d_left_cycles)) / harmonic;
+        const double natural = (d_settings.fll_bandwidth_hz > 0.0 ? d_settings.fll_bandwidth_hz
+                                                                  : d_bandwidth_hz / 8.0) /
+                               0.53;
         correction += Vector3{ 0.0, std::sqrt(2.0) * natural, square(natural) } * turn_cycles;
     }
     d_left_cycles = error_cycles - correction[0];
 
     FilterOutput output{ to_motion(correction), {} };
-    const double variance = phase_variance_cycles2(d_signal, epoch.levels.cn0_hz(), epoch.duration_s);
+    const double variance =
+        phase_variance_cycles2(d_signal, epoch.levels.cn0_hz(), epoch.duration_s);
     report_sigmas(d_noise_gain * variance, output.record);
     report_gain(d_gain, output.record);
     output.record.innovation_cycles = output.record.weighted_innovation_cycles = error_cycles;

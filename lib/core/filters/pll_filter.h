@@ -8,7 +8,8 @@ namespace gr::farlock::core {
 
 /*!
  * A third-order phase-locked loop, assisted by a second-order frequency-locked loop until phase
- * is locked. Its gains are solved for the epoch in use, so that the noise bandwidth is the stated one.
+ * is locked. Its gains are solved for the epoch in use, so that the noise bandwidth is the stated
+ * one.
  */
 class PllFilter final : public CarrierFilter
 {
@@ -18,6 +19,7 @@ public:
     void start(const Handover& handover) override;
     double epoch_s(const Levels& levels) const override;
     FilterOutput update(const Epoch& epoch) override;
+    bool reports_oscillator() const override { return true; }
 
 private:
     void design(double epoch_s);

@@ -9,7 +9,8 @@
 namespace gr::farlock::core {
 
 struct FilterOutput {
-    //! The carrier less the oscillator, at the end of the epoch. The loop adds it to the oscillator.
+    //! The carrier less the oscillator, at the end of the epoch. The loop adds it to the
+    //! oscillator.
     Motion correction;
     //! The sigmas and the diagnostics; the loop fills in the rest.
     track_record record;
@@ -31,6 +32,8 @@ public:
     virtual FilterOutput update(const Epoch& epoch) = 0;
 
     virtual bool tracks_phase() const { return true; }
+    //! Whether records show the oscillator as it ran, rather than as corrected after the epoch.
+    virtual bool reports_oscillator() const { return false; }
 };
 
 } // namespace gr::farlock::core

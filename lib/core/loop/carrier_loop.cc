@@ -9,12 +9,16 @@ constexpr double patience_s = 15.0;
 
 } // namespace
 
-CarrierLoop::CarrierLoop(const SignalModel& signal, const Handover& handover, const Chirp& oscillator, CarrierFilter& filter, TrackLog& log)
+CarrierLoop::CarrierLoop(const SignalModel& signal,
+                         const Handover& handover,
+                         const Chirp& oscillator,
+                         CarrierFilter& filter,
+                         TrackLog& log)
     : d_signal(signal),
       d_filter(filter),
       d_log(log),
       d_meter(signal, handover),
-      d_detector(signal, handover.measured.has_value()),
+      d_detector(signal, handover.measured.has_value(), filter.tracks_phase()),
       d_oscillator(oscillator),
       d_last_sure(oscillator),
       d_last_sure_amplitude(handover.measured ? handover.measured->amplitude : 0.0)
@@ -27,10 +31,13 @@ bool CarrierLoop::is_plausible(const FilterOutput& output) const
 {
     const Motion& step = output.correction;
     const track_record& told = output.record;
-    return std::isfinite(step.phase_cycles + told.frequency_sigma_hz + told.phase_sigma_cycles + told.innovation_cycles +
-                         told.measurement_variance_cycles2 + told.phase_gain + told.frequency_gain_per_s + told.rate_gain_per_s2) &&
-           std::abs(d_oscillator.motion.frequency_hz + step.frequency_hz) < d_signal.sample_rate_hz &&
-           std::abs(d_oscillator.motion.rate_hz_per_s + step.rate_hz_per_s) < 1e5 + 10.0 * d_signal.max_rate_hz_per_s;
+    return std::isfinite(step.phase_cycles + told.frequency_sigma_hz + told.phase_sigma_cycles +
+                         told.innovation_cycles + told.measurement_variance_cycles2 +
+                         told.phase_gain + told.frequency_gain_per_s + told.rate_gain_per_s2) &&
+           std::abs(d_oscillator.motion.frequency_hz + step.frequency_hz) <
+               d_signal.sample_rate_hz &&
+           std::abs(d_oscillator.motion.rate_hz_per_s + step.rate_hz_per_s) <
+               1e5 + 10.0 * d_signal.max_rate_hz_per_s;
 }
 
 Motion CarrierLoop::update(Epoch& epoch)
@@ -41,6 +48,7 @@ Motion CarrierLoop::update(Epoch& epoch)
     d_detector.add(epoch);
     epoch.phase_locked = d_detector.state() == lock_state::phase;
 
+    const Chirp before = d_oscillator;
     const FilterOutput output = d_filter.update(epoch);
     d_correction = {};
     if (is_plausible(output)) {
@@ -57,19 +65,18 @@ Motion CarrierLoop::update(Epoch& epoch)
     d_unlocked_s = d_lock == lock_state::none ? d_unlocked_s + epoch.duration_s : 0.0;
     judge(end_sample);
     d_status.cn0_dbhz = to_db(d_meter.cn0_hz());
-    d_log.write_until(end_sample, d_oscillator, d_status);
+    d_log.write_until(end_sample, d_filter.reports_oscillator() ? before : d_oscillator, d_status);
     return d_correction;
 }
 
 void CarrierLoop::judge(double end_sample)
 {
-    lock_state lock = d_loss.empty() ? d_detector.state() : lock_state::none;
-    if (lock == lock_state::phase && !d_filter.tracks_phase()) {
-        lock = lock_state::frequency;
-    }
+    const lock_state lock = d_loss.empty() ? d_detector.state() : lock_state::none;
     if (lock == lock_state::none && d_loss.empty()) {
         if (d_lock != lock_state::none) {
-            d_loss = d_detector.is_aliased() ? "false lock beside the carrier" : "the signal faded or moved away";
+            d_loss = d_detector.is_aliased()     ? "false lock beside the carrier"
+                     : d_detector.is_modulated() ? "the line carries data"
+                                                 : "the signal faded or moved away";
         } else if (d_unlocked_s > patience_s) {
             d_loss = "no signal where the loop was started";
         }

@@ -13,7 +13,11 @@ class CarrierLoop
 {
 public:
     //! `oscillator` is the hand-over's motion with its whole cycles.
-    CarrierLoop(const SignalModel& signal, const Handover& handover, const Chirp& oscillator, CarrierFilter& filter, TrackLog& log);
+    CarrierLoop(const SignalModel& signal,
+                const Handover& handover,
+                const Chirp& oscillator,
+                CarrierFilter& filter,
+                TrackLog& log);
 
     double epoch_s() const { return d_filter.epoch_s(d_meter.levels()); }
     //! Runs the filter, steers the oscillator and writes the records. Returns the correction.

@@ -14,7 +14,10 @@ struct Prompt {
     double time_s = 0.0; //!< of its middle, from the start of the epoch
     double duration_s = 0.0;
 
-    double quarter_time_s(int quarter) const { return time_s + (quarter - 1.5) * 0.25 * duration_s; }
+    double quarter_time_s(int quarter) const
+    {
+        return time_s + (quarter - 1.5) * 0.25 * duration_s;
+    }
 };
 
 struct Levels {

@@ -16,7 +16,8 @@ constexpr double dc_guard_hz = 10.0;
 
 Index slice_samples(const SignalModel& signal)
 {
-    const double rate_hz = std::max(least_slice_rate_hz, signal.bpsk ? slices_per_symbol * signal.symbol_rate_bd : 0.0);
+    const double rate_hz = std::max(least_slice_rate_hz,
+                                    signal.bpsk ? slices_per_symbol * signal.symbol_rate_bd : 0.0);
     return std::max<Index>(floor_index(signal.sample_rate_hz / rate_hz), 1);
 }
 
@@ -50,7 +51,8 @@ void Integrator::plan(double epoch_s)
 {
     d_boundaries = { d_boundaries.back() };
     if (!d_clock) {
-        d_boundaries.push_back(d_boundaries[0] + 4.0 * std::max(std::round(0.25 * epoch_s / d_slice_s), 1.0));
+        d_boundaries.push_back(d_boundaries[0] +
+                               4.0 * std::max(std::round(0.25 * epoch_s / d_slice_s), 1.0));
         return;
     }
     const Index symbols = std::max<Index>(round_index(epoch_s * d_signal.symbol_rate_bd), 1);
@@ -62,7 +64,8 @@ void Integrator::plan(double epoch_s)
 Index Integrator::batch_size() const
 {
     const Index most = std::max<Index>(batch_samples / d_slice_samples, 1);
-    return std::clamp<Index>(ceil_index(d_boundaries.back()) - slices_made(), 1, most) * d_slice_samples;
+    return std::clamp<Index>(ceil_index(d_boundaries.back()) - slices_made(), 1, most) *
+           d_slice_samples;
 }
 
 bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
@@ -83,7 +86,9 @@ bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
         cancel_dc(oscillator, first_sample, slices);
     }
     if (d_clock) {
-        std::for_each(d_slices.end() - slices, d_slices.end(), [this](Complex slice) { d_clock->add(slice); });
+        std::for_each(d_slices.end() - slices, d_slices.end(), [this](Complex slice) {
+            d_clock->add(slice);
+        });
     }
     return real(slices_made()) >= d_boundaries.back();
 }
@@ -91,11 +96,14 @@ bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
 //! Subtracts the DC offset as it appears after the mixer, and follows it by least mean squares.
 void Integrator::cancel_dc(const Chirp& oscillator, Index first_sample, Index count)
 {
-    const Motion motion = oscillator.at(real(first_sample) + 0.5 * real(d_slice_samples - 1)).motion;
+    const Motion motion =
+        oscillator.at(real(first_sample) + 0.5 * real(d_slice_samples - 1)).motion;
     const double angle = pi * motion.frequency_hz / d_signal.sample_rate_hz + tiny;
-    const double gain = std::sin(angle * real(d_slice_samples)) / (std::sin(angle) * real(d_slice_samples));
+    const double gain =
+        std::sin(angle * real(d_slice_samples)) / (std::sin(angle) * real(d_slice_samples));
     const bool learn = std::abs(motion.frequency_hz) > dc_guard_hz;
-    const Complex carrier = d_clock || d_epoch.prompts.empty() ? 0.0 : std::sqrt(d_epoch.levels.signal_power);
+    const Complex carrier =
+        d_clock || d_epoch.prompts.empty() ? 0.0 : std::sqrt(d_epoch.levels.signal_power);
     for (Index k = 0; k < count; ++k) {
         Complex& slice = *(d_slices.end() - count + k);
         if (slice == 0.0) {
@@ -123,7 +131,8 @@ Epoch& Integrator::close()
         const double quarter = 0.25 * (d_boundaries[k + 1] - d_boundaries[k]);
         prompt.value = 0.0;
         for (int q = 0; q < 4; ++q) {
-            prompt.quarters[q] = fractional_sum(d_slices, from + q * quarter, from + (q + 1) * quarter) / quarter;
+            prompt.quarters[q] =
+                fractional_sum(d_slices, from + q * quarter, from + (q + 1) * quarter) / quarter;
             prompt.value += 0.25 * prompt.quarters[q];
         }
         prompt.duration_s = 4.0 * quarter * d_slice_s;

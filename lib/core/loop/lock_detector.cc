@@ -11,12 +11,17 @@ constexpr double phase_ceiling = 7.0;
 constexpr double wanted_strength = 5.0;
 constexpr double shortest_block_s = 0.02;
 constexpr double longest_block_s = 2.0;
+constexpr double probation_s = 0.5;
 constexpr double turn_memory = 0.995;
 
 } // namespace
 
-LockDetector::LockDetector(const SignalModel& signal, bool detected)
-    : d_signal(signal), d_frequency(enough_for_frequency, frequency_ceiling), d_phase(enough_for_phase, phase_ceiling)
+LockDetector::LockDetector(const SignalModel& signal, bool detected, bool coherent)
+    : d_signal(signal),
+      d_frequency(enough_for_frequency, frequency_ceiling),
+      d_phase(enough_for_phase, phase_ceiling),
+      d_coherent(coherent),
+      d_probation_s(detected ? 0.0 : probation_s)
 {
     if (detected) {
         d_frequency.add(enough_for_frequency);
@@ -25,7 +30,7 @@ LockDetector::LockDetector(const SignalModel& signal, bool detected)
 
 lock_state LockDetector::state() const
 {
-    if (!d_frequency.holds() || is_aliased()) {
+    if (!d_frequency.holds() || d_probation_s > 0.0 || is_aliased() || is_modulated()) {
         return lock_state::none;
     }
     return d_phase.holds() ? lock_state::phase : lock_state::frequency;
@@ -33,7 +38,8 @@ lock_state LockDetector::state() const
 
 bool LockDetector::is_aliased() const
 {
-    return std::norm(d_turn) > 12.0 * d_turn_variance && d_turn.real() < 0.6 * std::abs(d_turn.imag());
+    return std::norm(d_turn) > 12.0 * d_turn_variance &&
+           d_turn.real() < 0.6 * std::abs(d_turn.imag());
 }
 
 void LockDetector::add_value(Complex value)
@@ -47,7 +53,8 @@ void LockDetector::add_value(Complex value)
 double LockDetector::expected_strength() const
 {
     const double snr = d_cn0_hz * d_duration_s / d_count;
-    return (d_count - 1.0) * std::log1p(d_signal.bpsk ? 0.44 * square(snr) / (1.0 + 1.1 * snr) : snr);
+    return (d_count - 1.0) *
+           std::log1p(d_signal.bpsk ? 0.44 * square(snr) / (1.0 + 1.1 * snr) : snr);
 }
 
 void LockDetector::add(const Epoch& epoch)
@@ -60,7 +67,10 @@ void LockDetector::add(const Epoch& epoch)
         if (d_signal.bpsk) {
             add_value(double_phase(prompt.value));
         } else {
-            std::for_each(q.begin(), q.end(), [this](Complex quarter) { add_value(quarter); });
+            for (const Complex& quarter : q) {
+                add_value(quarter);
+                d_doubled_sum += double_phase(quarter);
+            }
         }
         const Complex turn = (q[2] + q[3]) * std::conj(q[0] + q[1]);
         d_turn = turn_memory * d_turn + turn;
@@ -86,10 +96,18 @@ void LockDetector::close_block()
     // Against a phase that is anywhere. The limit allows for the loop's own jitter.
     const double sharpness = std::min(concentration, 4.0);
     d_phase.add(sharpness * std::cos(std::arg(d_sum)) - log_bessel_i0(sharpness));
-    if (!d_frequency.holds()) {
+    if (!d_frequency.holds() || !d_coherent) {
         d_phase.clear();
     }
-    d_sum = d_power = d_count = d_duration_s = 0.0;
+    if (!d_signal.bpsk) {
+        d_squaring_gain.add(
+            std::norm(d_doubled_sum) / (d_count * d_power + tiny) - share, 1.0, 64.0);
+    }
+    if (d_probation_s > 0.0) {
+        d_probation_s = (d_coherent ? d_phase : d_frequency).holds() ? d_probation_s - d_duration_s
+                                                                     : probation_s;
+    }
+    d_sum = d_doubled_sum = d_power = d_count = d_duration_s = 0.0;
 }
 
 } // namespace gr::farlock::core

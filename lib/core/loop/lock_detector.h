@@ -40,8 +40,11 @@ private:
 class LockDetector
 {
 public:
-    //! `detected` says that a search has already proved the signal.
-    LockDetector(const SignalModel& signal, bool detected);
+    /*!
+     * `detected` says that a search has already proved the signal. If none has, the loop must hold
+     * it for a while first, in phase if it is `coherent`: a data sideband has power, but no phase.
+     */
+    LockDetector(const SignalModel& signal, bool detected, bool coherent);
 
     void add(const Epoch& epoch);
 
@@ -50,6 +53,11 @@ public:
     bool is_sure() const { return d_frequency.is_full(); }
     //! Whether the carrier is half a prompt rate or more away, which squaring hides.
     bool is_aliased() const;
+    //! Whether a supposed plain carrier is clearer squared: then it carries data.
+    bool is_modulated() const
+    {
+        return d_squaring_gain.value() > 0.06 && d_squaring_gain.weight() > 8.0;
+    }
 
 private:
     void add_value(Complex value);
@@ -61,7 +69,12 @@ private:
     Evidence d_phase;
     double d_cn0_hz = 0.0; //!< as it was when the signal was last sure
 
+    bool d_coherent;
+    double d_probation_s; //!< left, before a start from a guess may claim lock
+    RunningMean d_squaring_gain;
+
     Complex d_sum = 0.0;
+    Complex d_doubled_sum = 0.0;
     double d_power = 0.0;
     double d_count = 0.0;
     double d_duration_s = 0.0;

@@ -16,7 +16,9 @@ void PowerMeter::Means::reset(const SignalModel& model, const Levels& levels, do
 {
     const double symbol_noise = levels.noise_density * model.symbol_rate_bd;
     signal.reset(model.bpsk ? square(levels.signal_power) : levels.signal_power, weight_s);
-    noise.reset(model.bpsk ? symbol_noise * (2.0 * levels.signal_power + symbol_noise) : levels.noise_density, weight_s);
+    noise.reset(model.bpsk ? symbol_noise * (2.0 * levels.signal_power + symbol_noise)
+                           : levels.noise_density,
+                weight_s);
 }
 
 Levels PowerMeter::Means::levels(const SignalModel& model) const
@@ -25,7 +27,9 @@ Levels PowerMeter::Means::levels(const SignalModel& model) const
     if (model.bpsk) {
         const double total = std::sqrt(std::max(signal.value() + noise.value(), 0.0));
         const double power = std::sqrt(result.signal_power);
-        result = { power, (signal.value() > 0.0 ? noise.value() / (total + power + tiny) : total) / model.symbol_rate_bd };
+        result = { power,
+                   (signal.value() > 0.0 ? noise.value() / (total + power + tiny) : total) /
+                       model.symbol_rate_bd };
     }
     result.noise_density = std::max({ result.noise_density, 1e-12 * result.signal_power, 1e-100 });
     result.signal_power = result.cn0_hz() * result.noise_density;
@@ -35,9 +39,11 @@ Levels PowerMeter::Means::levels(const SignalModel& model) const
 PowerMeter::PowerMeter(const SignalModel& signal, const Handover& handover) : d_signal(signal)
 {
     if (const auto& measured = handover.measured) {
-        const Levels levels{ square(measured->amplitude), square(measured->amplitude) / measured->cn0_hz };
+        const Levels levels{ square(measured->amplitude),
+                             square(measured->amplitude) / measured->cn0_hz };
         // The same samples are about to be measured again, so the search gets a small say.
-        const double weight_s = std::min(0.5 * measured->dwell_s, variance_s(measured->cn0_hz) / square(quick_error));
+        const double weight_s =
+            std::min(0.5 * measured->dwell_s, variance_s(measured->cn0_hz) / square(quick_error));
         d_quick.reset(signal, levels, weight_s);
         d_steady = d_quick;
     }
@@ -120,9 +126,11 @@ void PowerMeter::close_group()
         noise = group.noise / group.count;
         noise_share = 1.0 / group.duration_s;
     }
-    const double usual_total = std::max(d_quick.signal.value(), 0.0) + noise_share * d_quick.noise.value();
+    const double usual_total =
+        std::max(d_quick.signal.value(), 0.0) + noise_share * d_quick.noise.value();
     const double shrink = std::min(1.0, square(outlier_ratio) * usual_total / (total + tiny));
-    const double signal = shrink * (total - noise_share * (d_signal.bpsk ? noise : d_quick.noise.value()));
+    const double signal =
+        shrink * (total - noise_share * (d_signal.bpsk ? noise : d_quick.noise.value()));
     noise = std::min(noise, outlier_ratio * d_quick.noise.value() + 1e-12 * usual_total);
 
     const double variance = variance_s(cn0_hz());

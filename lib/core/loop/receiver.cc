@@ -12,7 +12,10 @@ constexpr double sidelobe_ratio = 0.15;
 
 } // namespace
 
-Receiver::Receiver(const signal_settings& signal, const search_settings& search, const output_settings& output, std::unique_ptr<CarrierFilter> filter)
+Receiver::Receiver(const signal_settings& signal,
+                   const search_settings& search,
+                   const output_settings& output,
+                   std::unique_ptr<CarrierFilter> filter)
     : d_signal(signal),
       d_filter(std::move(filter)),
       d_search(d_signal, search),
@@ -22,7 +25,10 @@ Receiver::Receiver(const signal_settings& signal, const search_settings& search,
 {
 }
 
-Receiver::Receiver(const signal_settings& signal, const start_settings& start, const output_settings& output, std::unique_ptr<CarrierFilter> filter)
+Receiver::Receiver(const signal_settings& signal,
+                   const start_settings& start,
+                   const output_settings& output,
+                   std::unique_ptr<CarrierFilter> filter)
     : Receiver(signal, search_settings{}, output, std::move(filter))
 {
     d_may_search_everywhere = false;
@@ -32,7 +38,8 @@ Receiver::Receiver(const signal_settings& signal, const start_settings& start, c
     guess.motion = { 0.0,
                      in_range("start_frequency_hz", start.start_frequency_hz, -edge_hz, edge_hz),
                      in_range("start_rate_hz_per_s", start.start_rate_hz_per_s, -1e6, 1e6) };
-    guess.frequency_sigma_hz = 0.5 * in_range("start_uncertainty_hz", start.start_uncertainty_hz, 1e-3, 1e9);
+    guess.frequency_sigma_hz =
+        0.5 * in_range("start_uncertainty_hz", start.start_uncertainty_hz, 1e-3, 1e9);
     guess.rate_sigma_hz_per_s = std::min(0.35 * guess.frequency_sigma_hz, signal.max_rate_hz_per_s);
     hand_over(guess);
 }
@@ -110,7 +117,9 @@ bool Receiver::track(Buffers& buffers)
         return false;
     }
     bool complete = false;
-    emit(buffers, count, [&](Sample* out) { complete = d_integrator->mix(d_loop->oscillator(), in, out); });
+    emit(buffers, count, [&](Sample* out) {
+        complete = d_integrator->mix(d_loop->oscillator(), in, out);
+    });
     if (complete) {
         d_integrator->turn(d_loop->update(d_integrator->close()).phase_cycles);
         d_integrator->plan(d_loop->epoch_s());
@@ -130,7 +139,9 @@ bool Receiver::coast(Buffers& buffers, Index until)
         return false;
     }
     const Chirp& carrier = d_loop ? d_loop->oscillator() : d_coasting;
-    emit(buffers, count, [&](Sample* out) { mix_down(carrier, first, d_history.view(first, count), out, count); });
+    emit(buffers, count, [&](Sample* out) {
+        mix_down(carrier, first, d_history.view(first, count), out, count);
+    });
     d_log.write_until(real(first + count - 1), carrier, d_loop ? d_loop->status() : track_record{});
     return true;
 }
@@ -150,7 +161,8 @@ bool Receiver::search(Buffers& buffers)
     d_found = d_search.step(d_history);
     if (d_search.passed_dc() && !d_told_dc) {
         d_told_dc = true;
-        d_log.note("dc_skipped", "a steady line at 0 Hz was passed over", Chirp{}, real(d_history.end()));
+        d_log.note(
+            "dc_skipped", "a steady line at 0 Hz was passed over", Chirp{}, real(d_history.end()));
     }
     return true;
 }
@@ -182,7 +194,9 @@ void Receiver::follow_guess(Handover guess)
     d_loop.reset();
     d_looked_last = false;
     d_coasting = { d_signal.sample_rate_hz, real(guess.sample), guess.motion };
-    d_search.restart(guess.sample, Neighbourhood{ d_coasting, 2.0 * guess.frequency_sigma_hz, guess.rate_sigma_hz_per_s });
+    d_search.restart(
+        guess.sample,
+        Neighbourhood{ d_coasting, 2.0 * guess.frequency_sigma_hz, guess.rate_sigma_hz_per_s });
 }
 
 void Receiver::start_loop(const Handover& handover)
@@ -190,7 +204,8 @@ void Receiver::start_loop(const Handover& handover)
     Chirp oscillator{ d_signal.sample_rate_hz, real(handover.sample), handover.motion };
     if (d_has_tracked) {
         // Count the cycles across the outage as the prediction does.
-        oscillator.whole_cycles = std::round(d_coasting.minus(oscillator, oscillator.sample).phase_cycles);
+        oscillator.whole_cycles =
+            std::round(d_coasting.minus(oscillator, oscillator.sample).phase_cycles);
         d_log.break_phase();
     }
     d_has_tracked = true;
@@ -205,7 +220,8 @@ void Receiver::lose()
     const Index now = d_history.begin();
     d_coasting = d_loop->last_sure();
     Motion& motion = d_coasting.motion;
-    motion.rate_hz_per_s = std::clamp(motion.rate_hz_per_s, -d_signal.max_rate_hz_per_s, d_signal.max_rate_hz_per_s);
+    motion.rate_hz_per_s =
+        std::clamp(motion.rate_hz_per_s, -d_signal.max_rate_hz_per_s, d_signal.max_rate_hz_per_s);
     d_log.note("lost", d_loop->loss(), d_coasting, real(now));
 
     Neighbourhood near{ d_coasting, near_reach_hz, 0.1 * d_signal.max_rate_hz_per_s };

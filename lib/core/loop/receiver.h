@@ -7,8 +7,6 @@
 
 namespace gr::farlock::core {
 
-
-
 /*!
  * Searches, tracks, and searches again: first near the prediction, then everywhere.
  *
@@ -19,9 +17,15 @@ class Receiver
 {
 public:
     //! Searches the span by itself.
-    Receiver(const signal_settings& signal, const search_settings& search, const output_settings& output, std::unique_ptr<CarrierFilter> filter);
+    Receiver(const signal_settings& signal,
+             const search_settings& search,
+             const output_settings& output,
+             std::unique_ptr<CarrierFilter> filter);
     //! Looks only near its start, its last lock and the hand-overs that it is given.
-    Receiver(const signal_settings& signal, const start_settings& start, const output_settings& output, std::unique_ptr<CarrierFilter> filter);
+    Receiver(const signal_settings& signal,
+             const start_settings& start,
+             const output_settings& output,
+             std::unique_ptr<CarrierFilter> filter);
 
     //! Goes on until the input is used up or the output is full.
     void process(Buffers& buffers);

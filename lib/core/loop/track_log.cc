@@ -27,9 +27,15 @@ void TrackLog::write_until(double sample, const Chirp& carrier, const track_reco
     }
 }
 
-void TrackLog::note(const std::string& name, const std::string& reason, const Chirp& carrier, double sample)
+void TrackLog::note(const std::string& name,
+                    const std::string& reason,
+                    const Chirp& carrier,
+                    double sample)
 {
-    events.push_back({ name, reason, std::max(sample, 0.0) / d_sample_rate_hz, carrier.at(sample).motion.frequency_hz });
+    events.push_back({ name,
+                       reason,
+                       std::max(sample, 0.0) / d_sample_rate_hz,
+                       carrier.at(sample).motion.frequency_hz });
 }
 
 } // namespace gr::farlock::core

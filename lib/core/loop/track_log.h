@@ -23,7 +23,8 @@ public:
 
     //! Writes the records due up to `sample`. `status` gives all but time and motion.
     void write_until(double sample, const Chirp& carrier, const track_record& status);
-    void note(const std::string& name, const std::string& reason, const Chirp& carrier, double sample);
+    void
+    note(const std::string& name, const std::string& reason, const Chirp& carrier, double sample);
 
     //! Counts a place where the phase may have jumped by whole or half cycles.
     void break_phase() { d_phase_breaks += 1.0; }

@@ -3,7 +3,10 @@
 
 namespace gr::farlock::core {
 
-Acquirer::Acquirer(const signal_settings& signal, const search_settings& search) : d_search(SignalModel(signal), search) {}
+Acquirer::Acquirer(const signal_settings& signal, const search_settings& search)
+    : d_search(SignalModel(signal), search)
+{
+}
 
 void Acquirer::search_again()
 {
@@ -22,10 +25,12 @@ void Acquirer::process(Buffers& buffers)
 
 bool Acquirer::step(Buffers& buffers)
 {
-    const Index free = (d_searching ? d_search.oldest_needed() : d_history.end()) - d_history.begin();
+    const Index free =
+        (d_searching ? d_search.oldest_needed() : d_history.end()) - d_history.begin();
     if (free > 0 || !d_searching) {
         const Index count = std::min(free > 0 ? free : buffers.in_count, buffers.out_count);
-        std::copy_n(free > 0 ? d_history.view(d_history.begin(), count) : buffers.in, count, buffers.out);
+        std::copy_n(
+            free > 0 ? d_history.view(d_history.begin(), count) : buffers.in, count, buffers.out);
         d_history.release(d_history.begin() + count);
         buffers.take(free > 0 ? 0 : count);
         buffers.give(count);

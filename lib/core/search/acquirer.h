@@ -6,7 +6,8 @@
 
 namespace gr::farlock::core {
 
-//! A search in a stream: samples pass unchanged, held back for as long as a hand-over may name them.
+//! A search in a stream: samples pass unchanged, held back for as long as a hand-over may name
+//! them.
 class Acquirer
 {
 public:

@@ -22,7 +22,9 @@ double mean_power(const Series& series)
 Series matched_filter(const Series& baseband, double symbol_rate_bd)
 {
     const Index taps = round_index(1.0 / (symbol_rate_bd * baseband.step_s));
-    Series matched{ {}, baseband.first_time_s + 0.5 * real(taps - 1) * baseband.step_s, baseband.step_s };
+    Series matched{ {},
+                    baseband.first_time_s + 0.5 * real(taps - 1) * baseband.step_s,
+                    baseband.step_s };
     matched.values.reserve(baseband.values.size());
     Complex sum = 0.0;
     for (Index k = 0; k < length(baseband.values); ++k) {
@@ -54,6 +56,17 @@ bool is_unmodulated(const Series& baseband, double symbol_rate_bd)
 {
     const Series matched = decimate(matched_filter(baseband, symbol_rate_bd), 3.0 * symbol_rate_bd);
     const Index count = length(matched.values);
+    // Anything much narrower than the symbol rate repeats itself a symbol later.
+    const Index lag = round_index(1.0 / (symbol_rate_bd * matched.step_s));
+    Complex echo = 0.0;
+    for (Index k = lag; k < count; ++k) {
+        echo += matched.values[k] * std::conj(matched.values[k - lag]) / real(count);
+    }
+    echo /= mean_power(matched);
+    if (std::abs(echo) > 0.7 && echo.real() > -0.6) {
+        return true;
+    }
+
     Fft fft(Fft::good_size(2.0 * real(count)));
     Complex squared = 0.0;
     for (Index k = 0; k < count; ++k) {
@@ -66,7 +79,8 @@ bool is_unmodulated(const Series& baseband, double symbol_rate_bd)
     const double bin_hz = 1.0 / (matched.step_s * real(fft.size()));
     const double spared_hz = 0.005 * symbol_rate_bd + 1.0 / matched.duration_s();
     for (Index bin = -fft.size() / 2; bin < fft.size() / 2; ++bin) {
-        const bool preamble = std::abs(std::abs(real(bin)) * bin_hz - 0.5 * symbol_rate_bd) < spared_hz;
+        const bool preamble =
+            std::abs(std::abs(real(bin)) * bin_hz - 0.5 * symbol_rate_bd) < spared_hz;
         if (!preamble && std::norm(fft.bin(bin)) > 0.35 * std::abs(squared)) {
             return true;
         }
@@ -89,7 +103,8 @@ bool is_sidelobe(const Series& baseband, double symbol_rate_bd)
 void measure_symbols(const Series& baseband, double symbol_rate_bd, Measurement& measured)
 {
     const double nominal_period = 1.0 / (symbol_rate_bd * baseband.step_s);
-    const Index count = std::min(length(baseband.values), round_index(SymbolClock::memory_symbols * nominal_period));
+    const Index count = std::min(length(baseband.values),
+                                 round_index(SymbolClock::memory_symbols * nominal_period));
     // Fed backwards, the clock is at its best where the tracker starts.
     SymbolClock clock(nominal_period);
     for (Index k = count - 1; k >= 0; --k) {

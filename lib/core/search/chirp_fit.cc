@@ -57,7 +57,8 @@ ChirpPeak strongest_chirp(const Series& series, double frequency_hz, double rate
                 peak = { { 0.0, real(bin) * bin_hz, real(step) * rate_step }, power };
             }
         }
-        volk_32fc_x2_multiply_32fc_u(fft.input(), fft.input(), next_rate.data(), static_cast<unsigned>(count));
+        volk_32fc_x2_multiply_32fc_u(
+            fft.input(), fft.input(), next_rate.data(), static_cast<unsigned>(count));
     }
     return peak;
 }
@@ -78,7 +79,8 @@ Motion polish_chirp(const Series& series, Motion guess)
             moments[2] += rest.values[k] * (2.5 * (3.0 * x * x - 1.0));
         }
         const auto step_cycles = [&](int order) {
-            const double radians = (moments[order] * std::conj(moments[0])).imag() / (std::norm(moments[0]) + tiny);
+            const double radians =
+                (moments[order] * std::conj(moments[0])).imag() / (std::norm(moments[0]) + tiny);
             return std::clamp(radians, -1.0, 1.0) / two_pi;
         };
         const Motion step{ angle_cycles(moments[0]) - 0.5 * step_cycles(2),
@@ -103,7 +105,9 @@ LineLevel measure_line(const Series& series, double reach_hz)
     // The fit has emptied the nearest bins.
     const double padding = real(fft.size()) / real(count);
     const Index gap = ceil_index(2.0 * padding);
-    const Index side = std::clamp<Index>(round_index(reach_hz * series.duration_s() * padding), 1, std::max<Index>(fft.size() / 2 - gap, 1));
+    const Index side = std::clamp<Index>(round_index(reach_hz * series.duration_s() * padding),
+                                         1,
+                                         std::max<Index>(fft.size() / 2 - gap, 1));
     const auto mean_power = [&](Index direction, Index bins) {
         std::vector<double> powers(bins);
         for (Index k = 0; k < bins; ++k) {
@@ -118,10 +122,19 @@ LineLevel measure_line(const Series& series, double reach_hz)
         }
         return sum / real(bins);
     };
-    double floor = 0.5 * (mean_power(-1, side) + mean_power(1, side));
+    // Nearer bins, or one side alone, are believed when they stand out by more than chance.
+    const double wide = 0.5 * (mean_power(-1, side) + mean_power(1, side));
+    double floor = wide;
+    const auto consider = [&](double power, double bins) {
+        if (power > wide * (1.0 + 2.0 / std::sqrt(bins / padding))) {
+            floor = std::max(floor, power);
+        }
+    };
     for (Index bins = side; bins >= 4; bins /= 3) {
-        const double scatter = 1.0 + 4.0 / std::sqrt(real(bins));
-        floor = std::max(floor, std::max(mean_power(-1, bins), mean_power(1, bins)) / scatter);
+        const double below = mean_power(-1, bins);
+        const double above = mean_power(1, bins);
+        consider(0.5 * (below + above), 2.0 * real(bins));
+        consider(std::max(below, above), 0.25 * real(bins));
     }
     return { std::norm(line), floor + tiny, 2.0 * real(side) / padding };
 }

@@ -16,9 +16,15 @@ double middle_sample(const Candidate& candidate)
 }
 
 //! Means of `decimation` samples each, with the DC offset and the candidate's chirp removed.
-Series baseband(const SignalModel& signal, History& history, const Candidate& candidate, Index decimation, Complex dc)
+Series baseband(const SignalModel& signal,
+                History& history,
+                const Candidate& candidate,
+                Index decimation,
+                Complex dc)
 {
-    const Chirp chirp{ signal.sample_rate_hz, middle_sample(candidate), { 0.0, candidate.frequency_hz, candidate.rate_hz_per_s } };
+    const Chirp chirp{ signal.sample_rate_hz,
+                       middle_sample(candidate),
+                       { 0.0, candidate.frequency_hz, candidate.rate_hz_per_s } };
     Series series{ std::vector<Complex>(candidate.count / decimation),
                    0.5 * real(decimation - candidate.count) / signal.sample_rate_hz,
                    real(decimation) / signal.sample_rate_hz };
@@ -28,7 +34,10 @@ Series baseband(const SignalModel& signal, History& history, const Candidate& ca
         const Index count = std::min(length(mixed), (length(series.values) - k) * decimation);
         const Sample* samples = history.view(first, count);
         if (dc != 0.0) {
-            std::transform(samples, samples + count, mixed.begin(), [offset = Sample(dc)](Sample value) { return value - offset; });
+            std::transform(samples,
+                           samples + count,
+                           mixed.begin(),
+                           [offset = Sample(dc)](Sample value) { return value - offset; });
             samples = mixed.data();
         }
         mix_down(chirp, first, samples, mixed.data(), count);
@@ -51,7 +60,8 @@ public:
             return baseband;
         }
         Series matched = matched_filter(baseband, d_signal.symbol_rate_bd);
-        std::transform(matched.values.begin(), matched.values.end(), matched.values.begin(), double_phase);
+        std::transform(
+            matched.values.begin(), matched.values.end(), matched.values.begin(), double_phase);
         return decimate(matched, d_rate_hz);
     }
 
@@ -61,21 +71,29 @@ private:
 };
 
 //! The carrier's offset from the candidate.
-Motion fit_motion(const SignalModel& signal, const Series& baseband, const LineMaker& make_line, const Candidate& candidate)
+Motion fit_motion(const SignalModel& signal,
+                  const Series& baseband,
+                  const LineMaker& make_line,
+                  const Candidate& candidate)
 {
     const double harmonic = signal.harmonic();
     // A matched filter loses little within an eighth of the symbol rate.
-    const double reach_hz = signal.bpsk ? std::min(candidate.frequency_reach_hz, signal.symbol_rate_bd / 8.0) : candidate.frequency_reach_hz;
+    const double reach_hz =
+        signal.bpsk ? std::min(candidate.frequency_reach_hz, signal.symbol_rate_bd / 8.0)
+                    : candidate.frequency_reach_hz;
     const Index sides = ceil_index(0.5 * candidate.frequency_reach_hz / reach_hz - 0.501);
     ChirpPeak best;
     for (Index side = -sides; side <= sides; ++side) {
         const Motion offset{ 0.0, 2.0 * reach_hz * real(side), 0.0 };
-        const ChirpPeak peak = strongest_chirp(make_line(baseband.without(offset)), harmonic * reach_hz, harmonic * candidate.rate_reach_hz_per_s);
+        const ChirpPeak peak = strongest_chirp(make_line(baseband.without(offset)),
+                                               harmonic * reach_hz,
+                                               harmonic * candidate.rate_reach_hz_per_s);
         if (peak.power > best.power) {
             best = { offset + peak.motion * (1.0 / harmonic), peak.power };
         }
     }
-    return best.motion + polish_chirp(make_line(baseband.without(best.motion)), {}) * (1.0 / harmonic);
+    return best.motion +
+           polish_chirp(make_line(baseband.without(best.motion)), {}) * (1.0 / harmonic);
 }
 
 //! Sets the sigmas to the Cramer-Rao bounds for the start of a chirp.
@@ -95,7 +113,8 @@ Complex find_dc_line(History& history, Index first, Index count)
     Complex sum = 0.0;
     double power = 0.0;
     for (Index k = 0; k < blocks; ++k) {
-        const Complex mean = sum_samples(history.view(first + k * block, block), block) / real(block);
+        const Complex mean =
+            sum_samples(history.view(first + k * block, block), block) / real(block);
         sum += mean;
         power += std::norm(mean);
     }
@@ -106,15 +125,20 @@ Complex find_dc_line(History& history, Index first, Index count)
     return sum / real(blocks);
 }
 
-Verdict fine_search(const SignalModel& signal, History& history, const Candidate& candidate, double threshold)
+Verdict fine_search(const SignalModel& signal,
+                    History& history,
+                    const Candidate& candidate,
+                    double threshold)
 {
     Verdict verdict;
     const double harmonic = signal.harmonic();
     const double dwell_s = real(candidate.count) / signal.sample_rate_hz;
-    const Complex dc = signal.keep_dc ? 0.0 : find_dc_line(history, candidate.first, candidate.count);
+    const Complex dc =
+        signal.keep_dc ? 0.0 : find_dc_line(history, candidate.first, candidate.count);
     verdict.dc_line = dc != 0.0;
 
-    const double widest_hz = harmonic * (candidate.frequency_reach_hz + 0.5 * candidate.rate_reach_hz_per_s * dwell_s);
+    const double widest_hz =
+        harmonic * (candidate.frequency_reach_hz + 0.5 * candidate.rate_reach_hz_per_s * dwell_s);
     double floor_reach_hz = std::clamp(150.0, 64.0 / dwell_s, 256.0 / dwell_s);
     double line_rate_hz = std::max(2.2 * floor_reach_hz, 4.0 * widest_hz);
     if (signal.bpsk) {
@@ -122,7 +146,8 @@ Verdict fine_search(const SignalModel& signal, History& history, const Candidate
         line_rate_hz = std::min(line_rate_hz, 2.0 * signal.symbol_rate_bd);
     }
     const double baseband_rate_hz = signal.bpsk ? 8.0 * signal.symbol_rate_bd : line_rate_hz;
-    const Index decimation = std::max<Index>(floor_index(signal.sample_rate_hz / baseband_rate_hz), 1);
+    const Index decimation =
+        std::max<Index>(floor_index(signal.sample_rate_hz / baseband_rate_hz), 1);
     Series base = baseband(signal, history, candidate, decimation, dc);
     const LineMaker make_line(signal, line_rate_hz);
 
@@ -141,20 +166,25 @@ Verdict fine_search(const SignalModel& signal, History& history, const Candidate
 
     // With the floor measured from n bins, noise passes a ratio x with chance (1 + x / n)^-n.
     const LineLevel level = measure_line(line, floor_reach_hz);
-    verdict.significance = level.floor_bins * std::log1p(level.power / level.floor / level.floor_bins);
+    verdict.significance =
+        level.floor_bins * std::log1p(level.power / level.floor / level.floor_bins);
     if (verdict.significance < threshold) {
         return verdict;
     }
 
     Handover handover;
     handover.sample = candidate.first + skipped * decimation;
-    const double start_s = (real(handover.sample) - middle_sample(candidate)) / signal.sample_rate_hz;
-    handover.motion = (motion + Motion{ 0.0, candidate.frequency_hz, candidate.rate_hz_per_s }).after(start_s);
+    const double start_s =
+        (real(handover.sample) - middle_sample(candidate)) / signal.sample_rate_hz;
+    handover.motion =
+        (motion + Motion{ 0.0, candidate.frequency_hz, candidate.rate_hz_per_s }).after(start_s);
     handover.motion.phase_cycles = wrap_cycles(handover.motion.phase_cycles);
 
     Measurement measured;
     measured.dwell_s = base.duration_s();
-    const double farthest_hz = std::max(std::abs(handover.motion.frequency_hz), std::abs(handover.motion.frequency_after(measured.dwell_s)));
+    const double farthest_hz =
+        std::max(std::abs(handover.motion.frequency_hz),
+                 std::abs(handover.motion.frequency_after(measured.dwell_s)));
     if (signal.bpsk) {
         const Series centred = base.without(motion);
         verdict.unmodulated = is_unmodulated(centred, signal.symbol_rate_bd);

@@ -25,7 +25,10 @@ struct Verdict {
 };
 
 //! Searches the box coherently. Hands over if the significance passes `threshold`.
-Verdict fine_search(const SignalModel& signal, History& history, const Candidate& candidate, double threshold);
+Verdict fine_search(const SignalModel& signal,
+                    History& history,
+                    const Candidate& candidate,
+                    double threshold);
 
 //! The mean of the samples if it stands clear of their noise, else 0.
 Complex find_dc_line(History& history, Index first, Index count);

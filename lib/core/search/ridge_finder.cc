@@ -14,13 +14,20 @@ constexpr std::size_t most_ridges = 64;
 Index widest_drift(const RidgeFinder::Request& request, Index rows)
 {
     // A line cannot usefully cross more than the whole band.
-    const double slope = std::min(request.max_slope, real(request.bins) / real(length(request.rows)));
+    const double slope =
+        std::min(request.max_slope, real(request.bins) / real(length(request.rows)));
     return ceil_index(slope * real(rows));
 }
 
 // Wilson and Hilferty: the cube root of a mean of n exponentials is nearly normal.
-double ratio_at(double sigmas, double n) { return cube(1.0 - 1.0 / (9.0 * n) + sigmas / (3.0 * std::sqrt(n))); }
-double sigmas_at(double ratio, double n) { return 3.0 * std::sqrt(n) * (std::cbrt(ratio) - 1.0 + 1.0 / (9.0 * n)); }
+double ratio_at(double sigmas, double n)
+{
+    return cube(1.0 - 1.0 / (9.0 * n) + sigmas / (3.0 * std::sqrt(n)));
+}
+double sigmas_at(double ratio, double n)
+{
+    return 3.0 * std::sqrt(n) * (std::cbrt(ratio) - 1.0 + 1.0 / (9.0 * n));
+}
 
 } // namespace
 
@@ -56,7 +63,8 @@ void RidgeFinder::measure_floor(const Request& request, Index reach)
             sum += medians[other];
             highest = std::max<double>(highest, medians[other]);
         }
-        d_floor[block] = static_cast<float>(std::max(sum / real(to - from), highest / scatter) / ratio_at(0.0, spectra));
+        d_floor[block] = static_cast<float>(std::max(sum / real(to - from), highest / scatter) /
+                                            ratio_at(0.0, spectra));
     }
 }
 
@@ -71,7 +79,9 @@ void RidgeFinder::sum_tile(const Request& request, Index first_bin, Index width)
     const Index from = std::max<Index>(first_bin, 0);
     const Index to = std::min(first_bin + width, request.bins);
     for (Index node = 0; node < nodes; ++node) {
-        std::copy(request.rows[node] + from, request.rows[node] + to, &d_sums[node * width + from - first_bin]);
+        std::copy(request.rows[node] + from,
+                  request.rows[node] + to,
+                  &d_sums[node * width + from - first_bin]);
     }
     Index child_widest = 0;
     for (Index rows = 2; nodes > 1; rows *= 2) {
@@ -121,7 +131,9 @@ std::vector<Ridge> RidgeFinder::find(const Request& request)
         const Index count = std::min(tile_bins, high - tile);
         const Index width = count + 2 * halo;
         sum_tile(request, tile - halo, width);
-        const auto by_middle = [&](Index drift) { return &d_sums[(drift + widest) * width + halo - drift / 2]; };
+        const auto by_middle = [&](Index drift) {
+            return &d_sums[(drift + widest) * width + halo - drift / 2];
+        };
         best.assign(count, 0.0F);
         for (Index drift = -widest; drift <= widest; ++drift) {
             const float* sums = by_middle(drift);
@@ -140,10 +152,15 @@ std::vector<Ridge> RidgeFinder::find(const Request& request)
             for (Index tried = 0; tried < 2 * widest && by_middle(drift)[k] < best[k]; ++tried) {
                 drift = drift > 0 ? -drift : 1 - drift;
             }
-            ridges.push_back({ real(tile + k), real(drift), best[k] - floor, sigmas_at(best[k] / (floor + tiny), spectra) - gate_sigmas });
+            ridges.push_back({ real(tile + k),
+                               real(drift),
+                               best[k] - floor,
+                               sigmas_at(best[k] / (floor + tiny), spectra) - gate_sigmas });
         }
     }
-    std::stable_sort(ridges.begin(), ridges.end(), [](const Ridge& a, const Ridge& b) { return a.excess > b.excess; });
+    std::stable_sort(ridges.begin(), ridges.end(), [](const Ridge& a, const Ridge& b) {
+        return a.excess > b.excess;
+    });
     ridges.resize(std::min(ridges.size(), most_ridges));
     return ridges;
 }

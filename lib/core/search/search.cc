@@ -10,6 +10,8 @@ constexpr double fewest_symbols = 40.0;
 constexpr int most_trials = 3;
 constexpr int most_spur_trials = 12;
 constexpr double spur_rest_s = 5.0;
+//! For less time than this, a run of equal symbols on a sideband can pass for a carrier.
+constexpr double shortest_carrier_s = 0.3;
 
 } // namespace
 
@@ -17,7 +19,8 @@ Search::Search(const SignalModel& signal, const search_settings& settings)
     : d_signal(signal),
       d_low_hz(-0.5 * signal.sample_rate_hz),
       d_high_hz(0.5 * signal.sample_rate_hz),
-      d_false_alarm_probability(in_range("false_alarm_probability", settings.false_alarm_probability, 1e-15, 0.5))
+      d_false_alarm_probability(
+          in_range("false_alarm_probability", settings.false_alarm_probability, 1e-15, 0.5))
 {
     in_range("center_hz", settings.center_hz, d_low_hz, d_high_hz);
     if (zero_or_in_range("span_hz", settings.span_hz, 1e-3, signal.sample_rate_hz) > 0.0) {
@@ -26,7 +29,8 @@ Search::Search(const SignalModel& signal, const search_settings& settings)
     }
     d_spectrogram = make_spectrogram(signal, d_low_hz, d_high_hz);
 
-    const double shortest_s = signal.bpsk ? std::max(0.1, fewest_symbols / signal.symbol_rate_bd) : 0.1;
+    const double shortest_s =
+        signal.bpsk ? std::max(0.1, fewest_symbols / signal.symbol_rate_bd) : 0.1;
     const double fewest_samples = 48.0;
     while (dwell_s(d_fewest_rows) * signal.sample_rate_hz < fewest_samples ||
            (dwell_s(d_fewest_rows) < shortest_s && (signal.bpsk || d_fewest_rows < 16))) {
@@ -34,7 +38,8 @@ Search::Search(const SignalModel& signal, const search_settings& settings)
     }
     const double asked_s = zero_or_in_range("max_dwell_s", settings.max_dwell_s, 0.01, 100.0);
     const auto fits = [&](Index rows) {
-        return real(rows * layout().hop) <= most_held_samples && real(rows * layout().bins) <= most_row_values &&
+        return real(rows * layout().hop) <= most_held_samples &&
+               real(rows * layout().bins) <= most_row_values &&
                (asked_s > 0.0 ? dwell_s(rows) <= asked_s && rows <= 1024 : rows <= 128);
     };
     d_most_rows = d_fewest_rows;
@@ -49,7 +54,14 @@ void Search::restart(Index sample, std::optional<Neighbourhood> near)
     d_rows_made = 0;
     d_rows.clear();
     d_spurs.clear();
+    d_sighting.reset();
     d_near = near;
+}
+
+Index Search::oldest_needed() const
+{
+    const Index oldest_row = row_start(d_rows_made - length(d_rows));
+    return d_sighting ? std::min(oldest_row, d_sighting->first.sample) : oldest_row;
 }
 
 double Search::dwell_s(Index rows) const
@@ -68,7 +80,8 @@ double Search::threshold(double dwell_s) const
     const double rate_cells = 1.0 + 0.26 * harmonic * d_signal.max_rate_hz_per_s * square(dwell_s);
     const double lengths = 1.0 + std::log2(real(d_most_rows) / real(d_fewest_rows));
     const double looks_per_s = std::max(2.0 / dwell_s, 1.0) * lengths;
-    const double level = std::log(frequency_cells * rate_cells * looks_per_s / d_false_alarm_probability);
+    const double level =
+        std::log(frequency_cells * rate_cells * looks_per_s / d_false_alarm_probability);
     return level + std::log(level);
 }
 
@@ -82,8 +95,12 @@ std::optional<Handover> Search::step(History& history)
     row.assign(layout().bins, 0.0F);
     d_spectrogram->add_row(history, row_start(d_rows_made++), row.data());
     d_rows.push_back(std::move(row));
+    if (d_sighting && row_start(d_rows_made - d_fewest_rows) > d_sighting->end) {
+        d_sighting.reset();
+    }
 
-    for (Index rows = d_fewest_rows; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0; rows *= 2) {
+    for (Index rows = d_fewest_rows; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0;
+         rows *= 2) {
         if (auto handover = look(history, rows)) {
             return handover;
         }
@@ -100,7 +117,7 @@ std::optional<Handover> Search::last_look(History& history)
             }
         }
     }
-    return std::nullopt;
+    return d_sighting ? std::optional(d_sighting->first) : std::nullopt;
 }
 
 std::vector<Candidate> Search::propose(Index rows)
@@ -116,7 +133,9 @@ std::vector<Candidate> Search::propose(Index rows)
     if (d_near) {
         const double middle = real(candidate.first) + 0.5 * real(candidate.count);
         const double centre_hz = d_near->prediction.at(middle).motion.frequency_hz;
-        const double reach_hz = d_near->reach_hz + d_near->growth_hz_per_s * (middle - real(d_start)) / d_signal.sample_rate_hz;
+        const double reach_hz = d_near->reach_hz + d_near->growth_hz_per_s *
+                                                       (middle - real(d_start)) /
+                                                       d_signal.sample_rate_hz;
         low_hz = std::max(low_hz, centre_hz - reach_hz);
         high_hz = std::min(high_hz, centre_hz + reach_hz);
     }
@@ -135,9 +154,12 @@ std::vector<Candidate> Search::propose(Index rows)
         // Past the first, only ridges that noise would seldom give are worth a trial.
         if (candidates.empty() || ridge.margin > 0.3) {
             candidate.frequency_hz = (ridge.middle_bin + real(layout().first_bin)) * bin_hz;
-            candidate.rate_hz_per_s = std::clamp(ridge.drift_bins * bin_hz / rows_s, -d_signal.max_rate_hz_per_s, d_signal.max_rate_hz_per_s);
+            candidate.rate_hz_per_s = std::clamp(ridge.drift_bins * bin_hz / rows_s,
+                                                 -d_signal.max_rate_hz_per_s,
+                                                 d_signal.max_rate_hz_per_s);
             candidate.frequency_reach_hz = 1.4 * bin_hz;
-            candidate.rate_reach_hz_per_s = std::min(3.5 * bin_hz / rows_s, 2.0 * d_signal.max_rate_hz_per_s);
+            candidate.rate_reach_hz_per_s =
+                std::min(3.5 * bin_hz / rows_s, 2.0 * d_signal.max_rate_hz_per_s);
             candidates.push_back(candidate);
         }
     }
@@ -156,7 +178,10 @@ std::optional<Handover> Search::look(History& history, Index rows)
 {
     const Index end = row_start(d_rows_made - 1) + layout().reach;
     const Index rest = round_index(spur_rest_s * d_signal.sample_rate_hz);
-    d_spurs.erase(std::remove_if(d_spurs.begin(), d_spurs.end(), [&](const Spur& spur) { return spur.skip_until + rest < end; }), d_spurs.end());
+    d_spurs.erase(std::remove_if(d_spurs.begin(),
+                                 d_spurs.end(),
+                                 [&](const Spur& spur) { return spur.skip_until + rest < end; }),
+                  d_spurs.end());
 
     int trials = 0;
     int spur_trials = 0;
@@ -166,9 +191,14 @@ std::optional<Handover> Search::look(History& history, Index rows)
             continue;
         }
         const Verdict verdict = fine_search(d_signal, history, candidate, threshold(dwell_s(rows)));
-        if (verdict.handover && (!d_near || verdict.handover->measured->amplitude >= d_near->least_amplitude)) {
+        if (verdict.handover &&
+            (!d_near || verdict.handover->measured->amplitude >= d_near->least_amplitude)) {
             d_passed_dc = d_passed_dc || verdict.dc_line;
-            return extend_back(history, *verdict.handover, end);
+            const auto confirmed = confirm(*verdict.handover, end);
+            if (!confirmed || confirmed->sample != verdict.handover->sample) {
+                return confirmed;
+            }
+            return extend_back(history, *confirmed, end);
         }
         if (verdict.unmodulated && spur != nullptr) {
             spur->skip_until = end + std::min((end - spur->first_seen) / 2, rest);
@@ -180,11 +210,36 @@ std::optional<Handover> Search::look(History& history, Index rows)
         }
     }
     const bool dc_in_span = d_low_hz <= 0.0 && d_high_hz >= 0.0;
-    if (!d_passed_dc && !d_signal.keep_dc && dc_in_span && d_rows_made % rows == 0 && rows > d_fewest_rows) {
+    if (!d_passed_dc && !d_signal.keep_dc && dc_in_span && d_rows_made % rows == 0 &&
+        rows > d_fewest_rows) {
         const Index first = row_start(d_rows_made - rows);
         d_passed_dc = find_dc_line(history, first, end - first) != 0.0;
     }
     return std::nullopt;
+}
+
+/*!
+ * A plain carrier must be seen for some time. Overlapping short dwells may add up to it, because
+ * a jerk can spoil every long one.
+ */
+std::optional<Handover> Search::confirm(const Handover& handover, Index end)
+{
+    const double needed = shortest_carrier_s * d_signal.sample_rate_hz;
+    if (d_signal.bpsk || real(end - handover.sample) >= needed) {
+        return handover;
+    }
+    const auto continues = [&](const Sighting& sighting) {
+        const double step_s =
+            real(handover.sample - sighting.last.sample) / d_signal.sample_rate_hz;
+        const double jump_hz =
+            handover.motion.frequency_hz - sighting.last.motion.frequency_after(step_s);
+        return handover.sample < sighting.end && std::abs(jump_hz) < 3.0 * layout().bin_hz;
+    };
+    d_sighting = { d_sighting && continues(*d_sighting) ? d_sighting->first : handover,
+                   handover,
+                   end };
+    return real(end - d_sighting->first.sample) >= needed ? std::optional(d_sighting->first)
+                                                          : std::nullopt;
 }
 
 //! A weak signal is often there long before the dwell that happens to find it.
@@ -197,7 +252,8 @@ Handover Search::extend_back(History& history, Handover handover, Index end) con
         longer.first = std::max(oldest, handover.sample - (end - handover.sample));
         longer.count = end - longer.first;
         const double middle = real(longer.first) + 0.5 * real(longer.count);
-        longer.frequency_hz = handover.motion.frequency_after((middle - real(handover.sample)) / d_signal.sample_rate_hz);
+        longer.frequency_hz = handover.motion.frequency_after((middle - real(handover.sample)) /
+                                                              d_signal.sample_rate_hz);
         longer.rate_hz_per_s = handover.motion.rate_hz_per_s;
         longer.frequency_reach_hz = 1.5 / known_s;
         longer.rate_reach_hz_per_s = 4.0 / square(known_s);

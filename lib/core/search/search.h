@@ -33,7 +33,7 @@ public:
     //! The history must reach this sample before the next step().
     Index needed_end() const { return row_start(d_rows_made) + layout().reach; }
     //! No hand-over will be earlier than this sample.
-    Index oldest_needed() const { return row_start(d_rows_made - length(d_rows)); }
+    Index oldest_needed() const;
 
     std::optional<Handover> step(History& history);
     //! Tries every dwell once more, because no further samples will come.
@@ -51,12 +51,20 @@ private:
         Index skip_until;
     };
 
+    //! A carrier that short dwells have shown without a break.
+    struct Sighting {
+        Handover first;
+        Handover last;
+        Index end;
+    };
+
     const RowLayout& layout() const { return d_spectrogram->layout(); }
     Index row_start(Index row) const { return d_start + row * layout().hop; }
     double dwell_s(Index rows) const;
     double threshold(double dwell_s) const;
     std::vector<Candidate> propose(Index rows);
     std::optional<Handover> look(History& history, Index rows);
+    std::optional<Handover> confirm(const Handover& handover, Index end);
     Handover extend_back(History& history, Handover handover, Index end) const;
     Spur* spur_near(const Candidate& candidate);
 
@@ -74,6 +82,7 @@ private:
     std::deque<std::vector<float>> d_rows;
     std::optional<Neighbourhood> d_near;
     std::vector<Spur> d_spurs;
+    std::optional<Sighting> d_sighting;
     bool d_passed_dc = false;
 };
 

@@ -33,7 +33,8 @@ std::vector<float> sine_window(Index size)
 void cover(RowLayout& layout, double low_hz, double high_hz, Index band_bins)
 {
     layout.first_bin = std::max(floor_index(low_hz / layout.bin_hz) - margin_bins, -band_bins / 2);
-    layout.bins = std::min(ceil_index(high_hz / layout.bin_hz) + margin_bins, band_bins / 2) - layout.first_bin;
+    layout.bins = std::min(ceil_index(high_hz / layout.bin_hz) + margin_bins, band_bins / 2) -
+                  layout.first_bin;
 }
 
 //! Follows the DC offset over seconds, so that removing it spares a carrier a few hertz away.
@@ -70,12 +71,14 @@ class PowerSpectrogram final : public Spectrogram
 public:
     PowerSpectrogram(const SignalModel& signal, double low_hz, double high_hz, double segment_s)
         : d_dc(signal),
-          d_window(sine_window(std::max<Index>(2 * round_index(0.5 * segment_s * signal.sample_rate_hz), 4))),
+          d_window(sine_window(
+              std::max<Index>(2 * round_index(0.5 * segment_s * signal.sample_rate_hz), 4))),
           d_fft(Fft::good_size((signal.bpsk ? 1.2 : 1.5) * real(length(d_window))))
     {
         const Index half = length(d_window) / 2;
         d_layout.bin_hz = signal.sample_rate_hz / real(d_fft.size());
-        const double row_s = std::min(0.7 * d_layout.bin_hz / (signal.max_rate_hz_per_s + tiny), 0.07);
+        const double row_s =
+            std::min(0.7 * d_layout.bin_hz / (signal.max_rate_hz_per_s + tiny), 0.07);
         d_segments = std::max<Index>(floor_index(row_s * signal.sample_rate_hz / real(half)), 1);
         d_layout.hop = d_segments * half;
         d_layout.reach = d_layout.hop + half;
@@ -98,7 +101,9 @@ public:
             if (negative > 0) {
                 add_power(spectrum + d_fft.size() + d_layout.first_bin, row, negative);
             }
-            add_power(spectrum + std::max<Index>(d_layout.first_bin, 0), row + negative, d_layout.bins - negative);
+            add_power(spectrum + std::max<Index>(d_layout.first_bin, 0),
+                      row + negative,
+                      d_layout.bins - negative);
         }
     }
 
@@ -137,7 +142,9 @@ public:
     {
         const Sample* samples = history.view(first, d_band.size());
         const Sample dc = d_dc.update(samples, d_band.size());
-        std::transform(samples, samples + d_band.size(), d_band.input(), [dc](Sample value) { return value - dc; });
+        std::transform(samples, samples + d_band.size(), d_band.input(), [dc](Sample value) {
+            return value - dc;
+        });
         d_band.transform();
 
         const Index width = bins_per_band_bin * d_spacing;
@@ -188,7 +195,8 @@ private:
 
 } // namespace
 
-std::unique_ptr<Spectrogram> make_spectrogram(const SignalModel& signal, double low_hz, double high_hz)
+std::unique_ptr<Spectrogram>
+make_spectrogram(const SignalModel& signal, double low_hz, double high_hz)
 {
     double segment_s = std::max(coherent_segment_s(signal), 8.0 / signal.sample_rate_hz);
     if (signal.bpsk) {

@@ -9,9 +9,9 @@ namespace gr::farlock::core {
 
 //! The layout of a spectrogram. Frequencies are those of the carrier.
 struct RowLayout {
-    Index hop = 0;        //!< samples from one row to the next
-    Index reach = 0;      //!< samples that one row reads
-    Index first_bin = 0;  //!< bin k lies at k * bin_hz
+    Index hop = 0;       //!< samples from one row to the next
+    Index reach = 0;     //!< samples that one row reads
+    Index first_bin = 0; //!< bin k lies at k * bin_hz
     Index bins = 0;
     double bin_hz = 0.0;
     double spectra = 1.0; //!< independent periodograms in one row
@@ -35,6 +35,7 @@ protected:
  * Carriers and slow BPSK show in plain periodograms. Fast BPSK is filtered to its symbol band and
  * squared first, because its own spectrum looks like a receiver's passband.
  */
-std::unique_ptr<Spectrogram> make_spectrogram(const SignalModel& signal, double low_hz, double high_hz);
+std::unique_ptr<Spectrogram>
+make_spectrogram(const SignalModel& signal, double low_hz, double high_hz);
 
 } // namespace gr::farlock::core

@@ -14,7 +14,10 @@ constexpr double walk_step_s = 0.001;
 const source_settings& checked(const source_settings& source)
 {
     const double rate_hz = in_range("sample_rate_hz", source.sample_rate_hz, 10.0, 1e9);
-    in_range("symbol_rate_bd", source.symbol_rate_bd, 1e-3, source.modulation == "carrier" ? 1e9 : rate_hz);
+    in_range("symbol_rate_bd",
+             source.symbol_rate_bd,
+             1e-3,
+             source.modulation == "carrier" ? 1e9 : rate_hz);
     if (source.modulation == "pm") {
         in_range("subcarrier_hz", source.subcarrier_hz, 1e-3, 0.5 * rate_hz);
         in_range("modulation_index_rad", source.modulation_index_rad, 0.0, 2.2);
@@ -37,19 +40,25 @@ const source_settings& checked(const source_settings& source)
 
 } // namespace
 
-Synthesizer::Synthesizer(const source_settings& source, const trajectory_settings& trajectory, const output_settings& output)
+Synthesizer::Synthesizer(const source_settings& source,
+                         const trajectory_settings& trajectory,
+                         const output_settings& output)
     : d_source(checked(source)),
-      d_modulation(static_cast<Modulation>(one_of("modulation", source.modulation, { "carrier", "bpsk", "pm" }))),
+      d_modulation(static_cast<Modulation>(
+          one_of("modulation", source.modulation, { "carrier", "bpsk", "pm" }))),
       d_trajectory(trajectory),
       d_log(source.sample_rate_hz, output.interval_s),
       d_noise(source.seed, 0),
       d_data(source.seed, 1),
       d_faults(source.seed, 2),
-      d_end(source.duration_s > 0.0 ? round_index(source.duration_s * source.sample_rate_hz) : std::numeric_limits<Index>::max()),
+      d_end(source.duration_s > 0.0 ? round_index(source.duration_s * source.sample_rate_hz)
+                                    : std::numeric_limits<Index>::max()),
       d_symbol_end(-d_data.uniform() * source.sample_rate_hz / source.symbol_rate_bd)
 {
-    const double carrier_share = d_modulation == Modulation::pm ? std::cyl_bessel_j(0.0, source.modulation_index_rad) : 1.0;
-    d_noise_power = square(source.amplitude * carrier_share) * source.sample_rate_hz / from_db(source.cn0_dbhz);
+    const double carrier_share =
+        d_modulation == Modulation::pm ? std::cyl_bessel_j(0.0, source.modulation_index_rad) : 1.0;
+    d_noise_power =
+        square(source.amplitude * carrier_share) * source.sample_rate_hz / from_db(source.cn0_dbhz);
 }
 
 void Synthesizer::start_symbol()
@@ -81,8 +90,10 @@ void Synthesizer::modulate(double amplitude)
         return;
     }
     for (Index i = 0; i < length(d_run); ++i) {
-        const double subcarrier = phasor(d_source.subcarrier_hz * real(d_position + i) / d_source.sample_rate_hz).imag();
-        d_run[i] = Sample(std::polar(amplitude, d_source.modulation_index_rad * d_symbol * subcarrier));
+        const double subcarrier =
+            phasor(d_source.subcarrier_hz * real(d_position + i) / d_source.sample_rate_hz).imag();
+        d_run[i] =
+            Sample(std::polar(amplitude, d_source.modulation_index_rad * d_symbol * subcarrier));
     }
 }
 
@@ -109,16 +120,22 @@ void Synthesizer::make_run()
         start_symbol();
     }
     const bool stepped = d_source.phase_walk_rad2_per_s > 0.0 || !d_source.fades.empty();
-    const double run_s = std::min(stepped ? walk_step_s : longest_run_s, d_trajectory.chirp_holds_s(time_s));
+    const double run_s =
+        std::min(stepped ? walk_step_s : longest_run_s, d_trajectory.chirp_holds_s(time_s));
     const double most = std::min({ longest_run, run_s * rate_hz, d_symbol_end - real(d_position) });
     const Index count = std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
     d_run.resize(count);
 
     const double loss_db = fade_db(time_s);
     modulate(d_source.amplitude * from_db(-0.5 * loss_db));
-    d_walk_cycles += std::sqrt(d_source.phase_walk_rad2_per_s * real(count) / rate_hz) * d_faults.normal() / two_pi;
-    const Chirp carrier{ rate_hz, real(d_position), d_trajectory.at(time_s) + Motion{ d_walk_cycles } };
-    const Chirp mirrored{ rate_hz, carrier.sample, (carrier.motion + Motion{ d_jitter_cycles }) * -1.0 };
+    d_walk_cycles += std::sqrt(d_source.phase_walk_rad2_per_s * real(count) / rate_hz) *
+                     d_faults.normal() / two_pi;
+    const Chirp carrier{ rate_hz,
+                         real(d_position),
+                         d_trajectory.at(time_s) + Motion{ d_walk_cycles } };
+    const Chirp mirrored{ rate_hz,
+                          carrier.sample,
+                          (carrier.motion + Motion{ d_jitter_cycles }) * -1.0 };
     mix_down(mirrored, d_position, d_run.data(), d_run.data(), count);
     d_noise.add_noise(d_run.data(), count, d_noise_power * d_noise_gain);
 
@@ -126,7 +143,14 @@ void Synthesizer::make_run()
     track_record truth;
     truth.cn0_dbhz = std::min(d_source.cn0_dbhz, 1000.0) - loss_db;
     truth.lock = static_cast<double>(truth.cn0_dbhz > 0.0 ? lock_state::phase : lock_state::none);
+    const Index written = length(d_log.records);
     d_log.write_until(real(d_position - 1), carrier, truth);
+    for (auto row = d_log.records.begin() + written; row != d_log.records.end(); ++row) {
+        // The run's chirp leaves out the jerk.
+        const Motion exact = d_trajectory.at(row->time_whole_s + row->time_fraction_s);
+        row->frequency_hz = exact.frequency_hz;
+        row->rate_hz_per_s = exact.rate_hz_per_s;
+    }
     d_run_read = 0;
 }
 

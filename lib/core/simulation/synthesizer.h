@@ -12,7 +12,9 @@ namespace gr::farlock::core {
 class Synthesizer
 {
 public:
-    Synthesizer(const source_settings& source, const trajectory_settings& trajectory, const output_settings& output);
+    Synthesizer(const source_settings& source,
+                const trajectory_settings& trajectory,
+                const output_settings& output);
 
     //! Returns how many samples it wrote: fewer than `count` only at the end.
     Index read(Sample* out, Index count);

@@ -19,7 +19,8 @@ Trajectory::Trajectory(const trajectory_settings& settings)
     d_pieces.push_back({ 0.0, start, 0.0 });
     for (const auto& [duration_s, jerk] : settings.jerk_segments) {
         d_pieces.back().jerk_hz_per_s2 = in_range("a jerk of jerk_segments", jerk, -1e9, 1e9);
-        const double end_s = d_pieces.back().start_s + in_range("a duration of jerk_segments", duration_s, 0.0, 1e9);
+        const double end_s =
+            d_pieces.back().start_s + in_range("a duration of jerk_segments", duration_s, 0.0, 1e9);
         d_pieces.push_back({ end_s, d_pieces.back().at(end_s), 0.0 });
     }
 
@@ -31,17 +32,23 @@ Trajectory::Trajectory(const trajectory_settings& settings)
         throw std::invalid_argument("frequency_table excludes jerk_segments and rate_hz_per_s");
     }
     // Before the first row and after the last, the frequency stands still.
-    d_pieces = { { std::min(table[0][0], 0.0) - 1.0, { 0.0, start.frequency_hz + table[0][1], 0.0 }, 0.0 } };
+    d_pieces = {
+        { std::min(table[0][0], 0.0) - 1.0, { 0.0, start.frequency_hz + table[0][1], 0.0 }, 0.0 }
+    };
     for (std::size_t row = 0; row < table.size(); ++row) {
         const auto& [time_s, frequency_hz] = table[row];
         in_range("a time of frequency_table", time_s, -1e9, 1e9);
         in_range("a frequency of frequency_table", frequency_hz, -1e10, 1e10);
-        Motion motion{ d_pieces.back().at(time_s).phase_cycles, start.frequency_hz + frequency_hz, 0.0 };
+        Motion motion{ d_pieces.back().at(time_s).phase_cycles,
+                       start.frequency_hz + frequency_hz,
+                       0.0 };
         if (row + 1 < table.size()) {
             if (!(table[row + 1][0] > time_s)) {
-                throw std::invalid_argument("the times of frequency_table must ascend, but row " + std::to_string(row + 2) + " does not");
+                throw std::invalid_argument("the times of frequency_table must ascend, but row " +
+                                            std::to_string(row + 2) + " does not");
             }
-            motion.rate_hz_per_s = (table[row + 1][1] - frequency_hz) / (table[row + 1][0] - time_s);
+            motion.rate_hz_per_s =
+                (table[row + 1][1] - frequency_hz) / (table[row + 1][0] - time_s);
         }
         d_pieces.push_back({ time_s, motion, 0.0 });
     }
@@ -53,7 +60,10 @@ Trajectory::Trajectory(const trajectory_settings& settings)
 
 std::vector<Trajectory::Piece>::const_iterator Trajectory::piece_after(double time_s) const
 {
-    return std::upper_bound(d_pieces.begin() + 1, d_pieces.end(), time_s, [](double time, const Piece& piece) { return time < piece.start_s; });
+    return std::upper_bound(d_pieces.begin() + 1,
+                            d_pieces.end(),
+                            time_s,
+                            [](double time, const Piece& piece) { return time < piece.start_s; });
 }
 
 Motion Trajectory::at(double time_s) const { return std::prev(piece_after(time_s))->at(time_s); }

@@ -26,11 +26,17 @@ _DECIMATION = 500
 def _fir_and_pll() -> list[Any]:
     """One tap a sample, the cheapest filter that still sums every sample."""
     taps = [1 / _DECIMATION] * _DECIMATION
-    return [filters.freq_xlating_fir_filter_ccf(_DECIMATION, taps, _FREQUENCY_HZ, _RATE_HZ), analog.pll_carriertracking_cc(0.01, 0.5, -0.5)]
+    return [
+        filters.freq_xlating_fir_filter_ccf(_DECIMATION, taps, _FREQUENCY_HZ, _RATE_HZ),
+        analog.pll_carriertracking_cc(0.01, 0.5, -0.5),
+    ]
 
 
 _PEERS: dict[str, tuple[Callable[[], list[Any]], float]] = {
-    "pll_carriertracking_cc": (lambda: [analog.pll_carriertracking_cc(1e-3, 1.1 * _RADIANS, 0.9 * _RADIANS)], 2),
+    "pll_carriertracking_cc": (
+        lambda: [analog.pll_carriertracking_cc(1e-3, 1.1 * _RADIANS, 0.9 * _RADIANS)],
+        2,
+    ),
     "costas_loop_cc": (lambda: [digital.costas_loop_cc(1e-3, 2)], 2),
     "FIR and low-rate PLL": (_fir_and_pll, 40),
     "rotator_cc": (lambda: [blocks.rotator_cc(-_RADIANS)], 60),
@@ -42,7 +48,9 @@ _TRACKERS: dict[str, Callable[[], list[Any]]] = {
 }
 
 
-def _megasamples_per_s(make_chain: Callable[[], list[Any]], period: Samples, signal_s: float) -> float:
+def _megasamples_per_s(
+    make_chain: Callable[[], list[Any]], period: Samples, signal_s: float
+) -> float:
     count = round(signal_s * _RATE_HZ)
     sinks: list[record_sink] = []
 
@@ -50,7 +58,9 @@ def _megasamples_per_s(make_chain: Callable[[], list[Any]], period: Samples, sig
         graph, chain, source = gr.top_block(), make_chain(), LoopSource(period, count)
         for block in chain:
             block.set_min_output_buffer(0, PERIOD)
-        for upstream, downstream in pairwise([source, *chain, blocks.null_sink(gr.sizeof_gr_complex)]):
+        for upstream, downstream in pairwise(
+            [source, *chain, blocks.null_sink(gr.sizeof_gr_complex)]
+        ):
             graph.connect(upstream, downstream)
         if isinstance(chain[0], ours.tracker):
             sinks.append(record_sink())
@@ -64,7 +74,12 @@ def _megasamples_per_s(make_chain: Callable[[], list[Any]], period: Samples, sig
 
 
 def measure(scale: float) -> Iterator[Result]:
-    scenario = steady(1).changed(sample_rate_hz=_RATE_HZ, frequency_hz=_FREQUENCY_HZ, cn0_dbhz=60.0, duration_s=PERIOD / _RATE_HZ)
+    scenario = steady(1).changed(
+        sample_rate_hz=_RATE_HZ,
+        frequency_hz=_FREQUENCY_HZ,
+        cn0_dbhz=60.0,
+        duration_s=PERIOD / _RATE_HZ,
+    )
     period, _ = make_samples(scenario)
     peers = {}
     for name, (make_chain, signal_s) in _PEERS.items():
@@ -72,5 +87,10 @@ def measure(scale: float) -> Iterator[Result]:
         yield Result(name, peers[name], "MS/s")
     for name, make_chain in _TRACKERS.items():
         speed = _megasamples_per_s(make_chain, period, 60 * scale)
-        ratios = [f"{speed / peer:.3g}x {short}" for short, peer in zip(("PLL", "Costas", "FIR+PLL", "rotator"), peers.values(), strict=True)]
+        ratios = [
+            f"{speed / peer:.3g}x {short}"
+            for short, peer in zip(
+                ("PLL", "Costas", "FIR+PLL", "rotator"), peers.values(), strict=True
+            )
+        ]
         yield Result(name, speed, "MS/s", ", ".join(ratios))

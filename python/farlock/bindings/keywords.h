@@ -29,7 +29,9 @@ Settings take(py::dict& keywords)
         try {
             member = value.cast<Member>();
         } catch (const py::cast_error&) {
-            throw py::type_error(std::string(name) + " must be like " + std::string(py::repr(py::cast(member))) + ", not " + std::string(py::repr(value)));
+            throw py::type_error(std::string(name) + " must be like " +
+                                 std::string(py::repr(py::cast(member))) + ", not " +
+                                 std::string(py::repr(value)));
         }
     });
     return settings;
@@ -40,7 +42,9 @@ py::dict defaults()
 {
     py::dict values;
     const auto add = [&](auto settings) {
-        Keywords<decltype(settings)>::list(settings, [&](const char* name, const auto& member) { values[name] = py::cast(member); });
+        Keywords<decltype(settings)>::list(settings, [&](const char* name, const auto& member) {
+            values[name] = py::cast(member);
+        });
     };
     (add(Settings{}), ...);
     return values;
@@ -53,19 +57,24 @@ auto call_with(const py::dict& given, Make make)
     py::dict keywords = given.attr("copy")();
     const std::tuple<Settings...> settings{ take<Settings>(keywords)... };
     if (!keywords.empty()) {
-        throw py::type_error("unknown parameter " + std::string(py::repr(keywords.begin()->first)) + "; known are " +
-                             std::string(py::str(py::str(", ").attr("join")(defaults<Settings...>()))));
+        throw py::type_error(
+            "unknown parameter " + std::string(py::repr(keywords.begin()->first)) + "; known are " +
+            std::string(py::str(py::str(", ").attr("join")(defaults<Settings...>()))));
     }
     return std::apply(make, settings);
 }
 
 //! Binds `Block(sample_rate_hz, **keywords)`, with the defaults in `Block.defaults`.
 template <class Block, class... Bases, class... Settings>
-auto bind_block(py::module& module, const char* name, const char* summary, std::shared_ptr<Block> (*make)(const Settings&...))
+auto bind_block(py::module& module,
+                const char* name,
+                const char* summary,
+                std::shared_ptr<Block> (*make)(const Settings&...))
 {
     py::dict optional = defaults<Settings...>();
     optional.attr("pop")("sample_rate_hz");
-    const std::string doc = std::string(summary) + "\n\nKeywords and their defaults: " + std::string(py::repr(optional));
+    const std::string doc = std::string(summary) +
+                            "\n\nKeywords and their defaults: " + std::string(py::repr(optional));
     py::class_<Block, Bases..., std::shared_ptr<Block>> bound(module, name, doc.c_str());
     bound.def(py::init([make](double sample_rate_hz, const py::kwargs& keywords) {
                   keywords["sample_rate_hz"] = sample_rate_hz;

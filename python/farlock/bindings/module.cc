@@ -14,12 +14,26 @@ PYBIND11_MODULE(farlock_python, module)
     py::module::import("gnuradio.gr");
     module.attr("RECORD_SIZE") = sizeof(track_record);
 
-    bind_block<signal_source, gr::block, gr::basic_block>(module, "signal_source", "A moving carrier in calibrated noise, and its truth.", &signal_source::make);
-    bind_block<acquisition, gr::block, gr::basic_block>(module, "acquisition", "Searches over frequency and rate, and hands over by tag.", &acquisition::make);
+    bind_block<signal_source, gr::block, gr::basic_block>(
+        module,
+        "signal_source",
+        "A moving carrier in calibrated noise, and its truth.",
+        &signal_source::make);
+    bind_block<acquisition, gr::block, gr::basic_block>(
+        module,
+        "acquisition",
+        "Searches over frequency and rate, and hands over by tag.",
+        &acquisition::make);
 
-    const py::class_<tracker, gr::block, gr::basic_block, std::shared_ptr<tracker>> base(module, "tracker", "The base of every tracker and of the receiver.");
-    bind_block<receiver, tracker>(module, "receiver", "Searches, tracks, and searches again by itself.", &receiver::make)
+    const py::class_<tracker, gr::block, gr::basic_block, std::shared_ptr<tracker>> base(
+        module, "tracker", "The base of every tracker and of the receiver.");
+    bind_block<receiver, tracker>(
+        module, "receiver", "Searches, tracks, and searches again by itself.", &receiver::make)
         .def_static("tracker_names", &receiver::tracker_names);
-    bind_block<kalman_tracker, tracker>(module, "kalman_tracker", "A fixed or adaptive Kalman filter on the phase.", &kalman_tracker::make);
-    bind_block<pll_tracker, tracker>(module, "pll_tracker", "A third-order PLL, assisted by an FLL.", &pll_tracker::make);
+    bind_block<kalman_tracker, tracker>(module,
+                                        "kalman_tracker",
+                                        "A fixed or adaptive Kalman filter on the phase.",
+                                        &kalman_tracker::make);
+    bind_block<pll_tracker, tracker>(
+        module, "pll_tracker", "A third-order PLL, assisted by an FLL.", &pll_tracker::make);
 }

@@ -11,26 +11,56 @@
 
 // A macro, so that a keyword cannot differ from the member that it sets.
 #define FARLOCK_KEYWORD(unused, data, member) visit(BOOST_PP_STRINGIZE(member), settings.member);
-#define FARLOCK_KEYWORDS(Settings, ...) \
-    template <> \
-    struct Keywords<Settings> { \
-        template <class Visitor> \
-        static void list(Settings& settings, Visitor visit) /* NOLINT(bugprone-macro-parentheses) */ \
-        { \
+#define FARLOCK_KEYWORDS(Settings, ...)                                                      \
+    template <>                                                                              \
+    struct Keywords<Settings> {                                                              \
+        template <class Visitor>                                                             \
+        static void list(Settings& settings,                                                 \
+                         Visitor visit) /* NOLINT(bugprone-macro-parentheses) */             \
+        {                                                                                    \
             BOOST_PP_SEQ_FOR_EACH(FARLOCK_KEYWORD, _, BOOST_PP_VARIADIC_TO_SEQ(__VA_ARGS__)) \
-        } \
+        }                                                                                    \
     }
 
 namespace gr::farlock::bindings {
 
-FARLOCK_KEYWORDS(signal_settings, sample_rate_hz, modulation, symbol_rate_bd, max_rate_hz_per_s, max_jerk_hz_per_s2, keep_dc);
+FARLOCK_KEYWORDS(signal_settings,
+                 sample_rate_hz,
+                 modulation,
+                 symbol_rate_bd,
+                 max_rate_hz_per_s,
+                 max_jerk_hz_per_s2,
+                 keep_dc);
 FARLOCK_KEYWORDS(search_settings, center_hz, span_hz, false_alarm_probability, max_dwell_s);
-FARLOCK_KEYWORDS(start_settings, start_frequency_hz, start_rate_hz_per_s, start_uncertainty_hz, pull_in);
+FARLOCK_KEYWORDS(
+    start_settings, start_frequency_hz, start_rate_hz_per_s, start_uncertainty_hz, pull_in);
 FARLOCK_KEYWORDS(output_settings, interval_s);
 FARLOCK_KEYWORDS(filter_choice, tracker);
 FARLOCK_KEYWORDS(pll_settings, bandwidth_hz, fll_bandwidth_hz);
-FARLOCK_KEYWORDS(kalman_settings, mode, bandwidth_hz, epoch_s, measurement_variance_scale, forgetting_factor, weight_base, innovation_weight);
-FARLOCK_KEYWORDS(trajectory_settings, frequency_hz, rate_hz_per_s, phase_cycles, jerk_segments, frequency_table);
-FARLOCK_KEYWORDS(source_settings, sample_rate_hz, modulation, symbol_rate_bd, subcarrier_hz, modulation_index_rad, cn0_dbhz, amplitude, phase_walk_rad2_per_s, phase_jitter_rad, outliers_per_s, outlier_db, fades, duration_s, seed);
+FARLOCK_KEYWORDS(kalman_settings,
+                 mode,
+                 bandwidth_hz,
+                 epoch_s,
+                 measurement_variance_scale,
+                 forgetting_factor,
+                 weight_base,
+                 innovation_weight);
+FARLOCK_KEYWORDS(
+    trajectory_settings, frequency_hz, rate_hz_per_s, phase_cycles, jerk_segments, frequency_table);
+FARLOCK_KEYWORDS(source_settings,
+                 sample_rate_hz,
+                 modulation,
+                 symbol_rate_bd,
+                 subcarrier_hz,
+                 modulation_index_rad,
+                 cn0_dbhz,
+                 amplitude,
+                 phase_walk_rad2_per_s,
+                 phase_jitter_rad,
+                 outliers_per_s,
+                 outlier_db,
+                 fades,
+                 duration_s,
+                 seed);
 
 } // namespace gr::farlock::bindings

@@ -10,7 +10,9 @@ _PARTS = {"throughput": throughput.measure, "search": search.measure}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("parts", nargs="*", metavar="PART", help=f"{', '.join(_PARTS)} (default: all)")
+    parser.add_argument(
+        "parts", nargs="*", metavar="PART", help=f"{', '.join(_PARTS)} (default: all)"
+    )
     parser.add_argument("--quick", action="store_true", help="a tenth of the samples; rougher")
 
 
@@ -20,5 +22,8 @@ def run(options: argparse.Namespace) -> int:
     for name in options.parts or _PARTS:
         print(name)
         for result in _PARTS[name](0.1 if options.quick else 1.0):
-            print(f"  {result.name:<34}{result.value:>9.{1 if result.value > 10 else 2}f} {result.unit}  {result.ratios}".rstrip(), flush=True)
+            print(
+                f"  {result.name:<34}{result.value:>9.{1 if result.value > 10 else 2}f} {result.unit}  {result.ratios}".rstrip(),
+                flush=True,
+            )
     return 0

@@ -18,7 +18,9 @@ _SETTLED_S = 3.0
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--plot", metavar="F", default="farlock-demo.png", help="(default %(default)s)")
+    parser.add_argument(
+        "--plot", metavar="F", default="farlock-demo.png", help="(default %(default)s)"
+    )
     parser.add_argument("--seed", type=whole_number(0), default=1)
 
 
@@ -26,18 +28,27 @@ def run(options: argparse.Namespace) -> int:
     scenario = deep_space(options.seed)
     with Outputs() as outputs:
         save_picture = reserve_picture(outputs, options.plot)
-        print("100 Bd BPSK at 23 dB-Hz, somewhere in 5 MHz and sweeping at up to 800 Hz/s:", flush=True)
+        print(
+            "100 Bd BPSK at 23 dB-Hz, somewhere in 5 MHz and sweeping at up to 800 Hz/s:",
+            flush=True,
+        )
         samples, truth = make_samples(scenario)
         recording = Recording(samples, scenario.sample_rate_hz)
         sink = record_sink()
         with progress(recording.sample_count, "deep-space") as show:
-            stream_recording(recording, make_receiver(recording, **scenario.known), sink, None, show)
+            stream_recording(
+                recording, make_receiver(recording, **scenario.known), sink, None, show
+            )
         track = sink.track()
-        save_picture(draw_track("Simulated deep-space signal, 23 dB-Hz", track, recording, 300.0, truth))
+        save_picture(
+            draw_track("Simulated deep-space signal, 23 dB-Hz", track, recording, 300.0, truth)
+        )
     summary = Summary()
     summary.write(track.records)
     print("\n".join(summary.lines(track.events)))
     if summary.locked_rows:
-        print(f"Error      {Trial(track, truth).rms_hz(_SETTLED_S):.3f} Hz RMS from the fourth second")
+        print(
+            f"Error      {Trial(track, truth).rms_hz(_SETTLED_S):.3f} Hz RMS from the fourth second"
+        )
     print(f"Picture    {options.plot}")
     return 0 if summary.locked_rows else NO_SIGNAL

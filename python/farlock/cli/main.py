@@ -46,7 +46,9 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parse(sys.argv[1:] if arguments is None else arguments)
-    warnings.showwarning = lambda message, *_, **__: print(f"farlock: warning: {message}", file=sys.stderr)
+    warnings.showwarning = lambda message, *_, **__: print(
+        f"farlock: warning: {message}", file=sys.stderr
+    )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return int(options.run(options))

@@ -66,15 +66,44 @@ def add_input_options(parser: argparse.ArgumentParser) -> None:
 
 
 def input_options(options: argparse.Namespace) -> InputOptions:
-    return InputOptions(options.format, options.sample_rate, options.conjugate, options.channel, options.frequency, options.start_time)
+    return InputOptions(
+        options.format,
+        options.sample_rate,
+        options.conjugate,
+        options.channel,
+        options.frequency,
+        options.start_time,
+    )
 
 
-def add_loop_options(parser: argparse.ArgumentParser, trackers: list[str], max_rate: float, max_jerk: float) -> None:
+def add_loop_options(
+    parser: argparse.ArgumentParser, trackers: list[str], max_rate: float, max_jerk: float
+) -> None:
     default = " (default %(default)s)"
-    parser.add_argument("--max-rate", type=number, default=max_rate, metavar="HZ_PER_S", help="bound on the Doppler rate" + default)
-    parser.add_argument("--max-jerk", type=number, default=max_jerk, metavar="HZ_PER_S2", help="bound on its change" + default)
-    parser.add_argument("--tracker", choices=trackers, default="auto", metavar="NAME", help=", ".join(trackers) + default)
-    parser.add_argument("--interval", type=number, default=0.1, metavar="S", help="between rows" + default)
+    parser.add_argument(
+        "--max-rate",
+        type=number,
+        default=max_rate,
+        metavar="HZ_PER_S",
+        help="bound on the Doppler rate" + default,
+    )
+    parser.add_argument(
+        "--max-jerk",
+        type=number,
+        default=max_jerk,
+        metavar="HZ_PER_S2",
+        help="bound on its change" + default,
+    )
+    parser.add_argument(
+        "--tracker",
+        choices=trackers,
+        default="auto",
+        metavar="NAME",
+        help=", ".join(trackers) + default,
+    )
+    parser.add_argument(
+        "--interval", type=number, default=0.1, metavar="S", help="between rows" + default
+    )
     parser.add_argument("--csv", metavar="F", help="write the track")
     parser.add_argument("--plot", metavar="F", help="draw it (png, pdf, svg)")
 
@@ -85,7 +114,15 @@ def progress(total: int, name: str, unit: str = "S") -> Iterator[Callable[[int],
     from tqdm import tqdm
 
     quiet_s = 0.3 if sys.stderr.isatty() else 3.0
-    with tqdm(total=total, desc=name, unit=unit, unit_scale=total > 9999, delay=quiet_s, mininterval=quiet_s, leave=False) as bar:
+    with tqdm(
+        total=total,
+        desc=name,
+        unit=unit,
+        unit_scale=total > 9999,
+        delay=quiet_s,
+        mininterval=quiet_s,
+        leave=False,
+    ) as bar:
 
         def show(done: int) -> None:
             bar.update(done - bar.n)

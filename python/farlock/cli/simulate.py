@@ -46,16 +46,38 @@ def _numbers(fewest: int, most: int) -> Callable[[str], list[float]]:
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", choices=list(SCENARIOS), metavar="SCENARIO", help=", ".join(SCENARIOS))
-    parser.add_argument("--output", required=True, metavar="F", help="SigMF by its name, else cf32_le")
-    parser.add_argument("--truth", metavar="F", help="a CSV (default: the output's name with .truth.csv)")
-    parser.add_argument("--interval", type=number, default=0.1, metavar="S", help="between its rows")
+    parser.add_argument(
+        "scenario", choices=list(SCENARIOS), metavar="SCENARIO", help=", ".join(SCENARIOS)
+    )
+    parser.add_argument(
+        "--output", required=True, metavar="F", help="SigMF by its name, else cf32_le"
+    )
+    parser.add_argument(
+        "--truth", metavar="F", help="a CSV (default: the output's name with .truth.csv)"
+    )
+    parser.add_argument(
+        "--interval", type=number, default=0.1, metavar="S", help="between its rows"
+    )
     parser.add_argument("--seed", type=whole_number(0), default=1)
     group = parser.add_argument_group("changes to the scenario")
     for option, keyword, placeholder, text in _NUMBERS:
         group.add_argument(option, dest=keyword, type=number, metavar=placeholder, help=text)
-    group.add_argument("--jerk", dest="jerk_segments", type=_numbers(2, 2), action="append", metavar="S:HZ_PER_S2", help="a segment; repeat for more")
-    group.add_argument("--fade", dest="fades", type=_numbers(3, 4), action="append", metavar="START:S:DB[:EDGE]", help="repeat for more")
+    group.add_argument(
+        "--jerk",
+        dest="jerk_segments",
+        type=_numbers(2, 2),
+        action="append",
+        metavar="S:HZ_PER_S2",
+        help="a segment; repeat for more",
+    )
+    group.add_argument(
+        "--fade",
+        dest="fades",
+        type=_numbers(3, 4),
+        action="append",
+        metavar="START:S:DB[:EDGE]",
+        help="repeat for more",
+    )
     group.add_argument("--table", metavar="F", help="rows of time_s and frequency_hz to follow")
 
 
@@ -65,9 +87,17 @@ def _changes(options: argparse.Namespace) -> dict[str, Any]:
         table = read_frequency_table(options.table)
         if table[0, 0] > 1e8:  # UNIX times
             table[:, 0] -= table[0, 0]
-        changes = {"frequency_table": table.tolist(), "duration_s": table[-1, 0], "frequency_hz": 0.0, "rate_hz_per_s": 0.0, "jerk_segments": []}
+        changes = {
+            "frequency_table": table.tolist(),
+            "duration_s": table[-1, 0],
+            "frequency_hz": 0.0,
+            "rate_hz_per_s": 0.0,
+            "jerk_segments": [],
+        }
     keywords = [keyword for _, keyword, _, _ in _NUMBERS] + ["jerk_segments", "fades"]
-    return changes | {key: getattr(options, key) for key in keywords if getattr(options, key) is not None}
+    return changes | {
+        key: getattr(options, key) for key in keywords if getattr(options, key) is not None
+    }
 
 
 def run(options: argparse.Namespace) -> int:
@@ -75,7 +105,9 @@ def run(options: argparse.Namespace) -> int:
     scenario = SCENARIOS[options.scenario](options.seed)
     if "sample_rate_hz" in changes and "frequency_hz" not in changes:
         # Keeps the signal at its place in the band.
-        changes["frequency_hz"] = scenario.source["frequency_hz"] * min(changes["sample_rate_hz"] / scenario.sample_rate_hz, 1.0)
+        changes["frequency_hz"] = scenario.source["frequency_hz"] * min(
+            changes["sample_rate_hz"] / scenario.sample_rate_hz, 1.0
+        )
     scenario = scenario.changed(**changes)
     if scenario.source["duration_s"] <= 0:
         raise InputError("--duration must be above 0")
@@ -88,9 +120,13 @@ def run(options: argparse.Namespace) -> int:
         graph = gr.top_block()
         graph.connect(source, samples)
         graph.connect((source, 1), truth)
-        with progress(round(scenario.source["duration_s"] * scenario.sample_rate_hz), options.scenario) as show:
+        with progress(
+            round(scenario.source["duration_s"] * scenario.sample_rate_hz), options.scenario
+        ) as show:
             flowgraph.run(graph, [samples, truth], lambda: show(samples.samples_written))
         samples.describe(f"Simulated scenario {options.scenario}, seed {options.seed}")
-    print(f"Samples    {options.output}: {samples.samples_written} at {scenario.sample_rate_hz:g} S/s")
+    print(
+        f"Samples    {options.output}: {samples.samples_written} at {scenario.sample_rate_hz:g} S/s"
+    )
     print(f"Truth      {truth_path}")
     return 0

@@ -24,13 +24,28 @@ from .options import NO_SIGNAL, add_input_options, add_loop_options, input_optio
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="a WAV, SigMF or raw recording")
-    parser.add_argument("--modulation", choices=["carrier", "bpsk"], default="carrier", help="carrier (default) also means the residual carrier of PM")
+    parser.add_argument(
+        "--modulation",
+        choices=["carrier", "bpsk"],
+        default="carrier",
+        help="carrier (default) also means the residual carrier of PM",
+    )
     parser.add_argument("--symbol-rate", type=number, metavar="BD", help="nominal, for bpsk")
     parser.add_argument("--center", type=number, metavar="HZ", help="of the search")
     parser.add_argument("--span", type=number, metavar="HZ", help="of the search (default: all)")
-    parser.add_argument("--false-alarm", type=number, metavar="P", help="chance in one second of noise (default 1e-6)")
+    parser.add_argument(
+        "--false-alarm",
+        type=number,
+        metavar="P",
+        help="chance in one second of noise (default 1e-6)",
+    )
     parser.add_argument("--max-dwell", type=number, metavar="S", help="the search's longest look")
-    add_loop_options(parser, receiver.tracker_names(), receiver.defaults["max_rate_hz_per_s"], receiver.defaults["max_jerk_hz_per_s2"])
+    add_loop_options(
+        parser,
+        receiver.tracker_names(),
+        receiver.defaults["max_rate_hz_per_s"],
+        receiver.defaults["max_jerk_hz_per_s2"],
+    )
     parser.add_argument("--output", metavar="F", help="write the carrier-free samples")
     add_input_options(parser)
 
@@ -75,14 +90,22 @@ def run(options: argparse.Namespace) -> int:
             writers.append(CsvWriter(outputs.open_text(options.csv)).write)
         if save_picture := options.plot and reserve_picture(outputs, options.plot):
             writers.append(kept.append)
-        samples = SampleWriter(outputs, options.output, recording.sample_rate_hz) if options.output else None
+        samples = (
+            SampleWriter(outputs, options.output, recording.sample_rate_hz)
+            if options.output
+            else None
+        )
         sink = record_sink(write)
         with progress(recording.sample_count, recording.name) as show:
             stream_recording(recording, tracker, sink, samples, show)
         if samples:
-            samples.describe(f"{recording.name} with its carrier moved to 0 Hz", recording.start_time_ns)
+            samples.describe(
+                f"{recording.name} with its carrier moved to 0 Hz", recording.start_time_ns
+            )
         if save_picture:
             margin_hz = 1.2 * (options.symbol_rate or 100.0)
-            save_picture(draw_track(recording.name, Track(np.concatenate(kept)), recording, margin_hz))
+            save_picture(
+                draw_track(recording.name, Track(np.concatenate(kept)), recording, margin_hz)
+            )
     print("\n".join(summary.lines(sink.track().events)))
     return 0 if summary.locked_rows else NO_SIGNAL

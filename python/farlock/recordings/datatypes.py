@@ -56,7 +56,9 @@ class Datatype:
         else:
             numbers = raw.view(f"{order}{self.kind}{self.bits // 8}")
         if self.kind == "u":
-            numbers = numbers - np.array((2**self.bits - 1) / 2, np.float32 if self.bits < 32 else float)
+            numbers = numbers - np.array(
+                (2**self.bits - 1) / 2, np.float32 if self.bits < 32 else float
+            )
         with np.errstate(over="ignore", invalid="ignore"):
             out[:] = numbers
         if self.kind != "f":

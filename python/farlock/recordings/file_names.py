@@ -13,7 +13,10 @@ _PATTERNS = (
     # gqrx, SDR#, SDR++ and KiwiSDR, each with the layout of its time.
     (r"gqrx_(?P<time>\d{8}_\d{6})_(?P<frequency>\d+)(_(?P<rate>\d+)_fc)?", "%Y%m%d_%H%M%S"),
     (r"SDRSharp_(?P<time>\d{8}_\d{6})Z_(?P<frequency>\d+)(?P<kilo>k)?Hz", "%Y%m%d_%H%M%S"),
-    (r"(baseband|audio)_(?P<frequency>\d+)Hz_(?P<time>\d\d-\d\d-\d\d_\d\d-\d\d-\d{4})", "%H-%M-%S_%d-%m-%Y"),
+    (
+        r"(baseband|audio)_(?P<frequency>\d+)Hz_(?P<time>\d\d-\d\d-\d\d_\d\d-\d\d-\d{4})",
+        "%H-%M-%S_%d-%m-%Y",
+    ),
     (r"(?P<time>\d{8}T\d{6})Z_(?P<frequency>\d+)_", "%Y%m%dT%H%M%S"),
 )
 

@@ -38,7 +38,9 @@ class Recording:
 
     def __init__(self, samples: np.ndarray, sample_rate_hz: float) -> None:
         if samples.ndim != 1 or samples.dtype.kind not in "iufc":
-            raise InputError(f"samples must be numbers in one dimension, not {samples.dtype} of shape {samples.shape}")
+            raise InputError(
+                f"samples must be numbers in one dimension, not {samples.dtype} of shape {samples.shape}"
+            )
         self._samples = samples
         self.name = "samples"
         self.paths: list[Path] = []
@@ -77,11 +79,15 @@ class Recording:
 
     def require_one_channel(self) -> None:
         if self.channels > 1 and self.channel is None:
-            raise InputError(f"{self.name} has {self.channels} channels: choose one with --channel, from 0")
+            raise InputError(
+                f"{self.name} has {self.channels} channels: choose one with --channel, from 0"
+            )
 
 
 class _FileRecording(Recording):
-    def __init__(self, layout: Layout, datatype: Datatype, sample_rate_hz: float, options: InputOptions) -> None:
+    def __init__(
+        self, layout: Layout, datatype: Datatype, sample_rate_hz: float, options: InputOptions
+    ) -> None:
         super().__init__(np.empty(0), sample_rate_hz)
         self._layout = layout
         self._datatype = datatype
@@ -95,7 +101,9 @@ class _FileRecording(Recording):
         self.channels = layout.channels
         self.channel = options.channel
         self.start_time_ns = layout.start_time_ns
-        self.captures = [capture for capture in layout.captures if capture.first_sample < self.sample_count]
+        self.captures = [
+            capture for capture in layout.captures if capture.first_sample < self.sample_count
+        ]
 
     def _decode_into(self, first: int, numbers: np.ndarray, frames: int) -> None:
         raw = np.empty(frames * self._frame_bytes, np.uint8)
@@ -137,7 +145,9 @@ def _read_layout(path: Path, options: InputOptions) -> Layout:
         return sigmf.read_sigmf_layout(path)
     with path.open("rb") as file:
         start = file.read(12)
-    if path.suffix == sigmf.DATA_SUFFIX and (path.with_suffix(sigmf.META_SUFFIX).exists() or not options.format):
+    if path.suffix == sigmf.DATA_SUFFIX and (
+        path.with_suffix(sigmf.META_SUFFIX).exists() or not options.format
+    ):
         return sigmf.read_sigmf_layout(path)
     if is_wav(start):
         layout = read_wav_layout(path)
@@ -152,7 +162,12 @@ def _read_layout(path: Path, options: InputOptions) -> Layout:
 def _override(layout: Layout, options: InputOptions) -> None:
     if options.format:
         datatype = parse_datatype(options.format)
-        if layout.datatype and not layout.other_paths and layout.datatype.is_complex and not datatype.is_complex:
+        if (
+            layout.datatype
+            and not layout.other_paths
+            and layout.datatype.is_complex
+            and not datatype.is_complex
+        ):
             layout.channels = 2  # a stereo WAV file
         layout.datatype = datatype
     fill_from_name(layout)
@@ -163,7 +178,15 @@ def _override(layout: Layout, options: InputOptions) -> None:
     if options.frequency_hz is not None:
         first_hz = layout.captures[0].frequency_hz
         layout.captures = [
-            replace(capture, frequency_hz=options.frequency_hz + (capture.frequency_hz - first_hz if first_hz is not None and capture.frequency_hz is not None else 0.0))
+            replace(
+                capture,
+                frequency_hz=options.frequency_hz
+                + (
+                    capture.frequency_hz - first_hz
+                    if first_hz is not None and capture.frequency_hz is not None
+                    else 0.0
+                ),
+            )
             for capture in layout.captures
         ]
 
@@ -179,16 +202,26 @@ def open_recording(path: str | Path, options: InputOptions | None = None) -> Rec
     if layout.datatype is None or layout.sample_rate_hz is None:
         missing = {"--format": layout.datatype, "--sample-rate": layout.sample_rate_hz}
         needed = " and ".join(option for option, value in missing.items() if value is None)
-        raise InputError(f"{path} does not state its {'sample rate' if layout.datatype else 'sample format'}: give {needed}")
+        raise InputError(
+            f"{path} does not state its {'sample rate' if layout.datatype else 'sample format'}: give {needed}"
+        )
     if not 10 <= layout.sample_rate_hz <= 1e9:
-        raise InputError(f"{path}: --sample-rate must be between 10 and 1e9 Hz, not {layout.sample_rate_hz:g}")
+        raise InputError(
+            f"{path}: --sample-rate must be between 10 and 1e9 Hz, not {layout.sample_rate_hz:g}"
+        )
     if not 1 <= layout.channels <= MOST_CHANNELS:
-        raise InputError(f"{path} has {layout.channels} channels; between 1 and {MOST_CHANNELS} can be read")
+        raise InputError(
+            f"{path} has {layout.channels} channels; between 1 and {MOST_CHANNELS} can be read"
+        )
     if options.channel is not None and not 0 <= options.channel < layout.channels:
-        raise InputError(f"--channel must be between 0 and {layout.channels - 1} for {path}, not {options.channel}")
+        raise InputError(
+            f"--channel must be between 0 and {layout.channels - 1} for {path}, not {options.channel}"
+        )
     recording = _FileRecording(layout, layout.datatype, layout.sample_rate_hz, options)
     if recording.sample_count == 0:
         raise InputError(f"{path} holds no samples")
     if recording.spare_bytes:
-        warnings.warn(f"{path} ends in the middle of a sample; read up to the cut", InputWarning, stacklevel=2)
+        warnings.warn(
+            f"{path} ends in the middle of a sample; read up to the cut", InputWarning, stacklevel=2
+        )
     return recording

@@ -43,7 +43,9 @@ def _parse(raw: bytes, path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]
     captures = metadata.get("captures") or [{}]
     if not isinstance(captures, list) or not all(isinstance(item, dict) for item in captures):
         raise InputError(f"{path}: 'captures' must be a list of objects")
-    return metadata["global"], sorted(captures, key=lambda item: _count(item, "core:sample_start", path))
+    return metadata["global"], sorted(
+        captures, key=lambda item: _count(item, "core:sample_start", path)
+    )
 
 
 def _read_captures(layout: Layout, captures: list[dict[str, Any]], path: Path) -> None:
@@ -58,12 +60,16 @@ def _read_captures(layout: Layout, captures: list[dict[str, Any]], path: Path) -
         time_ns = parse_time_ns(str(stamp)) if stamp else None
         rate_hz = layout.sample_rate_hz
         if "core:global_index" in fields:
-            dropped = max(dropped, _count(fields, "core:global_index", path) - first_index - first + origin)
+            dropped = max(
+                dropped, _count(fields, "core:global_index", path) - first_index - first + origin
+            )
         elif time_ns is not None and layout.start_time_ns is not None and rate_hz:
             late = (time_ns - layout.start_time_ns) / NANOSECONDS * rate_hz - first - dropped
             dropped += round(late) if late > _CLOCK_JITTER_S * rate_hz else 0
         if time_ns is not None and layout.start_time_ns is None:
-            layout.start_time_ns = time_ns - (round((first + dropped) / rate_hz * NANOSECONDS) if rate_hz else 0)
+            layout.start_time_ns = time_ns - (
+                round((first + dropped) / rate_hz * NANOSECONDS) if rate_hz else 0
+            )
         if "core:frequency" in fields:
             frequency_hz = _number(fields, "core:frequency", path)
         layout.captures.append(Capture(first if layout.captures else 0, dropped, frequency_hz))
@@ -80,9 +86,15 @@ def _layout(raw: bytes, path: Path, data_path: Path, data: Extent) -> Layout:
 
     frame_bytes = layout.channels * (layout.datatype.sample_bytes if layout.datatype else 0)
     offset, end = data.offset, data.offset + data.size - _count(fields, "core:trailing_bytes", path)
-    for capture, following, item in zip(layout.captures, [*layout.captures[1:], None], captures, strict=True):
+    for capture, following, item in zip(
+        layout.captures, [*layout.captures[1:], None], captures, strict=True
+    ):
         offset += _count(item, "core:header_bytes", path)
-        size = (following.first_sample - capture.first_sample) * frame_bytes if following else end - offset
+        size = (
+            (following.first_sample - capture.first_sample) * frame_bytes
+            if following
+            else end - offset
+        )
         layout.extents.append(Extent(offset, max(min(size, end - offset), 0)))
         offset += size
     return layout
@@ -92,7 +104,9 @@ def read_sigmf_layout(path: Path) -> Layout:
     meta_path = path.with_suffix(META_SUFFIX)
     raw = meta_path.read_bytes()
     dataset = _parse(raw, meta_path)[0].get("core:dataset")
-    data_path = path.with_name(Path(str(dataset)).name) if dataset else path.with_suffix(DATA_SUFFIX)
+    data_path = (
+        path.with_name(Path(str(dataset)).name) if dataset else path.with_suffix(DATA_SUFFIX)
+    )
     return _layout(raw, meta_path, data_path, Extent(0, data_path.stat().st_size))
 
 
@@ -101,9 +115,15 @@ def read_archive_layout(path: Path) -> Layout:
     try:
         with tarfile.open(path, "r:") as archive:
             members = {member.name: member for member in archive if member.isfile()}
-            names = [name for name in members if name.endswith(META_SUFFIX) and not Path(name).name.startswith("._")]
+            names = [
+                name
+                for name in members
+                if name.endswith(META_SUFFIX) and not Path(name).name.startswith("._")
+            ]
             if len(names) != 1:
-                raise InputError(f"{path} holds {len(names)} recordings: unpack it with tar, and name one")
+                raise InputError(
+                    f"{path} holds {len(names)} recordings: unpack it with tar, and name one"
+                )
             data = members.get(names[0].removesuffix(META_SUFFIX) + DATA_SUFFIX)
             meta = archive.extractfile(members[names[0]])
             if data is None or meta is None:

@@ -32,8 +32,17 @@ def _read_format(body: bytes, layout: Layout) -> None:
     if channels == 0:
         raise InputError(f"{layout.data_path}: the WAV header gives no channels")
     bits = max(8 * (frame_bytes // channels), bits)
-    if (code, bits) not in {(_PCM, 8), (_PCM, 16), (_PCM, 24), (_PCM, 32), (_FLOAT, 32), (_FLOAT, 64)}:
-        raise InputError(f"{layout.data_path}: WAV encoding {code} with {bits} bits is not PCM or float")
+    if (code, bits) not in {
+        (_PCM, 8),
+        (_PCM, 16),
+        (_PCM, 24),
+        (_PCM, 32),
+        (_FLOAT, 32),
+        (_FLOAT, 64),
+    }:
+        raise InputError(
+            f"{layout.data_path}: WAV encoding {code} with {bits} bits is not PCM or float"
+        )
     kind = "f" if code == _FLOAT else "u" if bits == 8 else "i"
     layout.datatype = Datatype(channels == 2, kind, bits)
     layout.channels = 1 if channels == 2 else channels
@@ -60,7 +69,9 @@ def _chunk_or_end_at(file: BinaryIO, offset: int, file_size: int) -> bool:
     header = file.read(8)
     if len(header) < 8 or not all(32 <= byte < 127 for byte in header[:4]):
         return False
-    return header[:4] == b"data" or offset + 8 + int.from_bytes(header[4:], "little") <= file_size + 1
+    return (
+        header[:4] == b"data" or offset + 8 + int.from_bytes(header[4:], "little") <= file_size + 1
+    )
 
 
 def _data_size(file: BinaryIO, offset: int, stated: int, file_size: int) -> int:
@@ -100,5 +111,7 @@ def read_wav_layout(path: Path) -> Layout:
                 long_size = int.from_bytes(file.read(16)[8:], "little")
             offset += size + size % 2
     if layout.datatype is None or not layout.extents:
-        raise InputError(f"{path}: this WAV file has no {'data' if layout.datatype else 'format'} chunk")
+        raise InputError(
+            f"{path}: this WAV file has no {'data' if layout.datatype else 'format'} chunk"
+        )
     return layout

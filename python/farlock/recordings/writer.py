@@ -18,7 +18,9 @@ from .sigmf import DATA_SUFFIX, META_SUFFIX
 class SampleWriter(GuardedBlock):
     """A sink for one or more channels. `describe` writes the metadata, if the name asks for SigMF."""
 
-    def __init__(self, outputs: Outputs, path: str | Path, sample_rate_hz: float, channels: int = 1) -> None:
+    def __init__(
+        self, outputs: Outputs, path: str | Path, sample_rate_hz: float, channels: int = 1
+    ) -> None:
         super().__init__("sample_writer", [np.complex64] * channels, None)
         path = Path(path)
         is_sigmf = path.suffix in (DATA_SUFFIX, META_SUFFIX)
@@ -45,11 +47,17 @@ class SampleWriter(GuardedBlock):
         described = []
         for capture in captures:
             index = capture.first_sample + capture.dropped_before
-            fields: dict[str, Any] = {"core:sample_start": capture.first_sample, "core:global_index": index}
+            fields: dict[str, Any] = {
+                "core:sample_start": capture.first_sample,
+                "core:global_index": index,
+            }
             if capture.frequency_hz is not None:
                 fields["core:frequency"] = capture.frequency_hz
             if start_time_ns is not None:
-                fields["core:datetime"] = format_time(start_time_ns + round(index / self._sample_rate_hz * NANOSECONDS)) + "Z"
+                fields["core:datetime"] = (
+                    format_time(start_time_ns + round(index / self._sample_rate_hz * NANOSECONDS))
+                    + "Z"
+                )
             described.append(fields)
         metadata = {
             "global": {

@@ -44,7 +44,10 @@ class Summary:
         if slips := sum(event.name == "slip" for event in events):
             lines.append(f"Slips      {slips}")
         losses = [event for event in events if event.name == "lost"]
-        lines += [f"Lost       at {loss.time_s:.2f} s: {loss.reason}" for loss in losses[:_MOST_LOSSES_SHOWN]]
+        lines += [
+            f"Lost       at {loss.time_s:.2f} s: {loss.reason}"
+            for loss in losses[:_MOST_LOSSES_SHOWN]
+        ]
         if len(losses) > _MOST_LOSSES_SHOWN:
             lines.append(f"Lost       {len(losses) - _MOST_LOSSES_SHOWN} more times")
         if any(event.name == "dc_skipped" for event in events):

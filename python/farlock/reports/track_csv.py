@@ -5,7 +5,15 @@ from typing import Any, TextIO
 
 from ..records import Lock, Records
 
-COLUMNS = ("time_s", "frequency_hz", "rate_hz_per_s", "phase_cycles", "frequency_sigma_hz", "cn0_dbhz", "lock")
+COLUMNS = (
+    "time_s",
+    "frequency_hz",
+    "rate_hz_per_s",
+    "phase_cycles",
+    "frequency_sigma_hz",
+    "cn0_dbhz",
+    "lock",
+)
 
 
 def join_whole_and_fraction(whole: float, fraction: float, digits: int) -> str:
@@ -20,7 +28,9 @@ def format_row(record: Any) -> str:
     lock = Lock(int(record["lock"]))
     if lock == Lock.NONE:
         return f"{time_s},,,,,,none"
-    phase = join_whole_and_fraction(record["phase_whole_cycles"], record["phase_fraction_cycles"], 6)
+    phase = join_whole_and_fraction(
+        record["phase_whole_cycles"], record["phase_fraction_cycles"], 6
+    )
     return (
         f"{time_s},{record['frequency_hz']:.6f},{record['rate_hz_per_s']:.6f},{phase},"
         f"{record['frequency_sigma_hz']:.4g},{record['cn0_dbhz']:.2f},{lock.name.lower()}"

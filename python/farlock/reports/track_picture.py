@@ -22,7 +22,9 @@ def _view_hz(recording: Recording, track: Track, margin_hz: float) -> tuple[floa
     if len(frequency_hz) == 0:
         return bottom_hz, top_hz
     margin_hz = max(margin_hz, 0.15 * float(np.ptp(frequency_hz)))
-    return max(frequency_hz.min() - margin_hz, bottom_hz), min(frequency_hz.max() + margin_hz, top_hz)
+    return max(frequency_hz.min() - margin_hz, bottom_hz), min(
+        frequency_hz.max() + margin_hz, top_hz
+    )
 
 
 def _spectrogram_db(recording: Recording, low_hz: float, high_hz: float) -> Floats:
@@ -31,7 +33,13 @@ def _spectrogram_db(recording: Recording, low_hz: float, high_hz: float) -> Floa
 
     rate_hz = recording.sample_rate_hz
     total = round(recording.duration_s * rate_hz)
-    size = fft.next_fast_len(int(np.clip(_ROWS * rate_hz / max(high_hz - low_hz, 1.0), 16, max(min(total / 80, 1 << 18), 16))))
+    size = fft.next_fast_len(
+        int(
+            np.clip(
+                _ROWS * rate_hz / max(high_hz - low_hz, 1.0), 16, max(min(total / 80, 1 << 18), 16)
+            )
+        )
+    )
     columns = int(np.clip(min(total / size, _MOST_SAMPLES / size), 1, _COLUMNS))
     segments = int(np.clip(min(total, _MOST_SAMPLES) / columns / (size / 2), 1, 64))
     window = np.hanning(size).astype(np.float32)
@@ -40,7 +48,9 @@ def _spectrogram_db(recording: Recording, low_hz: float, high_hz: float) -> Floa
     for column in range(columns):
         count = (segments + 1) * (size // 2) + 1
         first = round((column + 0.5) * total / columns) - count // 2
-        capture = [c for c in recording.captures if c.first_sample + c.dropped_before <= max(first, 0)][-1]
+        capture = [
+            c for c in recording.captures if c.first_sample + c.dropped_before <= max(first, 0)
+        ][-1]
         first -= capture.dropped_before
         if any(capture.first_sample < c.first_sample <= first for c in recording.captures):
             continue  # inside a gap
@@ -48,7 +58,9 @@ def _spectrogram_db(recording: Recording, low_hz: float, high_hz: float) -> Floa
         pieces = np.lib.stride_tricks.sliding_window_view(samples, size)[:: size // 2]
         power = (np.abs(fft.fft(pieces * window)).astype(float) ** 2).mean(axis=0)
         retune_hz = (capture.frequency_hz or 0.0) - (recording.frequency_hz or 0.0)
-        image[:, column] = np.interp(rows_hz - retune_hz, fft.fftshift(fft.fftfreq(size, 1 / rate_hz)), fft.fftshift(power))
+        image[:, column] = np.interp(
+            rows_hz - retune_hz, fft.fftshift(fft.fftfreq(size, 1 / rate_hz)), fft.fftshift(power)
+        )
     return 10 * np.log10(image + 1e-30)
 
 
@@ -73,16 +85,29 @@ def _residual_hz(track: Track) -> Floats:
     for span in track.lock_spans():
         time_s, frequency_hz = track.time_s[span], track.frequency_hz[span]
         if len(time_s) > 1:
-            weights = 1 / np.maximum(track["frequency_sigma_hz"][span], np.median(track["frequency_sigma_hz"][span]) + 1e-9)
-            fit = np.polynomial.Polynomial.fit(time_s, frequency_hz, min(3, (len(time_s) + 3) // 4), w=weights)
+            weights = 1 / np.maximum(
+                track["frequency_sigma_hz"][span],
+                np.median(track["frequency_sigma_hz"][span]) + 1e-9,
+            )
+            fit = np.polynomial.Polynomial.fit(
+                time_s, frequency_hz, min(3, (len(time_s) + 3) // 4), w=weights
+            )
             residual_hz[span] = frequency_hz - fit(time_s)
     return residual_hz
 
 
-def draw_track(title: str, track: Track, recording: Recording | None, margin_hz: float, truth: Track | None = None) -> Any:
+def draw_track(
+    title: str,
+    track: Track,
+    recording: Recording | None,
+    margin_hz: float,
+    truth: Track | None = None,
+) -> Any:
     """`margin_hz` is how much spectrum to show on each side of the track."""
     figure = new_figure(10, 9)
-    spectrum, residual, strength, lock = figure.subplots(4, sharex=True, height_ratios=[4, 2, 1.5, 0.9])
+    spectrum, residual, strength, lock = figure.subplots(
+        4, sharex=True, height_ratios=[4, 2, 1.5, 0.9]
+    )
     figure.suptitle(title)
     time_s = track.time_s
 
@@ -91,14 +116,20 @@ def draw_track(title: str, track: Track, recording: Recording | None, margin_hz:
 
     if recording:
         _draw_spectrogram(spectrum, recording, track, margin_hz)
-    spectrum.plot(time_s, where_locked(track.frequency_hz), "--", color="red", linewidth=1, label="track")
+    spectrum.plot(
+        time_s, where_locked(track.frequency_hz), "--", color="red", linewidth=1, label="track"
+    )
     spectrum.ticklabel_format(axis="y", style="plain", useOffset=False)
     label(spectrum, y="Frequency (Hz)")
     spectrum.grid(False)
 
     sigma_hz = where_locked(track["frequency_sigma_hz"])
     residual.fill_between(time_s, -sigma_hz, sigma_hz, color="0.85", label="\u00b11 sigma")
-    residual.plot(time_s, where_locked(track.frequency_hz - truth.frequency_hz) if truth else _residual_hz(track), linewidth=1)
+    residual.plot(
+        time_s,
+        where_locked(track.frequency_hz - truth.frequency_hz) if truth else _residual_hz(track),
+        linewidth=1,
+    )
     label(residual, y="Error (Hz)" if truth else "Residual from\na cubic (Hz)")
 
     strength.plot(time_s, where_locked(track["cn0_dbhz"]), linewidth=1)
@@ -108,8 +139,12 @@ def draw_track(title: str, track: Track, recording: Recording | None, margin_hz:
     label(strength, y="C/N0 (dB-Hz)")
 
     for state, colour in _LOCK_COLOURS.items():
-        lock.fill_between(time_s, state - 0.4, state + 0.4, where=track["lock"] == state, step="mid", color=colour)
-    lock.set(yticks=list(Lock), yticklabels=[state.name.lower() for state in Lock], ylim=(-0.6, 2.6))
+        lock.fill_between(
+            time_s, state - 0.4, state + 0.4, where=track["lock"] == state, step="mid", color=colour
+        )
+    lock.set(
+        yticks=list(Lock), yticklabels=[state.name.lower() for state in Lock], ylim=(-0.6, 2.6)
+    )
     if len(track) > 1:
         lock.set_xlim(0, recording.duration_s if recording else time_s[-1])
     label(lock, "Time (s)", "Lock")

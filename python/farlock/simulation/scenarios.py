@@ -30,7 +30,14 @@ def _draws(seed: int) -> np.random.Generator:
 
 def steady(seed: int, modulation: str = "carrier") -> Scenario:
     """A plain signal to build on."""
-    source = {"sample_rate_hz": 48e3, "modulation": modulation, "frequency_hz": 5e3, "cn0_dbhz": 40.0, "duration_s": 10.0, "seed": seed}
+    source = {
+        "sample_rate_hz": 48e3,
+        "modulation": modulation,
+        "frequency_hz": 5e3,
+        "cn0_dbhz": 40.0,
+        "duration_s": 10.0,
+        "seed": seed,
+    }
     return Scenario(source, {"modulation": "bpsk" if modulation == "bpsk" else "carrier"})
 
 
@@ -60,7 +67,10 @@ def pull_in(seed: int, off_hz: float = 143.0, off_hz_per_s: float = 50.0) -> Sce
         "start_rate_hz_per_s": rate_hz_per_s + signs[1] * off_hz_per_s,
         "start_uncertainty_hz": 1.5 * off_hz,
     }
-    return replace(scenario.changed(sample_rate_hz=20e3, frequency_hz=frequency_hz, duration_s=20.0), start=start)
+    return replace(
+        scenario.changed(sample_rate_hz=20e3, frequency_hz=frequency_hz, duration_s=20.0),
+        start=start,
+    )
 
 
 def manoeuvre(seed: int, random_timing: bool = False) -> Scenario:
@@ -78,7 +88,12 @@ def manoeuvre(seed: int, random_timing: bool = False) -> Scenario:
         "frequency_hz": sign * 2500.0 + draws.uniform(-1000, 1000),
         "rate_hz_per_s": -sign * rate_hz_per_s,
         "phase_cycles": draws.uniform(),
-        "jerk_segments": [(first_s, 0.0), (0.5, sign * jerk_hz_per_s2), (second_s, 0.0), (0.5, -sign * jerk_hz_per_s2)],
+        "jerk_segments": [
+            (first_s, 0.0),
+            (0.5, sign * jerk_hz_per_s2),
+            (second_s, 0.0),
+            (0.5, -sign * jerk_hz_per_s2),
+        ],
         "duration_s": 8.0,
         "seed": seed,
     }

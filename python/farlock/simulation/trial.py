@@ -33,7 +33,9 @@ class Trial:
 
     def is_lost(self, after_s: float = LOST_AFTER_S) -> bool:
         """Whether any row from then on has no lock or is more than 250 Hz off."""
-        return bool((~self.track.locked | (np.abs(self.error_hz) > LOST_HZ))[self.after(after_s)].any())
+        return bool(
+            (~self.track.locked | (np.abs(self.error_hz) > LOST_HZ))[self.after(after_s)].any()
+        )
 
     def rms_hz(self, after_s: float = LOST_AFTER_S) -> float:
         return float(np.sqrt(np.mean(self.error_hz[self.after(after_s)] ** 2)))
@@ -44,7 +46,9 @@ class Trial:
         return (turns - np.round(turns)) * ambiguity_cycles
 
 
-def run_trial(scenario: Scenario, *chain: Any, interval_s: float = 0.1, samples: Any = None) -> Trial:
+def run_trial(
+    scenario: Scenario, *chain: Any, interval_s: float = 0.1, samples: Any = None
+) -> Trial:
     """Runs the scenario through a chain of blocks that ends in a tracker; by default, `receiver`."""
     chain = chain or (receiver(scenario.sample_rate_hz, interval_s=interval_s, **scenario.known),)
     graph = gr.top_block()

@@ -1,0 +1,169 @@
+id: farlock_kalman_tracker
+label: Kalman Tracker
+category: '[Farlock]'
+flags: [python]
+
+parameters:
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: carrier
+  options: [carrier, bpsk]
+  option_labels: [Carrier, BPSK]
+- id: symbol_rate_bd
+  label: Symbol Rate (Bd)
+  dtype: real
+  default: 100
+  hide: ${ 'none' if modulation == 'bpsk' else 'all' }
+- id: max_rate_hz_per_s
+  label: Max Rate (Hz/s)
+  dtype: real
+  default: 1000
+- id: max_jerk_hz_per_s2
+  label: Max Jerk (Hz/s^2)
+  dtype: real
+  default: 1000
+- id: keep_dc
+  label: Keep DC
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: mode
+  label: Mode
+  dtype: string
+  default: fixed
+  options: [fixed, weighted, robust, sage-husa, sage-husa-printed]
+  option_labels: [Fixed, Weighted adaptive, Adaptively robust, "Sage-Husa, guarded", "Sage-Husa, as printed"]
+- id: bandwidth_hz
+  label: "Bandwidth (Hz, 0: auto)"
+  dtype: real
+  default: 0
+  hide: part
+- id: epoch_s
+  label: "Epoch (s, 0: auto)"
+  dtype: real
+  default: 0
+  hide: part
+- id: measurement_variance_scale
+  label: R Scale
+  dtype: real
+  default: 1
+  hide: part
+- id: forgetting_factor
+  label: Forgetting Factor
+  dtype: real
+  default: 0.98
+  hide: ${ 'part' if mode not in ('fixed', 'robust') else 'all' }
+- id: weight_base
+  label: Weight Base (lambda)
+  dtype: real
+  default: 1.05
+  hide: ${ 'part' if mode == 'weighted' else 'all' }
+- id: innovation_weight
+  label: Innovation Weight
+  dtype: bool
+  default: 'True'
+  hide: ${ 'part' if mode == 'weighted' else 'all' }
+- id: start_frequency_hz
+  label: Start Frequency (Hz)
+  dtype: real
+  default: 0
+  hide: part
+- id: start_rate_hz_per_s
+  label: Start Rate (Hz/s)
+  dtype: real
+  default: 0
+  hide: part
+- id: start_uncertainty_hz
+  label: Start Uncertainty (Hz)
+  dtype: real
+  default: 250
+  hide: part
+- id: pull_in
+  label: Pull In by Search
+  dtype: bool
+  default: 'True'
+  hide: part
+- id: interval_s
+  label: Record Interval (s)
+  dtype: real
+  default: 0.1
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- label: records
+  domain: stream
+  dtype: f64
+  vlen: 24
+  optional: true
+- id: events
+  domain: message
+  optional: true
+- id: lost
+  domain: message
+  optional: true
+
+asserts:
+- ${ 10 <= sample_rate_hz <= 1e9 }
+- ${ modulation != 'bpsk' or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
+- ${ 0 <= max_rate_hz_per_s <= 1e6 }
+- ${ 0 <= max_jerk_hz_per_s2 <= 1e7 }
+- ${ bandwidth_hz == 0 or 0.01 <= bandwidth_hz <= 1000 }
+- ${ epoch_s == 0 or 1e-4 <= epoch_s <= 1 }
+- ${ 1e-4 <= measurement_variance_scale <= 1e4 }
+- ${ 0.5 <= forgetting_factor <= 0.99999 }
+- ${ 1 <= weight_base <= 2 }
+- ${ abs(start_frequency_hz) <= sample_rate_hz / 2 }
+- ${ abs(start_rate_hz_per_s) <= 1e6 }
+- ${ start_uncertainty_hz > 0 }
+- ${ 1e-4 <= interval_s <= 3600 }
+
+templates:
+  imports: from gnuradio import farlock
+  make: |-
+    farlock.kalman_tracker(
+        sample_rate_hz=${sample_rate_hz},
+        modulation=${modulation},
+        symbol_rate_bd=${symbol_rate_bd},
+        max_rate_hz_per_s=${max_rate_hz_per_s},
+        max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
+        keep_dc=${keep_dc},
+        mode=${mode},
+        bandwidth_hz=${bandwidth_hz},
+        epoch_s=${epoch_s},
+        measurement_variance_scale=${measurement_variance_scale},
+        forgetting_factor=${forgetting_factor},
+        weight_base=${weight_base},
+        innovation_weight=${innovation_weight},
+        start_frequency_hz=${start_frequency_hz},
+        start_rate_hz_per_s=${start_rate_hz_per_s},
+        start_uncertainty_hz=${start_uncertainty_hz},
+        pull_in=${pull_in},
+        interval_s=${interval_s})
+
+documentation: |-
+  A Kalman filter on phase, frequency and rate. The adaptive modes learn the measurement noise
+  R, which starts at R Scale times its theoretical value. The records carry the gain, the
+  innovation and R.
+
+  Input: complex samples, at any scale.
+  Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every
+  change of lock on 'events', and for each loss on 'lost'.
+
+  It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
+  After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
+  new wide search.
+
+file_format: 1

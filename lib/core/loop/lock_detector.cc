@@ -12,6 +12,7 @@ constexpr double wanted_strength = 5.0;
 constexpr double shortest_block_s = 0.02;
 constexpr double longest_block_s = 2.0;
 constexpr double probation_s = 0.5;
+
 constexpr double turn_memory = 0.995;
 
 } // namespace
@@ -42,6 +43,8 @@ bool LockDetector::is_aliased() const
            d_turn.real() < 0.6 * std::abs(d_turn.imag());
 }
 
+bool LockDetector::is_modulated() const { return d_continuity.weight() >= 16.0 && d_continuity.value() < 0.3; }
+
 void LockDetector::add_value(Complex value)
 {
     d_sum += value;
@@ -67,10 +70,7 @@ void LockDetector::add(const Epoch& epoch)
         if (d_signal.bpsk) {
             add_value(double_phase(prompt.value));
         } else {
-            for (const Complex& quarter : q) {
-                add_value(quarter);
-                d_doubled_sum += double_phase(quarter);
-            }
+            std::for_each(q.begin(), q.end(), [this](Complex quarter) { add_value(quarter); });
         }
         const Complex turn = (q[2] + q[3]) * std::conj(q[0] + q[1]);
         d_turn = turn_memory * d_turn + turn;
@@ -99,15 +99,15 @@ void LockDetector::close_block()
     if (!d_frequency.holds() || !d_coherent) {
         d_phase.clear();
     }
-    if (!d_signal.bpsk) {
-        d_squaring_gain.add(
-            std::norm(d_doubled_sum) / (d_count * d_power + tiny) - share, 1.0, 64.0);
+    if (!d_signal.bpsk && d_probation_s <= 0.0) {
+        d_continuity.add(std::cos(std::arg(d_sum * std::conj(d_last_sum))), 1.0, 48.0);
     }
+    d_last_sum = d_sum;
     if (d_probation_s > 0.0) {
         d_probation_s = (d_coherent ? d_phase : d_frequency).holds() ? d_probation_s - d_duration_s
                                                                      : probation_s;
     }
-    d_sum = d_doubled_sum = d_power = d_count = d_duration_s = 0.0;
+    d_sum = d_power = d_count = d_duration_s = 0.0;
 }
 
 } // namespace gr::farlock::core

@@ -53,11 +53,8 @@ public:
     bool is_sure() const { return d_frequency.is_full(); }
     //! Whether the carrier is half a prompt rate or more away, which squaring hides.
     bool is_aliased() const;
-    //! Whether a supposed plain carrier is clearer squared: then it carries data.
-    bool is_modulated() const
-    {
-        return d_squaring_gain.value() > 0.06 && d_squaring_gain.weight() > 8.0;
-    }
+    //! Whether a supposed plain carrier is a hump: strong, but with no phase from block to block.
+    bool is_modulated() const;
 
 private:
     void add_value(Complex value);
@@ -71,10 +68,11 @@ private:
 
     bool d_coherent;
     double d_probation_s; //!< left, before a start from a guess may claim lock
-    RunningMean d_squaring_gain;
+    RunningMean d_continuity; //!< the cosine of the step between blocks
+    Complex d_last_sum = 0.0;
 
     Complex d_sum = 0.0;
-    Complex d_doubled_sum = 0.0;
+
     double d_power = 0.0;
     double d_count = 0.0;
     double d_duration_s = 0.0;

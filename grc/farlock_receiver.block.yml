@@ -36,8 +36,8 @@ parameters:
   label: Tracker
   dtype: string
   default: auto
-  options: [auto, kalman, sage-husa, robust, weighted, pll]
-  option_labels: [Automatic, Kalman, Sage-Husa, Adaptively robust, Weighted adaptive, PLL]
+  options: [auto, kalman, sage-husa, robust, weighted, ekf, ukf, ellipsoid, pll]
+  option_labels: [Automatic, Kalman, Sage-Husa, Adaptively robust, Weighted adaptive, EKF with amplitude, Cross-product UKF, Ellipsoid, PLL]
 - id: center_hz
   label: Search Centre (Hz)
   dtype: real

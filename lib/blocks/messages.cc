@@ -37,15 +37,37 @@ pmt::pmt_t to_pmt(const core::Handover& handover)
     return dict;
 }
 
-pmt::pmt_t to_pmt(const core::Event& event)
+void publish_events(gr::block& block, std::deque<core::Event>& events)
 {
-    pmt::pmt_t dict = pmt::make_dict();
-    dict = pmt::dict_add(dict, pmt::mp("event"), pmt::mp(event.name));
-    dict = pmt::dict_add(dict, pmt::mp("reason"), pmt::mp(event.reason));
-    put(dict, "time_s", event.time_s);
-    put(dict, "frequency_hz", event.frequency_hz);
-    return dict;
+    for (const core::Event& event : events) {
+        pmt::pmt_t dict = pmt::make_dict();
+        dict = pmt::dict_add(dict, pmt::mp("event"), pmt::mp(event.name));
+        dict = pmt::dict_add(dict, pmt::mp("reason"), pmt::mp(event.reason));
+        put(dict, "time_s", event.time_s);
+        put(dict, "frequency_hz", event.frequency_hz);
+        block.message_port_pub(pmt::mp("events"), dict);
+        if (event.name == "lost") {
+            block.message_port_pub(pmt::mp("lost"), dict);
+        }
+    }
+    events.clear();
 }
+
+std::vector<tag_t>
+tags_due(const std::vector<tag_t>& tags, std::uint64_t next, core::Index& available)
+{
+    std::vector<tag_t> due;
+    for (const tag_t& tag : tags) {
+        if (tag.offset == next) {
+            due.push_back(tag);
+        } else {
+            available = std::min(available, static_cast<core::Index>(tag.offset - next));
+        }
+    }
+    return due;
+}
+
+namespace {
 
 core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& signal)
 {
@@ -88,6 +110,19 @@ core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& sig
         handover.measured = measured;
     }
     return handover;
+}
+
+} // namespace
+
+std::optional<core::Handover>
+read_handover(const pmt::pmt_t& value, const core::SignalModel& signal, gr::logger& logger)
+{
+    try {
+        return to_handover(value, signal);
+    } catch (const std::invalid_argument& error) {
+        logger.warn("hand-over tag ignored: {:s}", error.what());
+        return std::nullopt;
+    }
 }
 
 } // namespace gr::farlock

@@ -4,7 +4,7 @@
 #include "core/dsp/signal_model.h"
 #include "core/loop/track_log.h"
 #include "core/search/handover.h"
-#include <pmt/pmt.h>
+#include <gnuradio/block.h>
 
 // The PMT forms of the hand-over tag and of events.
 
@@ -12,9 +12,15 @@ namespace gr::farlock {
 
 const pmt::pmt_t& handover_key();
 pmt::pmt_t to_pmt(const core::Handover& handover);
-pmt::pmt_t to_pmt(const core::Event& event);
+//! Logs a warning that names the field, if the tag cannot be used.
+std::optional<core::Handover>
+read_handover(const pmt::pmt_t& value, const core::SignalModel& signal, gr::logger& logger);
 
-//! Throws std::invalid_argument, naming the field, if the tag cannot be used.
-core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& signal);
+//! Returns the tags of sample `next`, and shortens `available` to end before any later one.
+std::vector<tag_t>
+tags_due(const std::vector<tag_t>& tags, std::uint64_t next, core::Index& available);
+
+//! Empties the queue onto the ports `events` and, for losses, `lost`.
+void publish_events(gr::block& block, std::deque<core::Event>& events);
 
 } // namespace gr::farlock

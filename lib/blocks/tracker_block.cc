@@ -27,32 +27,14 @@ core::Index tracker_block::obey_tags(core::Index available)
     std::vector<tag_t> tags;
     get_tags_in_window(tags, 0, 0, available, handover_key());
     const bool fresh = next >= d_tags_obeyed_until;
-    for (const tag_t& tag : tags) {
-        const core::Index ahead = static_cast<core::Index>(tag.offset) - next;
-        if (ahead > 0) {
-            available = std::min(available, ahead);
-        } else if (fresh) {
-            d_tags_obeyed_until = next + 1;
-            try {
-                d_receiver->hand_over(to_handover(tag.value, d_signal));
-            } catch (const std::invalid_argument& error) {
-                d_logger->warn("hand-over tag ignored: {:s}", error.what());
-            }
+    for (const tag_t& tag : tags_due(tags, next, available)) {
+        d_tags_obeyed_until = next + 1;
+        if (const auto handover =
+                fresh ? read_handover(tag.value, d_signal, *d_logger) : std::nullopt) {
+            d_receiver->hand_over(*handover);
         }
     }
     return available;
-}
-
-void tracker_block::publish_events()
-{
-    for (const core::Event& event : d_receiver->log().events) {
-        const pmt::pmt_t message = to_pmt(event);
-        message_port_pub(pmt::mp("events"), message);
-        if (event.name == "lost") {
-            message_port_pub(pmt::mp("lost"), message);
-        }
-    }
-    d_receiver->log().events.clear();
 }
 
 int tracker_block::general_work(int noutput_items,
@@ -75,7 +57,7 @@ int tracker_block::general_work(int noutput_items,
                                static_cast<gr_complex*>(output_items[0]),
                                noutput_items };
         d_receiver->process(buffers);
-        publish_events();
+        publish_events(*this, d_receiver->log().events);
         settle(offered - buffers.in_count, noutput_items - buffers.out_count);
     }
     drain(*this, records, 1, noutput_items, output_items);

@@ -24,7 +24,6 @@ protected:
 
 private:
     core::Index obey_tags(core::Index available);
-    void publish_events();
 
     core::SignalModel d_signal;
     std::unique_ptr<core::Receiver> d_receiver;

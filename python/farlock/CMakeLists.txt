@@ -24,7 +24,8 @@ set(package_dir ${FARLOCK_PYTHON_DIR}/gnuradio/farlock)
 
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(farlock_python NO_EXTRAS ${binding_sources})
-target_compile_options(farlock_python PRIVATE -O1)
+# pybind11's casters move from Eigen matrices that it is about to fill.
+target_compile_options(farlock_python PRIVATE -O1 $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 target_link_libraries(farlock_python PRIVATE gnuradio-farlock farlock-core)
 file(RELATIVE_PATH package_to_lib /${package_dir} /${CMAKE_INSTALL_LIBDIR})
 set_target_properties(farlock_python PROPERTIES INSTALL_RPATH "$ORIGIN/${package_to_lib}")

@@ -4,11 +4,16 @@
 from .errors import InputError
 from .farlock_python import (
     acquisition,
+    cross_product_discriminator,
+    ekf_tracker,
+    ellipsoid_tracker,
     kalman_tracker,
     pll_tracker,
     receiver,
     signal_source,
     tracker,
+    ukf_frequency_estimator,
+    ukf_tracker,
 )
 from .record_blocks import record_fields, record_sink
 from .recordings.source import recording_source
@@ -22,6 +27,9 @@ __all__ = [
     "Lock",
     "Track",
     "acquisition",
+    "cross_product_discriminator",
+    "ekf_tracker",
+    "ellipsoid_tracker",
     "kalman_tracker",
     "pll_tracker",
     "receiver",
@@ -32,4 +40,6 @@ __all__ = [
     "track",
     "track_file_sink",
     "tracker",
+    "ukf_frequency_estimator",
+    "ukf_tracker",
 ]

@@ -33,8 +33,9 @@ RECORD_FIELDS = (
     "phase_bound_cycles",
     "frequency_bound_hz",
     "bound_violations",
+    "amplitude",
 )
-RECORD_DTYPE = np.dtype([*((name, "f8") for name in RECORD_FIELDS), ("reserved", "f8", (4,))])
+RECORD_DTYPE = np.dtype([*((name, "f8") for name in RECORD_FIELDS), ("reserved", "f8", (3,))])
 RECORD_DOUBLES = RECORD_DTYPE.itemsize // 8
 
 

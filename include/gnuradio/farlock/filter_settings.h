@@ -25,4 +25,36 @@ struct kalman_settings {
     bool innovation_weight = true;           //!< g, in the weighted mode
 };
 
+struct ukf_settings {
+    std::string variant = "simplified"; //!< or "full", or "ekf"
+    double bandwidth_hz = 4.0;          //!< of the loop filter
+    double lag_s = 0.0;                 //!< of the products; 0: lengthens as the error shrinks
+};
+
+struct discriminator_settings {
+    double lag_s = 0.0; //!< the range is +-1 / (2 lag); 0: 5 ms after a search, else 2.5 ms
+};
+
+struct estimator_settings {
+    std::string variant = "simplified"; //!< or "full", or "ekf"
+    double max_jerk_hz_per_s2 = 1000.0;
+};
+
+struct ekf_settings {
+    std::string amplitude_method = "estimated"; //!< or "known", "fixed", "envelope"
+    //! For known and fixed. 0: known follows the loop's power meter, and fixed keeps its first
+    //! value.
+    double amplitude = 0.0;
+    double fading_factor = 1.007;
+    double acceleration_density_hz2_per_s = 0.0; //!< 0: from the jerk bound and C/N0
+    double epoch_s = 0.0;                        //!< 0: 2 ms, and longer below 27 dB-Hz
+    bool rate_aid = true; //!< the filter has no rate state; this follows the rate outside it
+};
+
+struct ellipsoid_settings {
+    std::string criterion = "trace"; //!< or "log-det"
+    double phase_bound_deg = 0.0;    //!< on the measurement noise; 0: 15, and more if C/N0 is low
+    double epoch_s = 0.0;            //!< 0: from C/N0 and the jerk bound
+};
+
 } // namespace gr::farlock

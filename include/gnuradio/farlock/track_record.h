@@ -29,7 +29,8 @@ struct track_record {
     double phase_bound_cycles = 0.0; //!< guaranteed half-widths, from set-membership filters
     double frequency_bound_hz = 0.0;
     double bound_violations = 0.0;
-    std::array<double, 4> reserved{}; //!< keeps the item size when fields are added
+    double amplitude = 0.0;
+    std::array<double, 3> reserved{}; //!< keeps the item size when fields are added
 };
 
 } // namespace gr::farlock

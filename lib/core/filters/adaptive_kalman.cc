@@ -6,6 +6,7 @@ namespace {
 
 //! Bounds v of eq. 18, or one outlier would overflow lambda^(v - 1).
 constexpr double largest_ratio = 16.0;
+constexpr double moving_ratio = 3.0;
 constexpr double huber_sigmas = 1.5;
 constexpr double drift_steps = 16.0;
 constexpr double drift_sigmas = 3.0;
@@ -19,13 +20,18 @@ AdaptiveKalman::AdaptiveKalman(const kalman_settings& settings, const Matrix3& c
           one_of("mode",
                  settings.mode,
                  { "fixed", "sage-husa", "sage-husa-printed", "robust", "weighted" }))),
-      d_covariance(covariance)
+      d_covariance(covariance),
+      d_factors(covariance)
 {
     in_range("forgetting_factor", settings.forgetting_factor, 0.5, 0.99999);
     in_range("weight_base", settings.weight_base, 1.0, 2.0);
-    if (d_mode == Mode::weighted) {
-        d_factors.emplace(covariance);
-    }
+}
+
+double AdaptiveKalman::least_pivot() const
+{
+    return (d_mode == Mode::weighted ? d_factors : UdCovariance(d_covariance))
+        .diagonal()
+        .minCoeff();
 }
 
 void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noises)
@@ -51,16 +57,19 @@ void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noi
         d_measurement *=
             std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
         d_measurement = std::max(d_measurement, least_variance_cycles2);
-        if (d_settings.innovation_weight && ratio > 1.0) {
+        // Two large innovations of one sign are motion, which the weight would shut out for good.
+        const bool moving = ratio > moving_ratio && d_innovation * d_last_excess > 0.0;
+        if (d_settings.innovation_weight && ratio > 1.0 && !moving) {
             d_weighted_innovation /= ratio; // eq. 34
         }
+        d_last_excess = ratio > moving_ratio ? d_innovation : 0.0;
     }
     const double innovation_variance = predicted_variance + d_measurement;
     d_gain = d_covariance * row / innovation_variance;
     state += d_gain * d_weighted_innovation;
 
-    if (d_factors) {
-        d_factors->observe(row, d_measurement);
+    if (d_mode == Mode::weighted) {
+        d_factors.observe(row, d_measurement);
     } else {
         d_covariance -= innovation_variance * d_gain * d_gain.transpose();
     }
@@ -118,9 +127,9 @@ void AdaptiveKalman::propagate(double epoch_s, const Matrix3& noise)
 {
     const Matrix3 step = transition(epoch_s);
     state = step * state;
-    if (d_factors) {
-        d_factors->propagate(step, noise);
-        d_covariance = d_factors->matrix();
+    if (d_mode == Mode::weighted) {
+        d_factors.propagate(step, noise);
+        d_covariance = d_factors.matrix();
     } else {
         const Matrix3 moved = step * d_covariance * step.transpose() + noise;
         d_covariance = 0.5 * (moved + moved.transpose());

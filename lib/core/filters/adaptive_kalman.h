@@ -29,6 +29,8 @@ public:
     const Matrix3& covariance() const { return d_covariance; }
     const Matrix3& process_noise() const { return d_process; }
     double measurement_variance() const { return d_measurement; }
+    //! Above 0 if the covariance is positive definite.
+    double least_pivot() const;
     const Vector3& gain() const { return d_gain; }
     double innovation() const { return d_innovation; }
     double weighted_innovation() const { return d_weighted_innovation; }
@@ -40,14 +42,15 @@ private:
 
     kalman_settings d_settings;
     Mode d_mode;
-    Matrix3 d_covariance;
-    std::optional<UdCovariance> d_factors;
+    Matrix3 d_covariance = Matrix3::Zero();
+    UdCovariance d_factors; //!< used by the weighted mode
     Matrix3 d_process = Matrix3::Zero();
     double d_measurement = 0.0;
     Vector3 d_process_mean = Vector3::Zero();
     double d_measurement_mean = 0.0;
-    double d_forgotten = 0.0; //!< b^(k+1); 0 before the first step
-    double d_drift = 0.0;     //!< a running mean of the normalised innovation
+    double d_forgotten = 0.0;   //!< b^(k+1); 0 before the first step
+    double d_drift = 0.0;       //!< a running mean of the normalised innovation
+    double d_last_excess = 0.0; //!< the last innovation, if it exceeded its deviation
     Vector3 d_gain = Vector3::Zero();
     double d_innovation = 0.0;
     double d_weighted_innovation = 0.0;

@@ -1,15 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/filters/filter_names.h"
 
+#include "core/filters/ekf_filter.h"
+#include "core/filters/ellipsoid_filter.h"
 #include "core/filters/kalman_bank.h"
 #include "core/filters/kalman_filter.h"
 #include "core/filters/pll_filter.h"
+#include "core/filters/ukf_filter.h"
 
 namespace gr::farlock::core {
 
 std::vector<std::string> filter_names()
 {
-    return { "auto", "kalman", "sage-husa", "robust", "weighted", "pll" };
+    return {
+        "auto", "kalman", "sage-husa", "robust", "weighted", "ekf", "ukf", "ellipsoid", "pll"
+    };
 }
 
 std::unique_ptr<CarrierFilter> make_filter(const std::string& name, const SignalModel& signal)
@@ -17,6 +22,15 @@ std::unique_ptr<CarrierFilter> make_filter(const std::string& name, const Signal
     one_of("tracker", name, filter_names());
     if (name == "auto") {
         return std::make_unique<KalmanBank>(signal);
+    }
+    if (name == "ekf") {
+        return std::make_unique<EkfFilter>(signal, ekf_settings{});
+    }
+    if (name == "ukf") {
+        return std::make_unique<UkfFilter>(signal, ukf_settings{});
+    }
+    if (name == "ellipsoid") {
+        return std::make_unique<EllipsoidFilter>(signal, ellipsoid_settings{});
     }
     if (name == "pll") {
         return std::make_unique<PllFilter>(signal, pll_settings{});

@@ -14,6 +14,13 @@ struct FilterOutput {
     Motion correction;
     //! The sigmas and the diagnostics; the loop fills in the rest.
     track_record record;
+    /*!
+     * The log-likelihood ratio of signal to noise in this epoch, from a filter that can hold a
+     * carrier too loosely for the lock detector's own test.
+     */
+    std::optional<double> presence = std::nullopt;
+    //! Becomes an event, if it is set.
+    const char* warning = nullptr;
 };
 
 /*!

@@ -43,20 +43,34 @@ bool CarrierLoop::is_plausible(const FilterOutput& output) const
 Motion CarrierLoop::update(Epoch& epoch)
 {
     const double end_sample = epoch.start_sample + epoch.duration_s * d_signal.sample_rate_hz;
+    if (d_lock == lock_state::none) {
+        d_meter.forget();
+    }
     d_meter.add(epoch, d_correction);
     epoch.levels = d_meter.levels();
-    d_detector.add(epoch);
+
     epoch.phase_locked = d_detector.state() == lock_state::phase;
 
     const Chirp before = d_oscillator;
     const FilterOutput output = d_filter.update(epoch);
+    d_detector.add(epoch, output.presence);
     d_correction = {};
-    if (is_plausible(output)) {
+    // A loop that is this unsure of its frequency cannot tell it from an alias.
+    const double unsure_cycles =
+        output.record.frequency_sigma_hz * epoch.duration_s * d_signal.harmonic();
+    if (is_plausible(output) && (unsure_cycles < 0.5 || !epoch.phase_locked)) {
         d_correction = output.correction;
         d_oscillator = d_oscillator.corrected(end_sample, d_correction);
         d_status = output.record;
     } else {
         d_loss = "the filter diverged";
+    }
+    if (output.warning != nullptr && end_sample >= d_quiet_until) {
+        d_log.note("warning", output.warning, d_oscillator, end_sample);
+        d_quiet_until = end_sample + d_signal.sample_rate_hz;
+    }
+    if (d_status.amplitude == 0.0) {
+        d_status.amplitude = std::sqrt(epoch.levels.signal_power);
     }
     if (d_detector.is_sure()) {
         d_last_sure = d_oscillator;

@@ -48,6 +48,7 @@ private:
     track_record d_status;
     lock_state d_lock = lock_state::none;
     double d_unlocked_s = 0.0;
+    double d_quiet_until = 0.0; //!< a filter's warnings are told once a second at most
     std::string d_loss;
 };
 

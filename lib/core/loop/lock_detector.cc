@@ -11,6 +11,7 @@ constexpr double phase_ceiling = 7.0;
 constexpr double wanted_strength = 5.0;
 constexpr double shortest_block_s = 0.02;
 constexpr double longest_block_s = 2.0;
+constexpr double longest_unproved_block_s = 0.12;
 constexpr double probation_s = 0.5;
 
 constexpr double turn_memory = 0.995;
@@ -43,7 +44,10 @@ bool LockDetector::is_aliased() const
            d_turn.real() < 0.6 * std::abs(d_turn.imag());
 }
 
-bool LockDetector::is_modulated() const { return d_continuity.weight() >= 16.0 && d_continuity.value() < 0.3; }
+bool LockDetector::is_modulated() const
+{
+    return d_continuity.weight() >= 16.0 && d_continuity.value() < 0.3;
+}
 
 void LockDetector::add_value(Complex value)
 {
@@ -60,8 +64,11 @@ double LockDetector::expected_strength() const
            std::log1p(d_signal.bpsk ? 0.44 * square(snr) / (1.0 + 1.1 * snr) : snr);
 }
 
-void LockDetector::add(const Epoch& epoch)
+void LockDetector::add(const Epoch& epoch, std::optional<double> presence)
 {
+    if (presence && !epoch.missing) {
+        d_frequency.add(*presence);
+    }
     if (d_cn0_hz == 0.0 || is_sure() || !d_frequency.holds()) {
         d_cn0_hz = epoch.levels.cn0_hz();
     }
@@ -78,12 +85,14 @@ void LockDetector::add(const Epoch& epoch)
     }
     d_duration_s += epoch.duration_s;
     if (d_count >= 8.0 && d_duration_s >= shortest_block_s &&
-        (expected_strength() >= wanted_strength || d_duration_s >= longest_block_s)) {
-        close_block();
+        (expected_strength() >= wanted_strength ||
+         d_duration_s >=
+             (d_probation_s > 0.0 || !d_coherent ? longest_unproved_block_s : longest_block_s))) {
+        close_block(!presence || epoch.missing);
     }
 }
 
-void LockDetector::close_block()
+void LockDetector::close_block(bool test_frequency)
 {
     // On Gaussian noise the coherent share has a beta distribution, and this is exponential.
     const double share = std::min(std::norm(d_sum) / (d_count * d_power + tiny), 1.0 - 1e-12);
@@ -91,7 +100,10 @@ void LockDetector::close_block()
     // Test for a weaker signal than was seen, so that a fade is not a loss.
     const double design = std::clamp(0.5 * expected_strength(), 2.0, 12.0);
     const double concentration = 2.0 * std::sqrt(design * strength);
-    d_frequency.add(std::min(log_bessel_i0(concentration) - design, 0.5 * enough_for_frequency));
+    if (test_frequency) {
+        d_frequency.add(
+            std::min(log_bessel_i0(concentration) - design, 0.5 * enough_for_frequency));
+    }
 
     // Against a phase that is anywhere. The limit allows for the loop's own jitter.
     const double sharpness = std::min(concentration, 4.0);

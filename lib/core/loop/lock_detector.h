@@ -4,6 +4,7 @@
 #include "core/dsp/signal_model.h"
 #include "core/loop/epoch.h"
 #include <gnuradio/farlock/track_record.h>
+#include <optional>
 
 namespace gr::farlock::core {
 
@@ -46,7 +47,8 @@ public:
      */
     LockDetector(const SignalModel& signal, bool detected, bool coherent);
 
-    void add(const Epoch& epoch);
+    //! A filter's `presence` takes the place of the test for frequency lock.
+    void add(const Epoch& epoch, std::optional<double> presence);
 
     lock_state state() const;
     //! Whether the latest block left no doubt of the signal.
@@ -58,7 +60,7 @@ public:
 
 private:
     void add_value(Complex value);
-    void close_block();
+    void close_block(bool test_frequency);
     double expected_strength() const;
 
     SignalModel d_signal;
@@ -67,7 +69,7 @@ private:
     double d_cn0_hz = 0.0; //!< as it was when the signal was last sure
 
     bool d_coherent;
-    double d_probation_s; //!< left, before a start from a guess may claim lock
+    double d_probation_s;     //!< left, before a start from a guess may claim lock
     RunningMean d_continuity; //!< the cosine of the step between blocks
     Complex d_last_sum = 0.0;
 

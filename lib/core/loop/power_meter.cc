@@ -81,12 +81,22 @@ void PowerMeter::add(const Epoch& epoch, const Motion& last_correction)
             d_steering = {};
         }
         const double steered = d_steering.phase_after(prompt.time_s);
-        add_prompt(prompt, steered == 0.0 ? prompt.value : prompt.value * phasor(steered));
+        add_prompt(prompt,
+                   steered == 0.0 ? prompt.value : prompt.value * phasor(steered),
+                   epoch.phase_locked ? 0.6 : 0.08);
     }
     d_steering = d_steering.after(epoch.duration_s);
 }
 
-void PowerMeter::add_prompt(const Prompt& prompt, Complex value)
+void PowerMeter::forget()
+{
+    for (RunningMean* mean : { &d_quick.signal, &d_quick.noise }) {
+        mean->reset(mean->value(), std::min(mean->weight(), 0.5));
+    }
+    d_steady = d_quick;
+}
+
+void PowerMeter::add_prompt(const Prompt& prompt, Complex value, double longest_group_s)
 {
     d_group.count += 1.0;
     d_group.duration_s += prompt.duration_s;
@@ -95,7 +105,8 @@ void PowerMeter::add_prompt(const Prompt& prompt, Complex value)
         d_group.sum += value * value;
         d_group.power += std::norm(value);
         d_group.squared_power += square(std::norm(value));
-        if (d_group.count >= std::clamp(8.0 / square(snr), 2.0, 64.0)) {
+        if (d_group.count >= 2.0 &&
+            (d_group.count * square(snr) >= 8.0 || d_group.duration_s >= longest_group_s)) {
             close_group();
         }
         return;
@@ -105,7 +116,7 @@ void PowerMeter::add_prompt(const Prompt& prompt, Complex value)
     const double twist = std::norm(q[0] - 3.0 * q[1] + 3.0 * q[2] - q[3]) / 20.0;
     d_group.noise += 0.5 * (bend + twist) * 0.25 * prompt.duration_s;
     d_group.sum += value * prompt.duration_s;
-    if (d_group.count * snr >= 0.7 || d_group.duration_s >= 0.25) {
+    if (d_group.count * snr >= 0.7 || d_group.duration_s >= longest_group_s) {
         close_group();
     }
 }

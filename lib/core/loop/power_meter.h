@@ -21,6 +21,8 @@ public:
     PowerMeter(const SignalModel& signal, const Handover& handover);
 
     void add(const Epoch& epoch, const Motion& last_correction);
+    //! Keeps only the last moment. Before lock, the sums show less than is there.
+    void forget();
     //! Quick to follow, for the filters.
     Levels levels() const { return d_quick.levels(d_signal); }
     //! Steadier, for the records.
@@ -45,7 +47,7 @@ private:
         double squared_power = 0.0;
     };
 
-    void add_prompt(const Prompt& prompt, Complex value);
+    void add_prompt(const Prompt& prompt, Complex value, double longest_group_s);
     void close_group();
     double variance_s(double cn0_hz) const;
 

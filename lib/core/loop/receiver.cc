@@ -33,15 +33,7 @@ Receiver::Receiver(const signal_settings& signal,
 {
     d_may_search_everywhere = false;
     d_pull_in = start.pull_in;
-    const double edge_hz = 0.5 * signal.sample_rate_hz;
-    Handover guess;
-    guess.motion = { 0.0,
-                     in_range("start_frequency_hz", start.start_frequency_hz, -edge_hz, edge_hz),
-                     in_range("start_rate_hz_per_s", start.start_rate_hz_per_s, -1e6, 1e6) };
-    guess.frequency_sigma_hz =
-        0.5 * in_range("start_uncertainty_hz", start.start_uncertainty_hz, 1e-3, 1e9);
-    guess.rate_sigma_hz_per_s = std::min(0.35 * guess.frequency_sigma_hz, signal.max_rate_hz_per_s);
-    hand_over(guess);
+    hand_over(first_guess(d_signal, start));
 }
 
 void Receiver::hand_over(const Handover& handover)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/dsp/chirp.h"
+#include "core/dsp/signal_model.h"
 #include <optional>
 
 namespace gr::farlock::core {
@@ -24,5 +25,19 @@ struct Handover {
     double rate_sigma_hz_per_s = 0.0;
     std::optional<Measurement> measured; //!< absent when the start is only a guess
 };
+
+//! Checks the settings of a start, and makes them a hand-over at sample 0.
+inline Handover first_guess(const SignalModel& signal, const start_settings& start)
+{
+    const double edge_hz = 0.5 * signal.sample_rate_hz;
+    Handover guess;
+    guess.motion = { 0.0,
+                     in_range("start_frequency_hz", start.start_frequency_hz, -edge_hz, edge_hz),
+                     in_range("start_rate_hz_per_s", start.start_rate_hz_per_s, -1e6, 1e6) };
+    guess.frequency_sigma_hz =
+        0.5 * in_range("start_uncertainty_hz", start.start_uncertainty_hz, 1e-3, 1e9);
+    guess.rate_sigma_hz_per_s = std::min(0.45 * guess.frequency_sigma_hz, signal.max_rate_hz_per_s);
+    return guess;
+}
 
 } // namespace gr::farlock::core

@@ -72,15 +72,20 @@ auto bind_block(py::module& module,
                 std::shared_ptr<Block> (*make)(const Settings&...))
 {
     py::dict optional = defaults<Settings...>();
-    optional.attr("pop")("sample_rate_hz");
+    const bool has_rate = !optional.attr("pop")("sample_rate_hz", py::none()).is_none();
     const std::string doc = std::string(summary) +
                             "\n\nKeywords and their defaults: " + std::string(py::repr(optional));
     py::class_<Block, Bases..., std::shared_ptr<Block>> bound(module, name, doc.c_str());
-    bound.def(py::init([make](double sample_rate_hz, const py::kwargs& keywords) {
-                  keywords["sample_rate_hz"] = sample_rate_hz;
-                  return call_with<Settings...>(keywords, make);
-              }),
-              py::arg("sample_rate_hz"));
+    if (has_rate) {
+        bound.def(py::init([make](double sample_rate_hz, const py::kwargs& keywords) {
+                      keywords["sample_rate_hz"] = sample_rate_hz;
+                      return call_with<Settings...>(keywords, make);
+                  }),
+                  py::arg("sample_rate_hz"));
+    } else {
+        bound.def(py::init(
+            [make](const py::kwargs& keywords) { return call_with<Settings...>(keywords, make); }));
+    }
     bound.attr("defaults") = optional;
     return bound;
 }

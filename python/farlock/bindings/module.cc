@@ -1,10 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "parts.h"
 #include "settings_keywords.h"
 #include <gnuradio/farlock/acquisition.h>
+#include <gnuradio/farlock/cross_product_discriminator.h>
+#include <gnuradio/farlock/ekf_tracker.h>
+#include <gnuradio/farlock/ellipsoid_tracker.h>
 #include <gnuradio/farlock/kalman_tracker.h>
 #include <gnuradio/farlock/pll_tracker.h>
 #include <gnuradio/farlock/receiver.h>
 #include <gnuradio/farlock/signal_source.h>
+#include <gnuradio/farlock/ukf_frequency_estimator.h>
+#include <gnuradio/farlock/ukf_tracker.h>
 
 using namespace gr::farlock;
 using namespace gr::farlock::bindings;
@@ -36,4 +42,25 @@ PYBIND11_MODULE(farlock_python, module)
                                         &kalman_tracker::make);
     bind_block<pll_tracker, tracker>(
         module, "pll_tracker", "A third-order PLL, assisted by an FLL.", &pll_tracker::make);
+    bind_block<ukf_tracker, tracker>(
+        module, "ukf_tracker", "A frequency loop of cross products and a UKF.", &ukf_tracker::make);
+    bind_block<ekf_tracker, tracker>(module,
+                                     "ekf_tracker",
+                                     "An EKF on I and Q that estimates the amplitude.",
+                                     &ekf_tracker::make);
+    bind_block<ellipsoid_tracker, tracker>(module,
+                                           "ellipsoid_tracker",
+                                           "A set-membership filter with guaranteed intervals.",
+                                           &ellipsoid_tracker::make);
+    bind_block<cross_product_discriminator, gr::block, gr::basic_block>(
+        module,
+        "cross_product_discriminator",
+        "Dot and cross products of successive sums.",
+        &cross_product_discriminator::make);
+    bind_block<ukf_frequency_estimator, gr::block, gr::basic_block>(
+        module,
+        "ukf_frequency_estimator",
+        "Track records from cross products.",
+        &ukf_frequency_estimator::make);
+    bind_filters(module);
 }

@@ -45,6 +45,17 @@ FARLOCK_KEYWORDS(kalman_settings,
                  forgetting_factor,
                  weight_base,
                  innovation_weight);
+FARLOCK_KEYWORDS(ukf_settings, variant, bandwidth_hz, lag_s);
+FARLOCK_KEYWORDS(discriminator_settings, lag_s);
+FARLOCK_KEYWORDS(estimator_settings, variant, max_jerk_hz_per_s2);
+FARLOCK_KEYWORDS(ekf_settings,
+                 amplitude_method,
+                 amplitude,
+                 fading_factor,
+                 acceleration_density_hz2_per_s,
+                 epoch_s,
+                 rate_aid);
+FARLOCK_KEYWORDS(ellipsoid_settings, criterion, phase_bound_deg, epoch_s);
 FARLOCK_KEYWORDS(
     trajectory_settings, frequency_hz, rate_hz_per_s, phase_cycles, jerk_segments, frequency_table);
 FARLOCK_KEYWORDS(source_settings,

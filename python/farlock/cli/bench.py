@@ -3,10 +3,10 @@
 
 import argparse
 
-from ..benchmarks import search, throughput
+from ..benchmarks import search, steps, throughput
 from ..errors import InputError
 
-_PARTS = {"throughput": throughput.measure, "search": search.measure}
+_PARTS = {"throughput": throughput.measure, "search": search.measure, "filters": steps.measure}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -100,6 +100,39 @@ def manoeuvre(seed: int, random_timing: bool = False) -> Scenario:
     return Scenario(source, {"max_rate_hz_per_s": 1300.0, "max_jerk_hz_per_s2": 5200.0})
 
 
+def flight_jerks() -> list[tuple[float, float]]:
+    """li2013's 100 s: rest, +-15 g, and jerks of +40 and -10 g/s."""
+    in_g = [
+        (10, 0),
+        (0.375, 40),
+        (10, 0),
+        (3, -10),
+        (20, 0),
+        (0.75, 40),
+        (20, 0),
+        (3, -10),
+        (10, 0),
+        (0.375, 40),
+    ]
+    return [(float(duration_s), jerk * L1_HZ_PER_S_PER_G) for duration_s, jerk in in_g]
+
+
+FLIGHT_BOUNDS = {"max_rate_hz_per_s": 800.0, "max_jerk_hz_per_s2": 40 * L1_HZ_PER_S_PER_G}
+
+
+def flight_carrier(seed: int) -> Scenario:
+    """The flight's Doppler on a plain carrier."""
+    source = {
+        "sample_rate_hz": 32e3,
+        "cn0_dbhz": 45.0,
+        "frequency_hz": 500.0,
+        "jerk_segments": flight_jerks(),
+        "duration_s": 100.0,
+        "seed": seed,
+    }
+    return Scenario(source, dict(FLIGHT_BOUNDS))
+
+
 SCENARIOS: dict[str, Callable[[int], Scenario]] = {
     "deep-space": deep_space,
     "pull-in": pull_in,

@@ -1,0 +1,141 @@
+id: farlock_ellipsoid_tracker
+label: Ellipsoid Tracker
+category: '[Farlock]'
+flags: [python]
+
+parameters:
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: carrier
+  options: [carrier, bpsk]
+  option_labels: [Carrier, BPSK]
+- id: symbol_rate_bd
+  label: Symbol Rate (Bd)
+  dtype: real
+  default: 100
+  hide: ${ 'none' if modulation == 'bpsk' else 'all' }
+- id: max_rate_hz_per_s
+  label: Max Rate (Hz/s)
+  dtype: real
+  default: 1000
+- id: max_jerk_hz_per_s2
+  label: Max Jerk (Hz/s^2)
+  dtype: real
+  default: 1000
+- id: keep_dc
+  label: Keep DC
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: criterion
+  label: Criterion
+  dtype: string
+  default: trace
+  options: [trace, log-det]
+  option_labels: [Trace, Log-det]
+- id: phase_bound_deg
+  label: "Noise Bound (deg, 0: auto)"
+  dtype: real
+  default: 0
+- id: epoch_s
+  label: "Epoch (s, 0: auto)"
+  dtype: real
+  default: 0
+  hide: part
+- id: start_frequency_hz
+  label: Start Frequency (Hz)
+  dtype: real
+  default: 0
+  hide: part
+- id: start_rate_hz_per_s
+  label: Start Rate (Hz/s)
+  dtype: real
+  default: 0
+  hide: part
+- id: start_uncertainty_hz
+  label: Start Uncertainty (Hz)
+  dtype: real
+  default: 250
+  hide: part
+- id: pull_in
+  label: Pull In by Search
+  dtype: bool
+  default: 'True'
+  hide: part
+- id: interval_s
+  label: Record Interval (s)
+  dtype: real
+  default: 0.1
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- label: records
+  domain: stream
+  dtype: f64
+  vlen: 24
+  optional: true
+- id: events
+  domain: message
+  optional: true
+- id: lost
+  domain: message
+  optional: true
+
+asserts:
+- ${ 10 <= sample_rate_hz <= 1e9 }
+- ${ modulation != 'bpsk' or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
+- ${ 0 <= max_rate_hz_per_s <= 1e6 }
+- ${ 0 <= max_jerk_hz_per_s2 <= 1e7 }
+- ${ phase_bound_deg == 0 or 0.01 <= phase_bound_deg <= 180 }
+- ${ epoch_s == 0 or 1e-4 <= epoch_s <= 1 }
+- ${ abs(start_frequency_hz) <= sample_rate_hz / 2 }
+- ${ abs(start_rate_hz_per_s) <= 1e6 }
+- ${ start_uncertainty_hz > 0 }
+- ${ 1e-4 <= interval_s <= 3600 }
+
+templates:
+  imports: from gnuradio import farlock
+  make: |-
+    farlock.ellipsoid_tracker(
+        sample_rate_hz=${sample_rate_hz},
+        modulation=${modulation},
+        symbol_rate_bd=${symbol_rate_bd},
+        max_rate_hz_per_s=${max_rate_hz_per_s},
+        max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
+        keep_dc=${keep_dc},
+        criterion=${criterion},
+        phase_bound_deg=${phase_bound_deg},
+        epoch_s=${epoch_s},
+        start_frequency_hz=${start_frequency_hz},
+        start_rate_hz_per_s=${start_rate_hz_per_s},
+        start_uncertainty_hz=${start_uncertainty_hz},
+        pull_in=${pull_in},
+        interval_s=${interval_s})
+
+documentation: |-
+  A set-membership filter for strong signals. While the phase noise and Max Jerk keep their
+  bounds, the truth lies within phase_bound_cycles and frequency_bound_hz of each record. A
+  broken bound is counted in bound_violations and told on 'events'.
+
+  Input: complex samples, at any scale.
+  Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every
+  change of lock on 'events', and for each loss on 'lost'.
+
+  It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
+  After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
+  new wide search.
+
+file_format: 1

@@ -1,0 +1,141 @@
+id: farlock_ukf_tracker
+label: UKF Tracker
+category: '[Farlock]'
+flags: [python]
+
+parameters:
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: carrier
+  options: [carrier, bpsk]
+  option_labels: [Carrier, BPSK]
+- id: symbol_rate_bd
+  label: Symbol Rate (Bd)
+  dtype: real
+  default: 100
+  hide: ${ 'none' if modulation == 'bpsk' else 'all' }
+- id: max_rate_hz_per_s
+  label: Max Rate (Hz/s)
+  dtype: real
+  default: 1000
+- id: max_jerk_hz_per_s2
+  label: Max Jerk (Hz/s^2)
+  dtype: real
+  default: 1000
+- id: keep_dc
+  label: Keep DC
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: variant
+  label: Variant
+  dtype: string
+  default: simplified
+  options: [simplified, full, ekf]
+  option_labels: [Simplified UKF, Full UKF, EKF]
+- id: bandwidth_hz
+  label: Loop Bandwidth (Hz)
+  dtype: real
+  default: 4
+- id: lag_s
+  label: "Lag (s, 0: auto)"
+  dtype: real
+  default: 0
+  hide: part
+- id: start_frequency_hz
+  label: Start Frequency (Hz)
+  dtype: real
+  default: 0
+  hide: part
+- id: start_rate_hz_per_s
+  label: Start Rate (Hz/s)
+  dtype: real
+  default: 0
+  hide: part
+- id: start_uncertainty_hz
+  label: Start Uncertainty (Hz)
+  dtype: real
+  default: 250
+  hide: part
+- id: pull_in
+  label: Pull In by Search
+  dtype: bool
+  default: 'True'
+  hide: part
+- id: interval_s
+  label: Record Interval (s)
+  dtype: real
+  default: 0.1
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- label: records
+  domain: stream
+  dtype: f64
+  vlen: 24
+  optional: true
+- id: events
+  domain: message
+  optional: true
+- id: lost
+  domain: message
+  optional: true
+
+asserts:
+- ${ 10 <= sample_rate_hz <= 1e9 }
+- ${ modulation != 'bpsk' or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
+- ${ 0 <= max_rate_hz_per_s <= 1e6 }
+- ${ 0 <= max_jerk_hz_per_s2 <= 1e7 }
+- ${ 0.01 <= bandwidth_hz <= 100 }
+- ${ lag_s == 0 or 1e-4 <= lag_s <= 1 }
+- ${ abs(start_frequency_hz) <= sample_rate_hz / 2 }
+- ${ abs(start_rate_hz_per_s) <= 1e6 }
+- ${ start_uncertainty_hz > 0 }
+- ${ 1e-4 <= interval_s <= 3600 }
+
+templates:
+  imports: from gnuradio import farlock
+  make: |-
+    farlock.ukf_tracker(
+        sample_rate_hz=${sample_rate_hz},
+        modulation=${modulation},
+        symbol_rate_bd=${symbol_rate_bd},
+        max_rate_hz_per_s=${max_rate_hz_per_s},
+        max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
+        keep_dc=${keep_dc},
+        variant=${variant},
+        bandwidth_hz=${bandwidth_hz},
+        lag_s=${lag_s},
+        start_frequency_hz=${start_frequency_hz},
+        start_rate_hz_per_s=${start_rate_hz_per_s},
+        start_uncertainty_hz=${start_uncertainty_hz},
+        pull_in=${pull_in},
+        interval_s=${interval_s})
+
+documentation: |-
+  A frequency loop: cross products of successive sums, an unscented Kalman filter, and a loop
+  filter. It pulls in from far off by itself, and never claims phase lock. The automatic lag
+  lengthens as the error shrinks.
+
+  Input: complex samples, at any scale.
+  Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every
+  change of lock on 'events', and for each loss on 'lost'.
+
+  It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
+  After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
+  new wide search.
+
+file_format: 1

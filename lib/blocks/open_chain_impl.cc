@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/holding_block.h"
+#include "blocks/messages.h"
+#include "core/filters/open_chain.h"
+#include <gnuradio/farlock/cross_product_discriminator.h>
+#include <gnuradio/farlock/ukf_frequency_estimator.h>
+
+namespace gr::farlock {
+namespace {
+
+class discriminator_impl final : public cross_product_discriminator
+{
+public:
+    discriminator_impl(const signal_settings& signal,
+                       const start_settings& start,
+                       const discriminator_settings& settings)
+        : gr::block("cross_product_discriminator",
+                    io_signature::make(1, 1, sizeof(gr_complex)),
+                    io_signature::makev(1, 2, { sizeof(product_record), sizeof(float) })),
+          d_signal(signal),
+          d_discriminator(signal, start, settings)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = d_discriminator.products.empty() ? 1 : 0;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        auto& products = d_discriminator.products;
+        if (products.empty()) {
+            const core::Index count = read_handovers(ninput_items[0]);
+            d_discriminator.add(static_cast<const gr_complex*>(input_items[0]), count);
+            consume_each(static_cast<int>(count));
+        }
+        if (output_items.size() > 1) {
+            const int count = std::min(noutput_items, static_cast<int>(products.size()));
+            std::transform(products.begin(),
+                           products.begin() + count,
+                           static_cast<float*>(output_items[1]),
+                           [](const product_record& product) {
+                               return static_cast<float>(
+                                   core::angle_cycles({ product.dot, product.cross }) /
+                                   product.lag_s);
+                           });
+            produce(1, count);
+        }
+        drain(*this, products, 0, noutput_items, output_items);
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    core::Index read_handovers(core::Index available)
+    {
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, available, handover_key());
+        for (const tag_t& tag : tags_due(tags, nitems_read(0), available)) {
+            if (const auto handover = read_handover(tag.value, d_signal, *d_logger)) {
+                d_discriminator.hand_over(*handover);
+            }
+        }
+        return available;
+    }
+
+    core::SignalModel d_signal;
+    core::OpenDiscriminator d_discriminator;
+};
+
+class estimator_impl final : public ukf_frequency_estimator
+{
+public:
+    estimator_impl(const estimator_settings& settings, const output_settings& output)
+        : gr::block("ukf_frequency_estimator",
+                    io_signature::make(1, 1, sizeof(product_record)),
+                    io_signature::make(1, 1, sizeof(track_record))),
+          d_estimator(settings, output)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        message_port_register_out(pmt::mp("events"));
+        message_port_register_out(pmt::mp("lost"));
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = d_estimator.log().records.empty() ? 1 : 0;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        if (d_estimator.log().records.empty()) {
+            const auto* products = static_cast<const product_record*>(input_items[0]);
+            std::for_each_n(products, ninput_items[0], [this](const product_record& product) {
+                d_estimator.add(product);
+            });
+            consume_each(ninput_items[0]);
+        }
+        publish_events(*this, d_estimator.log().events);
+        drain(*this, d_estimator.log().records, 0, noutput_items, output_items);
+        return WORK_CALLED_PRODUCE;
+    }
+
+private:
+    core::OpenEstimator d_estimator;
+};
+
+} // namespace
+
+cross_product_discriminator::sptr
+cross_product_discriminator::make(const signal_settings& signal,
+                                  const start_settings& start,
+                                  const discriminator_settings& discriminator)
+{
+    return gnuradio::make_block_sptr<discriminator_impl>(signal, start, discriminator);
+}
+
+ukf_frequency_estimator::sptr ukf_frequency_estimator::make(const estimator_settings& estimator,
+                                                            const output_settings& output)
+{
+    return gnuradio::make_block_sptr<estimator_impl>(estimator, output);
+}
+
+} // namespace gr::farlock

@@ -1,0 +1,48 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/filters/cross_product.h"
+#include "core/filters/product_kalman.h"
+#include "core/loop/lock_detector.h"
+
+namespace gr::farlock::core {
+
+//! A ProductKalman with all that the paper takes as given: amplitude, noises, and a sound start.
+class FrequencyEstimator
+{
+public:
+    FrequencyEstimator(const std::string& variant, double max_jerk_hz_per_s2);
+
+    //! `snr` is a first guess at that of a product's factors.
+    void start(double sigma_hz, double sigma_hz_per_s, double snr = 0.5);
+    //! `elapsed_s` is the time since the last product. Returns the evidence of a signal in it.
+    double add(const Product& product, double elapsed_s);
+
+    //! The offset from the oscillator, `later_s` after the last product.
+    Motion offset(double later_s) const;
+    void steer(const Motion& correction, double later_s);
+
+    double sigma_hz() const { return std::sqrt(d_kalman.covariance(0, 0)); }
+    //! Whether the products agree with the estimate more than noise would.
+    bool sees_signal() const { return d_presence.holds(); }
+    //! The sigma and the diagnostics.
+    track_record status() const;
+
+private:
+    double follow_levels(Complex aligned, const Product& product, double elapsed_s);
+    bool is_still_aiming(double lag_s);
+    void reopen_if_wrong(double lag_s);
+
+    ProductKalman d_kalman;
+    double d_max_jerk_hz_per_s2;
+    Evidence d_presence{ 16.0, 20.0 };
+    double d_lag_s = 0.0;
+    RunningMean d_power;
+    RunningMean d_coherence; //!< amplitude over power
+    Complex d_recent = 0.0;  //!< products over their power, turned to the present estimate
+    double d_recent_variance = 0.0;
+    double d_innovation_cycles = 0.0;
+    double d_angle_variance_cycles2 = 0.0;
+};
+
+} // namespace gr::farlock::core

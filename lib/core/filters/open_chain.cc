@@ -1,0 +1,120 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/filters/open_chain.h"
+
+namespace gr::farlock::core {
+
+OpenDiscriminator::OpenDiscriminator(const signal_settings& signal,
+                                     const start_settings& start,
+                                     const discriminator_settings& settings)
+    : d_signal(signal), d_fixed_lag_s(zero_or_in_range("lag_s", settings.lag_s, 1e-4, 1.0))
+{
+    hand_over(first_guess(d_signal, start));
+}
+
+void OpenDiscriminator::hand_over(Handover handover)
+{
+    // Nothing steers the reference, so the lag leaves room for the carrier to move off.
+    d_lag_s = d_fixed_lag_s > 0.0 ? d_fixed_lag_s : handover.measured ? 0.005 : 0.0025;
+    handover.sample = d_samples_taken;
+    d_fresh = handover;
+    d_reference = { d_signal.sample_rate_hz, real(handover.sample), handover.motion };
+    d_batch.clear();
+    d_former.emplace(d_signal);
+    d_meter.emplace(d_signal, handover);
+    d_integrator.emplace(d_signal, handover);
+    d_integrator->plan(d_former->epoch_s(d_lag_s));
+}
+
+void OpenDiscriminator::add(const Sample* samples, Index count)
+{
+    d_samples_taken += count;
+    while (count > 0) {
+        const Index part = std::min(count, d_integrator->batch_size() - length(d_batch));
+        d_batch.insert(d_batch.end(), samples, samples + part);
+        samples += part;
+        count -= part;
+        if (length(d_batch) == d_integrator->batch_size()) {
+            if (d_integrator->mix(d_reference, d_batch.data(), d_batch.data())) {
+                close_epoch();
+            }
+            d_batch.clear();
+        }
+    }
+}
+
+void OpenDiscriminator::close_epoch()
+{
+    Epoch& epoch = d_integrator->close();
+    d_meter->add(epoch, {});
+    epoch.levels = d_meter->levels();
+    for (const Product& product : d_former->form(epoch, d_lag_s)) {
+        const double sample = epoch.start_sample + product.time_s * d_signal.sample_rate_hz;
+        const Motion reference = d_reference.at(sample).motion;
+        products.push_back({ sample / d_signal.sample_rate_hz,
+                             product.value.real(),
+                             product.value.imag(),
+                             product.power,
+                             product.lag_s,
+                             reference.frequency_hz,
+                             reference.rate_hz_per_s,
+                             to_db(d_meter->cn0_hz()),
+                             d_fresh ? d_fresh->frequency_sigma_hz + 1e-9 : 0.0,
+                             d_fresh ? d_fresh->rate_sigma_hz_per_s : 0.0 });
+        d_fresh.reset();
+    }
+    d_integrator->plan(d_former->epoch_s(d_lag_s));
+}
+
+OpenEstimator::OpenEstimator(const estimator_settings& settings, const output_settings& output)
+    : d_estimator(settings.variant, settings.max_jerk_hz_per_s2),
+      d_log(ticks_per_s, output.interval_s)
+{
+    d_estimator.start(100.0, 50.0);
+}
+
+void OpenEstimator::add(const product_record& product)
+{
+    const double tick = product.time_s * ticks_per_s;
+    const double elapsed_s = (tick - d_carrier.sample) / ticks_per_s;
+    const double all = product.dot + product.cross + product.power + product.lag_s +
+                       product.reference_hz + product.reference_hz_per_s + product.cn0_dbhz +
+                       product.start_sigma_hz + product.start_sigma_hz_per_s;
+    if (!std::isfinite(all) || !(elapsed_s >= 0.0 && elapsed_s < 1e5) || product.lag_s <= 0.0 ||
+        product.power <= 0.0) {
+        return;
+    }
+    const bool fresh = product.start_sigma_hz > 0.0;
+    if (fresh) {
+        d_estimator.start(product.start_sigma_hz, product.start_sigma_hz_per_s);
+        d_log.break_phase();
+    }
+    if (elapsed_s > 10.0 * product.lag_s) {
+        d_log.write_until(tick - 1.0, d_carrier, {}); // nothing was heard in between
+    }
+    d_estimator.add({ { product.dot, product.cross }, product.power, product.lag_s },
+                    fresh ? 0.0 : elapsed_s);
+    const Motion offset = d_estimator.offset(0.0);
+    d_carrier = d_carrier.at(tick);
+    d_carrier.motion.frequency_hz = product.reference_hz + offset.frequency_hz;
+    d_carrier.motion.rate_hz_per_s = product.reference_hz_per_s + offset.rate_hz_per_s;
+
+    // Past this offset the product's angle is about to wrap, and the sums fade.
+    const bool in_reach = std::abs(offset.frequency_hz) * product.lag_s < 0.45;
+    const bool locked = in_reach && d_estimator.sees_signal();
+    if (locked && !d_locked) {
+        d_log.note("frequency_lock", "", d_carrier, tick);
+    } else if (d_locked && !locked && !fresh) {
+        d_log.note("lost",
+                   in_reach ? "the signal faded or moved away"
+                            : "the carrier left the discriminator's range",
+                   d_carrier,
+                   tick);
+    }
+    d_locked = locked;
+    track_record status = d_estimator.status();
+    status.cn0_dbhz = product.cn0_dbhz;
+    status.lock = static_cast<double>(locked ? lock_state::frequency : lock_state::none);
+    d_log.write_until(tick, d_carrier, status);
+}
+
+} // namespace gr::farlock::core

@@ -1,0 +1,31 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/filters/frequency_estimator.h"
+#include <gnuradio/farlock/filter_settings.h>
+
+namespace gr::farlock::core {
+
+//! song2013's closed loop: cross products, the estimator, and a second-order loop filter.
+class UkfFilter final : public CarrierFilter
+{
+public:
+    UkfFilter(const SignalModel& signal, const ukf_settings& settings);
+
+    void start(const Handover& handover) override;
+    double epoch_s(const Levels& /*levels*/) const override { return d_products->epoch_s(d_lag_s); }
+    FilterOutput update(const Epoch& epoch) override;
+    bool tracks_phase() const override { return false; }
+
+private:
+    void choose_lag(double error_hz, double cn0_hz);
+
+    SignalModel d_signal;
+    ukf_settings d_settings;
+    std::optional<CrossProducts> d_products;
+    FrequencyEstimator d_estimator;
+    double d_lag_s = 0.0;
+    double d_since_product_s = 0.0;
+};
+
+} // namespace gr::farlock::core

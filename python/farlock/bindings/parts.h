@@ -1,0 +1,12 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <pybind11/pybind11.h>
+
+// The module is bound in several files, so that a change rebuilds little.
+
+namespace gr::farlock::bindings {
+
+void bind_filters(pybind11::module& module);
+
+} // namespace gr::farlock::bindings

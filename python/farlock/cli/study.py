@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""farlock study"""
+
+import argparse
+import importlib
+from contextlib import closing
+from pathlib import Path
+
+from ..outputs import Outputs
+from ..studies.study import Study
+from .options import whole_number
+
+_NAMES = ("song2015", "song2013", "chen2009", "li2013", "deep-space")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", choices=_NAMES, metavar="NAME", help=", ".join(_NAMES))
+    parser.add_argument(
+        "--runs", type=whole_number(1), help="for each point (default: the study's own)"
+    )
+    parser.add_argument("--seed", type=whole_number(0), default=1, help="of the first run")
+    parser.add_argument(
+        "--output",
+        type=Path,
+        default=Path("farlock-study"),
+        metavar="FOLDER",
+        help="for tables and figures (default %(default)s)",
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    module = importlib.import_module(f"..studies.{options.name.replace('-', '_')}", __package__)
+    options.output.mkdir(parents=True, exist_ok=True)
+    runs = options.runs or module.RUNS
+    print(f"{options.name}: {runs} runs a point; brackets hold 95 % intervals", flush=True)
+    with (
+        Outputs() as outputs,
+        closing(Study(options.name, runs, options.seed, options.output, outputs)) as study,
+    ):
+        module.run(study)
+    print(f"\nTables and figures are in {options.output}")
+    return 0

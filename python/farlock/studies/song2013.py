@@ -1,0 +1,131 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Cross products into a simplified UKF, a full UKF and an EKF, on `pull-in`."""
+
+import numpy as np
+from gnuradio import blocks, gr
+
+from .. import flowgraph
+from ..benchmarks.steps import product_step_us
+from ..farlock_python import (
+    cross_product_discriminator,
+    signal_source,
+    ukf_frequency_estimator,
+    ukf_tracker,
+)
+from ..record_blocks import record_sink
+from ..records import Floats
+from ..reports.figures import label, new_figure
+from ..simulation.scenarios import pull_in
+from ..simulation.trial import run_trial
+from .study import Study, rms, share, with_interval
+
+RUNS = 100
+_SETTLED_S = 10.0
+_LEVELS_DBHZ = (23.0, 24.0, 26.0, 28.0)
+_VARIANTS = ("simplified", "full", "ekf")
+_LAGS_S = {"growing lag": 0.0, "2.5 ms lag": 0.0025}
+
+
+def convergence(variant: str, lag_s: float, cn0_dbhz: float, seed: int) -> Floats:
+    """Whether the run locked, then its error every 0.1 s. The filter pulls in without a search."""
+    scenario = pull_in(seed).changed(cn0_dbhz=cn0_dbhz)
+    tracker = ukf_tracker(
+        scenario.sample_rate_hz,
+        variant=variant,
+        lag_s=lag_s,
+        pull_in=False,
+        **scenario.known,
+        **scenario.start,
+    )
+    trial = run_trial(scenario, tracker)
+    return np.append(not trial.is_lost(_SETTLED_S), trial.error_hz)
+
+
+def _before_and_after(study: Study) -> None:
+    # An open loop cannot follow a rate error for 20 s, so only the frequency is off.
+    scenario = pull_in(study.first_seed, 143.0, 0.0)
+    graph, raw, records, truth = (
+        gr.top_block(),
+        blocks.vector_sink_f(),
+        record_sink(),
+        record_sink(),
+    )
+    source = signal_source(**scenario.source)
+    discriminator = cross_product_discriminator(
+        scenario.sample_rate_hz, **scenario.known, **scenario.start
+    )
+    graph.connect(source, discriminator, ukf_frequency_estimator(), records)
+    graph.connect((source, 1), truth)
+    graph.connect((discriminator, 1), raw)
+    flowgraph.run(graph, [records, truth])
+    track = records.track()
+    before_hz = (
+        np.array(raw.data())
+        + scenario.start["start_frequency_hz"]
+        - scenario.source["frequency_hz"]
+    )
+    after_hz = track.frequency_hz - truth.track().frequency_hz[: len(track)]
+
+    figure = new_figure(10, 4)
+    before, after = figure.subplots(1, 2)
+    before.plot(np.linspace(0, 20, len(before_hz)), before_hz, ".", markersize=1)
+    after.plot(track.time_s, after_hz)
+    label(before, "Time (s)", "Error (Hz)", "The discriminator at 23 dB-Hz (fig. 2)")
+    label(after, "Time (s)", "Error (Hz)", "After the simplified UKF, open loop (fig. 3)")
+    study.figure("discriminator", figure)
+    rows = [
+        ("discriminator", rms(before_hz)),
+        ("UKF, from 10 s", rms(after_hz[track.time_s >= _SETTLED_S])),
+    ]
+    study.table(
+        "discriminator", "One open-loop run at 23 dB-Hz (fig. 2, 3)", ("output", "RMS Hz"), rows
+    )
+
+
+def run(study: Study) -> None:
+    _before_and_after(study)
+    figure, rows = new_figure(10, 4.5), []
+    settling, steady = figure.subplots(1, 2)
+    for lag, lag_s in _LAGS_S.items():
+        for variant, marker in zip(_VARIANTS, ("o-", "x--", "+:"), strict=True):
+            curve = []
+            for cn0_dbhz in _LEVELS_DBHZ:
+                results = study.repeat(convergence, variant, lag_s, cn0_dbhz)
+                locked, error_hz = results[:, 0] > 0, np.abs(results[:, 1:])
+                settled_hz = rms(error_hz[:, round(10 * _SETTLED_S) :], axis=1)[locked]
+                rows.append(
+                    (
+                        lag,
+                        variant,
+                        cn0_dbhz,
+                        share(locked),
+                        with_interval(error_hz[:, 20], np.median),
+                        with_interval(settled_hz),
+                    )
+                )
+                curve.append(rms(settled_hz))
+                if variant == "simplified" and cn0_dbhz == _LEVELS_DBHZ[0]:
+                    time_s = np.arange(error_hz.shape[1]) / 10
+                    settling.semilogy(time_s, np.median(error_hz, axis=0), label=lag)
+                    settling.fill_between(
+                        time_s, *np.percentile(error_hz, [25, 75], axis=0), alpha=0.2
+                    )
+            steady.semilogy(_LEVELS_DBHZ, curve, marker, label=f"{variant}, {lag}")
+    label(
+        settling, "Time (s)", "Median error and quartiles (Hz)", "Convergence at 23 dB-Hz (fig. 4)"
+    )
+    label(steady, "C/N0 (dB-Hz)", "RMS error from 10 s (Hz)", "Accuracy (fig. 5)")
+    study.figure("error", figure)
+    study.table(
+        "error",
+        "143 Hz and 50 Hz/s off (fig. 4, 5)",
+        ("products", "filter", "dB-Hz", "locked", "median Hz at 2 s", "RMS Hz from 10 s"),
+        rows,
+    )
+    costs_us = {variant: product_step_us(variant) for variant in _VARIANTS}
+    study.table(
+        "cost",
+        "Cost of a step (table 1)",
+        ("filter", "us", "of the full UKF"),
+        [(name, cost, cost / costs_us["full"]) for name, cost in costs_us.items()],
+    )

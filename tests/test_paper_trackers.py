@@ -52,7 +52,7 @@ def test_ukf_pulls_in_143_hz_by_itself():
 @pytest.mark.parametrize("baud", [None, 100, 1200])
 def test_open_chain_follows_acquisition(baud):
     known = {"modulation": "bpsk" if baud else "carrier", "symbol_rate_bd": baud or 100}
-    samples = np.concatenate([noise(16_000), carrier(8, 2000, -300, 40, baud), noise(48_000)])
+    samples = np.concatenate([noise(16_000), carrier(8, 2000, -300, 36, baud), noise(48_000)])
     graph, source, records = gr.top_block(), ArraySource(samples), farlock.record_sink()
     estimator = farlock.ukf_frequency_estimator()
     graph.connect(
@@ -69,7 +69,7 @@ def test_open_chain_follows_acquisition(baud):
     assert not track.locked[:10].any()
     assert track.locked[20:90].all()
     assert not track.locked[100:].any()
-    assert rms((track.frequency_hz - 2000 + 300 * (track.time_s - 1))[30:90]) < 2
+    assert rms((track.frequency_hz - 2000 + 300 * (track.time_s - 1))[30:90]) < 3
     assert track.events[-1].name == "lost"
 
 

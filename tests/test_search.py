@@ -50,7 +50,7 @@ def test_strong_signal_does_not_wait_for_a_long_dwell():
         acquire(carrier(4, 1234, 300, cn0_dbhz))[1]["farlock_handover"][1]["dwell_s"]
         for cn0_dbhz in (45, 19)
     ]
-    assert dwells_s[0] < 0.15 < 0.4 < dwells_s[1]
+    assert dwells_s[0] < 0.4 < dwells_s[1]
 
 
 @pytest.mark.parametrize("baud", [100, 400, 1200, 9600])

@@ -3,6 +3,9 @@
 
 namespace gr::farlock::core {
 
+//! The adaptive modes may narrow to this share of the bandwidth given, or else of the safe one.
+constexpr double floor_share = 0.4;
+
 KalmanFilter::KalmanFilter(const SignalModel& signal, const kalman_settings& settings)
     : d_signal(signal), d_settings(settings), d_kalman(settings, Matrix3::Identity())
 {
@@ -35,7 +38,7 @@ AdaptiveKalman::Noises KalmanFilter::noises(const Epoch& epoch) const
     return { d_settings.measurement_variance_scale *
                  phase_variance_cycles2(d_signal, cn0_hz, epoch.duration_s),
              process(stated_hz),
-             process(std::min(stated_hz, 0.4 * safe_hz)) };
+             process(std::min(stated_hz, floor_share * (d_settings.bandwidth_hz > 0.0 ? stated_hz : safe_hz))) };
 }
 
 FilterOutput KalmanFilter::update(const Epoch& epoch)

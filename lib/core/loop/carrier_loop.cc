@@ -45,6 +45,8 @@ Motion CarrierLoop::update(Epoch& epoch)
     const double end_sample = epoch.start_sample + epoch.duration_s * d_signal.sample_rate_hz;
     if (d_lock == lock_state::none) {
         d_meter.forget();
+    } else {
+        d_limiter.apply(epoch, d_meter.levels());
     }
     d_meter.add(epoch, d_correction);
     epoch.levels = d_meter.levels();

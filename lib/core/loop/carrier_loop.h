@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/loop/carrier_filter.h"
+#include "core/loop/impulse_limiter.h"
 #include "core/loop/lock_detector.h"
 #include "core/loop/power_meter.h"
 #include "core/loop/track_log.h"
@@ -39,6 +40,7 @@ private:
     SignalModel d_signal;
     CarrierFilter& d_filter;
     TrackLog& d_log;
+    ImpulseLimiter d_limiter;
     PowerMeter d_meter;
     LockDetector d_detector;
     Chirp d_oscillator;

@@ -195,10 +195,11 @@ std::optional<Handover> Search::look(History& history, Index rows)
             (!d_near || verdict.handover->measured->amplitude >= d_near->least_amplitude)) {
             d_passed_dc = d_passed_dc || verdict.dc_line;
             const auto confirmed = confirm(*verdict.handover, end);
-            if (!confirmed || confirmed->sample != verdict.handover->sample) {
-                return confirmed;
+            if (!confirmed) {
+                return std::nullopt;
             }
-            return extend_back(history, *confirmed, end);
+            const Handover longest = extend_back(history, *verdict.handover, end);
+            return longest.sample <= confirmed->sample ? longest : *confirmed;
         }
         if (verdict.unmodulated && spur != nullptr) {
             spur->skip_until = end + std::min((end - spur->first_seen) / 2, rest);

@@ -88,6 +88,7 @@ def _draw(study: Study) -> None:
         bound = scale * np.sqrt(shapes[::10, state, state])
         axes.fill_between(time_s[::10], -bound, bound, color="0.85", label="guaranteed")
         axes.plot(time_s[::10], scale * errors[::10, state], linewidth=0.4)
+        axes.set_ylim(-2 * np.median(bound), 2 * np.median(bound))
         label(axes, "Time (s)", name, "Noise within 15 degrees (fig. 5)")
     study.figure("flight", figure)
 

@@ -14,6 +14,7 @@ from .study import Study, rms, share, with_interval
 
 RUNS = 100
 _SETTLED_S = 2.0
+_BANDWIDTH_HZ = 3.0  # every filter starts from the same Q at every C/N0
 _LEVELS_DBHZ = (24.0, 27.0, 30.0, 33.0)
 _FILTERS: dict[str, dict[str, Any]] = {
     "fixed": {"mode": "fixed"},
@@ -30,7 +31,7 @@ _IMPAIRMENTS: dict[str, dict[str, float]] = {
     "jitter 0.5 rad": {"phase_jitter_rad": 0.5},
     "walk 0.05 rad^2/s": {"phase_walk_rad2_per_s": 0.05},
     "walk 0.5 rad^2/s": {"phase_walk_rad2_per_s": 0.5},
-    "5 outliers a second": {"outliers_per_s": 5.0},
+    "2 outliers of 12 dB a s": {"outliers_per_s": 2.0, "outlier_db": 12.0},
 }
 
 
@@ -43,6 +44,7 @@ def _track(
 ) -> Trial:
     tracker = kalman_tracker(
         scenario.sample_rate_hz,
+        bandwidth_hz=_BANDWIDTH_HZ,
         measurement_variance_scale=scale,
         interval_s=interval_s,
         **scenario.known,

@@ -88,6 +88,11 @@ parameters:
   dtype: real
   default: 0.1
   hide: part
+- id: smooth
+  label: Smooth (records 6-18 s late)
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: in
@@ -144,7 +149,8 @@ templates:
         start_rate_hz_per_s=${start_rate_hz_per_s},
         start_uncertainty_hz=${start_uncertainty_hz},
         pull_in=${pull_in},
-        interval_s=${interval_s})
+        interval_s=${interval_s},
+        smooth=${smooth})
 
 documentation: |-
   An extended Kalman filter on I and Q, with amplitude, phase and frequency as its state. Rate

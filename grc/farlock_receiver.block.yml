@@ -36,8 +36,8 @@ parameters:
   label: Tracker
   dtype: string
   default: auto
-  options: [auto, kalman, sage-husa, robust, weighted, ekf, ukf, ellipsoid, pll]
-  option_labels: [Automatic, Kalman, Sage-Husa, Adaptively robust, Weighted adaptive, EKF with amplitude, Cross-product UKF, Ellipsoid, PLL]
+  options: [auto, kalman, sage-husa, robust, weighted, ekf, ukf, ellipsoid, pll, grid]
+  option_labels: [Automatic, Kalman, Sage-Husa, Adaptively robust, Weighted adaptive, EKF with amplitude, Cross-product UKF, Ellipsoid, PLL, Grid]
 - id: center_hz
   label: Search Centre (Hz)
   dtype: real
@@ -62,6 +62,11 @@ parameters:
   label: Record Interval (s)
   dtype: real
   default: 0.1
+  hide: part
+- id: smooth
+  label: Smooth (records 6-18 s late)
+  dtype: bool
+  default: 'False'
   hide: part
 
 inputs:
@@ -111,7 +116,8 @@ templates:
         span_hz=${span_hz},
         false_alarm_probability=${false_alarm_probability},
         max_dwell_s=${max_dwell_s},
-        interval_s=${interval_s})
+        interval_s=${interval_s},
+        smooth=${smooth})
 
 documentation: |-
   Finds a carrier anywhere in the span, follows it, and finds it again when it is lost. Max

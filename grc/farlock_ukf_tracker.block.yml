@@ -72,6 +72,11 @@ parameters:
   dtype: real
   default: 0.1
   hide: part
+- id: smooth
+  label: Smooth (records 6-18 s late)
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: in
@@ -123,7 +128,8 @@ templates:
         start_rate_hz_per_s=${start_rate_hz_per_s},
         start_uncertainty_hz=${start_uncertainty_hz},
         pull_in=${pull_in},
-        interval_s=${interval_s})
+        interval_s=${interval_s},
+        smooth=${smooth})
 
 documentation: |-
   A frequency loop: cross products of successive sums, an unscented Kalman filter, and a loop

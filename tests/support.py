@@ -9,7 +9,7 @@ import pmt
 from gnuradio import farlock, gr
 from gnuradio.farlock import flowgraph
 from gnuradio.farlock.simulation.trial import SampleCollector
-from gnuradio.farlock.tracking import connect_tracker
+from gnuradio.farlock.streaming import connect_tracker
 
 RATE_HZ = 16e3
 
@@ -61,9 +61,9 @@ def run_blocks(samples, *chain, tags=(), chunks=None):
         farlock.record_sink(),
         SampleCollector(),
     )
-    for upstream, downstream in pairwise((source, *chain)):
+    for upstream, downstream in pairwise((source, *chain[:-1])):
         graph.connect(upstream, downstream)
-    connect_tracker(graph, chain[-1], records, output)
+    connect_tracker(graph, (source, *chain)[-2], chain[-1], records, output)
     flowgraph.run(graph, [source, records, output])
     return records.track(), output.samples()
 

@@ -91,7 +91,9 @@ def test_pll_bandwidth_is_the_noise_bandwidth(bandwidth_hz, modulation):
         8e3, bandwidth_hz=bandwidth_hz, start_frequency_hz=1e3, interval_s=0.0137, **scenario.known
     )
     trial = run_trial(scenario, pll, interval_s=0.0137)
-    jitter_rad2 = np.var(2 * np.pi * trial.phase_error_cycles(0.5)[trial.after(2 + 60 / bandwidth_hz)])
+    jitter_rad2 = np.var(
+        2 * np.pi * trial.phase_error_cycles(0.5)[trial.after(2 + 60 / bandwidth_hz)]
+    )
     assert jitter_rad2 * 10**4.5 == pytest.approx(bandwidth_hz, rel=0.1)
 
 

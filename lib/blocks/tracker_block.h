@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/holding_block.h"
+#include "core/filters/phase_smoother.h"
 #include "core/loop/receiver.h"
 #include <gnuradio/farlock/tracker.h>
 
@@ -43,7 +44,13 @@ public:
                  std::unique_ptr<core::CarrierFilter> filter)
         : gr::block(name, inputs(), outputs()),
           tracker_block(signal,
-                        std::make_unique<core::Receiver>(signal, where, output, std::move(filter)))
+                        std::make_unique<core::Receiver>(
+                            signal,
+                            where,
+                            output,
+                            output.smooth ? std::make_unique<core::Smoothed>(
+                                                core::SignalModel(signal), std::move(filter))
+                                          : std::move(filter)))
     {
     }
 };

@@ -5,9 +5,11 @@
 #include "core/filters/filter_names.h"
 #include "core/filters/kalman_filter.h"
 #include "core/filters/pll_filter.h"
+#include "core/filters/supervisor.h"
 #include "core/filters/ukf_filter.h"
 #include <gnuradio/farlock/ekf_tracker.h>
 #include <gnuradio/farlock/ellipsoid_tracker.h>
+#include <gnuradio/farlock/grid_tracker.h>
 #include <gnuradio/farlock/kalman_tracker.h>
 #include <gnuradio/farlock/pll_tracker.h>
 #include <gnuradio/farlock/receiver.h>
@@ -43,7 +45,7 @@ receiver::sptr receiver::make(const signal_settings& signal,
         signal,
         search,
         output,
-        core::make_filter(filter.tracker, core::SignalModel(signal)));
+        core::make_filter(filter.tracker, core::SignalModel(signal), output));
 }
 
 std::vector<std::string> receiver::tracker_names() { return core::filter_names(); }
@@ -88,6 +90,15 @@ ellipsoid_tracker::sptr ellipsoid_tracker::make(const signal_settings& signal,
 {
     return make_tracker<ellipsoid_tracker, core::EllipsoidFilter>(
         "ellipsoid_tracker", signal, start, output, filter);
+}
+
+grid_tracker::sptr grid_tracker::make(const signal_settings& signal,
+                                      const start_settings& start,
+                                      const output_settings& output,
+                                      const grid_settings& filter)
+{
+    return make_tracker<grid_tracker, core::Supervisor>(
+        "grid_tracker", signal, start, output, output, filter);
 }
 
 } // namespace gr::farlock

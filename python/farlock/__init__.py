@@ -5,8 +5,10 @@ from .errors import InputError
 from .farlock_python import (
     acquisition,
     cross_product_discriminator,
+    doppler_remover,
     ekf_tracker,
     ellipsoid_tracker,
+    grid_tracker,
     kalman_tracker,
     pll_tracker,
     receiver,
@@ -15,6 +17,7 @@ from .farlock_python import (
     ukf_frequency_estimator,
     ukf_tracker,
 )
+from .prediction import Prediction, doppler_restorer
 from .record_blocks import record_fields, record_sink
 from .recordings.source import recording_source
 from .records import RECORD_DTYPE, Lock, Track
@@ -25,11 +28,15 @@ __all__ = [
     "RECORD_DTYPE",
     "InputError",
     "Lock",
+    "Prediction",
     "Track",
     "acquisition",
     "cross_product_discriminator",
+    "doppler_remover",
+    "doppler_restorer",
     "ekf_tracker",
     "ellipsoid_tracker",
+    "grid_tracker",
     "kalman_tracker",
     "pll_tracker",
     "receiver",

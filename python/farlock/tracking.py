@@ -6,59 +6,53 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gnuradio import blocks, gr
 
-from . import flowgraph
 from .errors import InputError
-from .farlock_python import receiver
+from .extension import extend_backwards
+from .prediction import Prediction
 from .record_blocks import record_sink
 from .recordings.recording import InputOptions, Recording, open_recording
-from .recordings.source import recording_source
-from .records import Track
+from .records import RECORD_DTYPE, Event, Records, Track
+from .streaming import Removal, make_receiver, stream_recording
 
 
-def connect_tracker(graph: Any, tracker: Any, records: record_sink, samples: Any = None) -> None:
-    graph.connect(tracker, samples or blocks.null_sink(gr.sizeof_gr_complex))
-    graph.connect((tracker, 1), records)
-    graph.msg_connect(tracker, "events", records, "events")
+class Pass:
+    """A recording and the receiver for it. Making one checks every setting."""
 
-
-def make_receiver(recording: Recording, **settings: Any) -> receiver:
-    """A receiver for this recording. Real samples are searched at positive frequencies only."""
-    center_hz, span_hz = settings.pop("center_hz", None), settings.pop("span_hz", None)
-    top_hz = recording.sample_rate_hz / 2
-    if not recording.is_complex:
-        if center_hz is not None and not 0 <= center_hz <= top_hz:
-            raise InputError(
-                f"center_hz must be between 0 and {top_hz:g} for real samples, not {center_hz:g}"
+    def __init__(
+        self, recording: Recording, predict: str | Path | None = None, **settings: Any
+    ) -> None:
+        recording.require_one_channel()
+        self._recording = recording
+        self._settings = settings
+        self._receiver = make_receiver(recording, predict is not None, **settings)
+        self._removal = None
+        if predict is not None:
+            prediction = Prediction.read(predict, recording.start_time_ns, recording.duration_s)
+            self._removal = Removal(
+                prediction, recording.sample_rate_hz, settings.get("keep_dc", False)
             )
-        center_hz = top_hz / 2 if center_hz is None else center_hz
-        if not span_hz or 0 < span_hz <= 2 * top_hz:
-            reach_hz = span_hz / 2 if span_hz else top_hz
-            low_hz, high_hz = max(center_hz - reach_hz, 0.0), min(center_hz + reach_hz, top_hz)
-            center_hz, span_hz = (low_hz + high_hz) / 2, high_hz - low_hz
-    return receiver(
-        recording.sample_rate_hz, center_hz=center_hz or 0.0, span_hz=span_hz or 0.0, **settings
-    )
 
-
-def stream_recording(
-    recording: Recording,
-    tracker: Any,
-    records: record_sink,
-    samples: Any = None,
-    on_progress: Callable[[int], None] | None = None,
-) -> None:
-    """Runs a recording through a tracker. `on_progress` gets the number of samples read."""
-    graph = gr.top_block()
-    source = recording_source(recording)
-    graph.connect(source, tracker)
-    connect_tracker(graph, tracker, records, samples)
-    flowgraph.run(
-        graph,
-        [source, records, samples],
-        on_progress and (lambda: on_progress(source.samples_read)),
-    )
+    def run(
+        self,
+        write: Callable[[Records], None],
+        samples: Any = None,
+        on_progress: Callable[[int], None] | None = None,
+    ) -> list[Event]:
+        """Gives `write` the records as they come or, if they are smoothed, at the end."""
+        smooth = self._settings.get("smooth", False)
+        sink = record_sink(None if smooth else write)
+        stream_recording(self._recording, self._receiver, sink, samples, on_progress, self._removal)
+        track = sink.track()
+        if smooth:
+            extend_backwards(
+                self._recording,
+                track,
+                self._settings,
+                self._removal.prediction if self._removal else None,
+            )
+            write(track.records)
+        return track.events
 
 
 def track(
@@ -73,6 +67,8 @@ def track(
     max_jerk_hz_per_s2: float = 1000.0,
     tracker: str = "auto",
     interval_s: float = 0.1,
+    smooth: bool = False,
+    predict: str | Path | None = None,
     keep_dc: bool = False,
     format: str | None = None,
     conjugate: bool = False,
@@ -85,8 +81,10 @@ def track(
         raise InputError("an array of samples needs sample_rate_hz")
     else:
         recording = Recording(np.conj(signal) if conjugate else np.asarray(signal), sample_rate_hz)
-    block = make_receiver(
+    prepared = Pass(
         recording,
+        predict,
+        smooth=smooth,
         modulation=modulation,
         symbol_rate_bd=symbol_rate_bd,
         center_hz=center_hz,
@@ -97,6 +95,6 @@ def track(
         interval_s=interval_s,
         keep_dc=keep_dc,
     )
-    records = record_sink()
-    stream_recording(recording, block, records)
-    return records.track()
+    kept = [np.empty(0, RECORD_DTYPE)]
+    events = prepared.run(kept.append)
+    return Track(np.concatenate(kept), events)

@@ -9,6 +9,10 @@ struct filter_choice {
     std::string tracker = "auto"; //!< a filter by name, with its default settings
 };
 
+struct grid_settings {
+    bool coherent = false; //!< pass to a Kalman bank whenever phase can be held, as `receiver` does
+};
+
 struct pll_settings {
     double bandwidth_hz = 0.0;     //!< one-sided noise bandwidth; 0: from C/N0
     double fll_bandwidth_hz = 0.0; //!< of the assist while phase is not locked; 0: an eighth of it

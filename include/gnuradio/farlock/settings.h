@@ -33,6 +33,7 @@ struct start_settings {
 
 struct output_settings {
     double interval_s = 0.1; //!< between track records
+    bool smooth = false;     //!< add a backward pass, which makes records up to 18 s late
 };
 
 } // namespace gr::farlock

@@ -27,10 +27,22 @@ struct SignalModel : signal_settings {
     double harmonic() const { return bpsk ? 2.0 : 1.0; }
     double samples_per_symbol() const { return sample_rate_hz / symbol_rate_bd; }
 
+    //! The jerk that can last a fifth of a second without breaking the bound on the rate.
+    double lasting_jerk_hz_per_s2() const
+    {
+        return std::min(max_jerk_hz_per_s2, 10.0 * max_rate_hz_per_s);
+    }
+
     //! C/N0 less the squaring loss: what a plain carrier would need to track as well.
     double effective_cn0_hz(double cn0_hz) const
     {
         return bpsk ? cn0_hz / (1.0 + symbol_rate_bd / (2.0 * cn0_hz)) : cn0_hz;
+    }
+
+    //! What a plain carrier would need to be as easy to tell from noise.
+    double detection_cn0_hz(double cn0_hz) const
+    {
+        return bpsk ? cn0_hz / (1.0 + 2.0 * symbol_rate_bd / cn0_hz) : cn0_hz;
     }
 
     bool bpsk;

@@ -15,7 +15,7 @@ void AmplitudeEkf::predict(double time_s,
     Matrix3 noise = Matrix3::Zero();
     noise(0, 0) = amplitude_variance;
     noise.bottomRightCorner<2, 2>() =
-        Wander{ 0.0, acceleration_density_hz2_per_s }.covariance(time_s).topLeftCorner<2, 2>();
+        process_noise(Wander{ 0.0, acceleration_density_hz2_per_s }, time_s).topLeftCorner<2, 2>();
     state = step * state;
     covariance = square(fading_factor) * step * covariance * step.transpose() + noise;
 }

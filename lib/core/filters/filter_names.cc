@@ -3,25 +3,26 @@
 
 #include "core/filters/ekf_filter.h"
 #include "core/filters/ellipsoid_filter.h"
-#include "core/filters/kalman_bank.h"
+
 #include "core/filters/kalman_filter.h"
 #include "core/filters/pll_filter.h"
+#include "core/filters/supervisor.h"
 #include "core/filters/ukf_filter.h"
 
 namespace gr::farlock::core {
 
 std::vector<std::string> filter_names()
 {
-    return {
-        "auto", "kalman", "sage-husa", "robust", "weighted", "ekf", "ukf", "ellipsoid", "pll"
-    };
+    return { "auto", "kalman", "sage-husa", "robust", "weighted",
+             "ekf",  "ukf",    "ellipsoid", "pll",    "grid" };
 }
 
-std::unique_ptr<CarrierFilter> make_filter(const std::string& name, const SignalModel& signal)
+std::unique_ptr<CarrierFilter>
+make_filter(const std::string& name, const SignalModel& signal, const output_settings& output)
 {
     one_of("tracker", name, filter_names());
-    if (name == "auto") {
-        return std::make_unique<KalmanBank>(signal);
+    if (name == "auto" || name == "grid") {
+        return std::make_unique<Supervisor>(signal, output, grid_settings{ name == "auto" });
     }
     if (name == "ekf") {
         return std::make_unique<EkfFilter>(signal, ekf_settings{});

@@ -106,7 +106,7 @@ double FrequencyEstimator::add(const Product& product, double elapsed_s)
     const double jerk =
         std::min(0.02 * square(d_max_jerk_hz_per_s2), density * square(square(natural))) + 1e-9;
     // One derivative up from a phase filter, the same integrals hold.
-    d_kalman.predict(elapsed_s, Wander{ jerk, jerk }.covariance(elapsed_s));
+    d_kalman.predict(elapsed_s, process_noise(Wander{ jerk, jerk }, elapsed_s));
 
     const double before_hz = d_kalman.state[0];
     const Complex aligned = product.value * phasor(-product.lag_s * before_hz);

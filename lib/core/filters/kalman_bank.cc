@@ -6,13 +6,14 @@ namespace {
 
 //! Each step down the ladder halves the bandwidth.
 constexpr double jerk_ladder = 64.0;
-constexpr double calmest_jerk = 1e-4;
+constexpr double calmest_jerk = 1e-6;
+constexpr double widest_phase_cycles = 0.15;
 constexpr double switches_per_s = 0.01;
 
 //! White jerk as strong as the bound, held for a tenth of a second at a time.
 double stated_jerk_density(const SignalModel& signal)
 {
-    return 0.1 * square(signal.max_jerk_hz_per_s2) + 1e-6;
+    return 0.1 * square(signal.lasting_jerk_hz_per_s2()) + 1e-6;
 }
 
 } // namespace
@@ -50,18 +51,25 @@ double KalmanBank::epoch_s(const Levels& levels) const
     return std::clamp(10.0 / d_signal.effective_cn0_hz(levels.cn0_hz()), 0.004, 0.01);
 }
 
-//! At any time the signal may switch to any model, starting from what the mixture knows.
+/*!
+ * At any time the signal may switch to any model, starting from what the likeliest one knows.
+ * The whole mixture would leak the wide models' covariance into the narrow ones.
+ */
 void KalmanBank::interact(double epoch_s)
 {
     const double switching = switches_per_s * epoch_s;
     const double entering = switching / real(length(d_models));
+    const Model best =
+        *std::max_element(d_models.begin(), d_models.end(), [](const Model& a, const Model& b) {
+            return a.weight < b.weight;
+        });
     for (Model& model : d_models) {
         model.weight = (1.0 - switching) * model.weight + entering;
         const double fresh = entering / model.weight;
-        model.covariance =
-            (1.0 - fresh) * (model.covariance + fresh * model.state * model.state.transpose()) +
-            fresh * d_covariance;
-        model.state *= 1.0 - fresh;
+        const Vector3 apart = best.state - model.state;
+        model.covariance = (1.0 - fresh) * (model.covariance + fresh * apart * apart.transpose()) +
+                           fresh * best.covariance;
+        model.state += fresh * apart;
     }
 }
 
@@ -80,16 +88,50 @@ double KalmanBank::observe(Model& model, Complex likelihood, const Vector3& row)
     return log_bessel_i0(posterior) - log_bessel_i0(prior);
 }
 
+/*!
+ * The mixture's own covariance is ruled by wide models of tiny weight, and says nothing of the
+ * usual error. Geometric means over the models do.
+ */
+void KalmanBank::describe(FilterOutput& output) const
+{
+    Eigen::Array<double, 5, 1> logs = Eigen::Array<double, 5, 1>::Zero();
+    double coherent_weight = 0.0;
+    for (const Model& model : d_models) {
+        if (model.covariance(0, 0) < square(widest_phase_cycles / d_signal.harmonic())) {
+            coherent_weight += model.weight;
+        }
+        if (model.weight > 1e-3) {
+            const Vector3 variances =
+                model.covariance.diagonal().cwiseAbs() + model.state.cwiseAbs2();
+            logs += model.weight * (Eigen::Array<double, 5, 1>{ variances[0],
+                                                                variances[1],
+                                                                model.wander.jerk,
+                                                                model.wander.rate + 1e-5,
+                                                                model.wander.frequency + 1e-7 } +
+                                    tiny)
+                                       .log();
+        }
+    }
+    const Eigen::Array<double, 5, 1> means = logs.exp();
+    output.record.phase_sigma_cycles = std::sqrt(means[0]);
+    output.record.frequency_sigma_hz = std::sqrt(means[1]);
+    output.holds_phase = coherent_weight > 0.1;
+    output.wander = Wander{ means[2], means[3], means[4] };
+}
+
 FilterOutput KalmanBank::update(const Epoch& epoch)
 {
     interact(epoch.duration_s);
-    const Complex likelihood = phase_likelihood(d_signal, epoch);
+    // The power of weak BPSK is known only roughly, and too high a value would favour wide models.
+    const double cn0_hz = epoch.levels.cn0_hz();
+    const double caution = 0.7 + 0.3 * d_signal.effective_cn0_hz(cn0_hz) / cn0_hz;
+    const Complex likelihood = caution * phase_likelihood(d_signal, epoch);
     const Vector3 row = mean_phase_row(epoch.duration_s);
     const Matrix3 step = transition(epoch.duration_s);
     double best = -1e300;
     for (Model& model : d_models) {
         // Half of the epoch's wander has happened, on average, by the time it is seen.
-        const Matrix3 noise = model.wander.covariance(epoch.duration_s);
+        const Matrix3 noise = process_noise(model.wander, epoch.duration_s);
         model.covariance += 0.5 * noise;
         model.weight = std::log(model.weight) + observe(model, likelihood, row);
         best = std::max(best, model.weight);
@@ -102,11 +144,16 @@ FilterOutput KalmanBank::update(const Epoch& epoch)
         model.weight = std::exp(model.weight - best);
         total += model.weight;
     }
+    d_evidence = best + std::log(total);
     Vector3 mean = Vector3::Zero();
+    double squares = 0.0;
     for (Model& model : d_models) {
         model.weight /= total;
-        mean += model.weight * model.state;
+        // Squared weights keep a wide model's passing luck out of the estimate.
+        mean += square(model.weight) * model.state;
+        squares += square(model.weight);
     }
+    mean /= squares;
     d_covariance.setZero();
     for (Model& model : d_models) {
         model.state -= mean;
@@ -114,7 +161,8 @@ FilterOutput KalmanBank::update(const Epoch& epoch)
     }
 
     FilterOutput output{ to_motion(mean), {} };
-    report_sigmas(d_covariance, output.record);
+    describe(output);
+
     output.record.innovation_cycles = output.record.weighted_innovation_cycles =
         angle_cycles(likelihood) / d_signal.harmonic();
     output.record.measurement_variance_cycles2 =

@@ -21,6 +21,11 @@ public:
     double epoch_s(const Levels& levels) const override;
     FilterOutput update(const Epoch& epoch) override;
 
+    //! The log of the last epoch's phase likelihood, averaged over the prediction.
+    double evidence() const { return d_evidence; }
+    double sigma_hz() const { return std::sqrt(d_covariance(1, 1)); }
+    double sigma_hz_per_s() const { return std::sqrt(d_covariance(2, 2)); }
+
 private:
     struct Model {
         Wander wander;
@@ -30,10 +35,12 @@ private:
     };
 
     void interact(double epoch_s);
+    void describe(FilterOutput& output) const;
     double observe(Model& model, Complex likelihood, const Vector3& row) const;
 
     SignalModel d_signal;
     std::vector<Model> d_models;
+    double d_evidence = 0.0;
     Matrix3 d_covariance = Matrix3::Zero(); //!< of the mixture, whose mean is 0 between epochs
 };
 

@@ -33,12 +33,14 @@ AdaptiveKalman::Noises KalmanFilter::noises(const Epoch& epoch) const
             ? d_settings.bandwidth_hz
             : std::min(stated_bandwidth_hz(d_signal, epoch.duration_s), safe_hz);
     const auto process = [&](double bandwidth_hz) {
-        return Wander{ jerk_density_for(bandwidth_hz, effective_hz) }.covariance(epoch.duration_s);
+        return process_noise(Wander{ jerk_density_for(bandwidth_hz, effective_hz) },
+                             epoch.duration_s);
     };
     return { d_settings.measurement_variance_scale *
                  phase_variance_cycles2(d_signal, cn0_hz, epoch.duration_s),
              process(stated_hz),
-             process(std::min(stated_hz, floor_share * (d_settings.bandwidth_hz > 0.0 ? stated_hz : safe_hz))) };
+             process(std::min(
+                 stated_hz, floor_share * (d_settings.bandwidth_hz > 0.0 ? stated_hz : safe_hz))) };
 }
 
 FilterOutput KalmanFilter::update(const Epoch& epoch)

@@ -10,8 +10,9 @@ Matrix3 transition(double time_s)
                     { 0.0, 0.0, 1.0 } };
 }
 
-Matrix3 Wander::covariance(double time_s) const
+Matrix3 process_noise(const Wander& wander, double time_s)
 {
+    const auto [jerk, rate, frequency] = wander;
     const double t = time_s;
     const double j = jerk * t;
     const double r = rate * t;
@@ -37,7 +38,7 @@ double safe_bandwidth_hz(const SignalModel& signal, double cn0_hz)
 double stated_bandwidth_hz(const SignalModel& signal, double epoch_s)
 {
     return std::clamp(
-        std::cbrt(50.0 * signal.max_jerk_hz_per_s2) / 1.2, 0.05, std::max(0.15 / epoch_s, 0.05));
+        jerk_bandwidth_hz(signal.lasting_jerk_hz_per_s2()), 0.05, std::max(0.15 / epoch_s, 0.05));
 }
 
 Matrix3 initial_covariance(const SignalModel& signal, const Handover& handover)
@@ -67,7 +68,7 @@ Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch)
     Complex sum = 0.0;
     for (const Prompt& prompt : epoch.prompts) {
         const Complex scaled = prompt.value * (scale * prompt.duration_s);
-        sum += signal.bpsk ? 0.25 * std::tanh(magnitude(scaled)) * double_phase(scaled) : scaled;
+        sum += signal.bpsk ? symbol_likelihood(scaled) : scaled;
     }
     return epoch.missing ? 0.0 : sum;
 }
@@ -75,7 +76,7 @@ Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch)
 double discriminator_epoch_s(const SignalModel& signal, double cn0_hz)
 {
     const double longest_s =
-        std::clamp(0.3 / std::sqrt(signal.max_jerk_hz_per_s2 + 1.0), 0.02, 0.25);
+        std::clamp(0.3 / std::sqrt(signal.lasting_jerk_hz_per_s2() + 1.0), 0.02, 0.25);
     return std::clamp(3.0 / signal.effective_cn0_hz(cn0_hz), 0.002, longest_s);
 }
 

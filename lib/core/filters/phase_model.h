@@ -26,14 +26,8 @@ inline Vector3 mean_phase_row(double epoch_s)
     return { 1.0, epoch_s / 2.0, square(epoch_s) / 6.0 };
 }
 
-//! Spectral densities of the white noises that drive the state.
-struct Wander {
-    double jerk = 0.0;      //!< Hz^2/s^3
-    double rate = 0.0;      //!< Hz^2/s: frequency walks at random
-    double frequency = 0.0; //!< Hz^2 s: phase walks at random
-
-    Matrix3 covariance(double time_s) const;
-};
+//! What the noises add to the covariance over `time_s`.
+Matrix3 process_noise(const Wander& wander, double time_s);
 
 //! The jerk density at which a Kalman filter settles on this noise bandwidth.
 double jerk_density_for(double bandwidth_hz, double effective_cn0_hz);
@@ -41,7 +35,13 @@ double jerk_density_for(double bandwidth_hz, double effective_cn0_hz);
 //! The widest loop whose thermal jitter makes slips rare.
 double safe_bandwidth_hz(const SignalModel& signal, double cn0_hz);
 
-//! The loop that follows the stated jerk within a fiftieth of a cycle, if its epochs allow.
+//! The loop that follows a jerk within a fiftieth of a cycle.
+inline double jerk_bandwidth_hz(double jerk_hz_per_s2)
+{
+    return std::cbrt(50.0 * jerk_hz_per_s2) / 1.2;
+}
+
+//! That loop for the stated jerk, as far as its epochs allow.
 double stated_bandwidth_hz(const SignalModel& signal, double epoch_s);
 
 Matrix3 initial_covariance(const SignalModel& signal, const Handover& handover);
@@ -54,6 +54,12 @@ double phase_variance_cycles2(const SignalModel& signal, double cn0_hz, double d
  * For BPSK that is the sum over both signs of each symbol, matched at its peak.
  */
 Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch);
+
+//! One symbol's part of w, from its sum scaled by 2 A / N0.
+inline Complex symbol_likelihood(Complex scaled)
+{
+    return 0.25 * std::tanh(magnitude(scaled)) * double_phase(scaled);
+}
 
 //! The arctangent discriminator: four quadrants for a carrier, two for BPSK.
 inline double measure_phase_cycles(const SignalModel& signal, const Epoch& epoch)

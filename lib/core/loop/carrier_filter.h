@@ -2,9 +2,11 @@
 #pragma once
 
 #include "core/dsp/signal_model.h"
+#include "core/dsp/wander.h"
 #include "core/loop/epoch.h"
 #include "core/search/handover.h"
 #include <gnuradio/farlock/track_record.h>
+#include <deque>
 
 namespace gr::farlock::core {
 
@@ -19,6 +21,10 @@ struct FilterOutput {
      * carrier too loosely for the lock detector's own test.
      */
     std::optional<double> presence = std::nullopt;
+    //! False while the filter knows that it has no phase.
+    bool holds_phase = true;
+    //! How much the carrier moves, if the filter has learnt it.
+    std::optional<Wander> wander = std::nullopt;
     //! Becomes an event, if it is set.
     const char* warning = nullptr;
 };
@@ -30,6 +36,8 @@ struct FilterOutput {
 class CarrierFilter
 {
 public:
+    using Rows = std::deque<track_record>::iterator;
+
     virtual ~CarrierFilter() = default;
 
     //! Forgets everything. The oscillator is at the hand-over's motion.
@@ -41,6 +49,12 @@ public:
     virtual bool tracks_phase() const { return true; }
     //! Whether records show the oscillator as it ran, rather than as corrected after the epoch.
     virtual bool reports_oscillator() const { return false; }
+
+    //! Records wait a little before they go out. This is the chance to mend them with hindsight.
+    virtual void revise(Rows /*first*/, Rows /*end*/) {
+    } // NOLINT(performance-unnecessary-value-param)
+    //! No earlier record will be offered for revision.
+    virtual void forget_before(double /*time_s*/) {}
 };
 
 } // namespace gr::farlock::core

@@ -6,12 +6,22 @@ namespace {
 
 //! How long a loop that was started from a guess may take to lock.
 constexpr double patience_s = 15.0;
+//! With the epoch in progress, a live record is at most 0.1 s late.
+constexpr double live_lag_s = 0.09;
+//! A smoothed record has seen at least this much of its future, and twice that is smoothed at once.
+constexpr double smooth_lag_s = 6.0;
+
+//! A slip may have begun this long before it shows.
+constexpr double slip_doubt_s = 0.3;
+
+double time_of(const track_record& record) { return record.time_whole_s + record.time_fraction_s; }
 
 } // namespace
 
 CarrierLoop::CarrierLoop(const SignalModel& signal,
                          const Handover& handover,
                          const Chirp& oscillator,
+                         bool smooth,
                          CarrierFilter& filter,
                          TrackLog& log)
     : d_signal(signal),
@@ -21,7 +31,9 @@ CarrierLoop::CarrierLoop(const SignalModel& signal,
       d_detector(signal, handover.measured.has_value(), filter.tracks_phase()),
       d_oscillator(oscillator),
       d_last_sure(oscillator),
-      d_last_sure_amplitude(handover.measured ? handover.measured->amplitude : 0.0)
+      d_last_sure_amplitude(handover.measured ? handover.measured->amplitude : 0.0),
+      d_smooth(smooth),
+      d_released_s(real(handover.sample) / signal.sample_rate_hz)
 {
     d_filter.start(handover);
     judge(real(handover.sample));
@@ -50,12 +62,13 @@ Motion CarrierLoop::update(Epoch& epoch)
     }
     d_meter.add(epoch, d_correction);
     epoch.levels = d_meter.levels();
+    epoch.oscillator = d_oscillator.at(epoch.start_sample).motion;
 
     epoch.phase_locked = d_detector.state() == lock_state::phase;
 
     const Chirp before = d_oscillator;
     const FilterOutput output = d_filter.update(epoch);
-    d_detector.add(epoch, output.presence);
+    d_detector.add(epoch, output);
     d_correction = {};
     // A loop that is this unsure of its frequency cannot tell it from an alias.
     const double unsure_cycles =
@@ -81,8 +94,43 @@ Motion CarrierLoop::update(Epoch& epoch)
     d_unlocked_s = d_lock == lock_state::none ? d_unlocked_s + epoch.duration_s : 0.0;
     judge(end_sample);
     d_status.cn0_dbhz = to_db(d_meter.cn0_hz());
-    d_log.write_until(end_sample, d_filter.reports_oscillator() ? before : d_oscillator, d_status);
+    report(end_sample, d_filter.reports_oscillator() ? before : d_oscillator);
     return d_correction;
+}
+
+void CarrierLoop::report(double end_sample, const Chirp& carrier)
+{
+    d_log.write_until(end_sample, carrier, d_status, d_waiting);
+    const double end_s = end_sample / d_signal.sample_rate_hz;
+    if (!d_loss.empty()) {
+        // A loss takes time to show. What has not gone out yet is taken back.
+        for (track_record& record : d_waiting) {
+            if (time_of(record) * d_signal.sample_rate_hz > d_last_sure.sample) {
+                record.lock = static_cast<double>(lock_state::none);
+            }
+        }
+        flush();
+    } else if (!d_smooth) {
+        release(end_s + std::max(epoch_s(), d_signal.bpsk ? 1.0 / d_signal.symbol_rate_bd : 0.0) -
+                live_lag_s);
+    } else if (end_s > d_released_s + 3.0 * smooth_lag_s) {
+        release(end_s - smooth_lag_s);
+    }
+}
+
+void CarrierLoop::release(double until_s)
+{
+    const auto end =
+        std::find_if(d_waiting.begin(), d_waiting.end(), [&](const track_record& record) {
+            return time_of(record) > until_s;
+        });
+    if (end != d_waiting.begin() || d_smooth) {
+        d_filter.revise(d_waiting.begin(), end);
+        d_log.records.insert(d_log.records.end(), d_waiting.begin(), end);
+        d_waiting.erase(d_waiting.begin(), end);
+    }
+    d_filter.forget_before(until_s);
+    d_released_s = until_s;
 }
 
 void CarrierLoop::judge(double end_sample)
@@ -100,6 +148,11 @@ void CarrierLoop::judge(double end_sample)
     if (lock == lock_state::phase && d_lock != lock) {
         d_log.note("phase_lock", "", d_oscillator, end_sample);
     } else if (lock == lock_state::frequency && d_lock == lock_state::phase) {
+        for (track_record& record : d_waiting) {
+            if (time_of(record) > end_sample / d_signal.sample_rate_hz - slip_doubt_s) {
+                record.lock = std::min(record.lock, static_cast<double>(lock));
+            }
+        }
         d_log.break_phase();
         d_log.note("slip", "the phase left the loop", d_oscillator, end_sample);
     } else if (lock == lock_state::frequency && d_lock == lock_state::none) {

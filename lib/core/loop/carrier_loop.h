@@ -17,12 +17,16 @@ public:
     CarrierLoop(const SignalModel& signal,
                 const Handover& handover,
                 const Chirp& oscillator,
+                bool smooth,
                 CarrierFilter& filter,
                 TrackLog& log);
 
     double epoch_s() const { return d_filter.epoch_s(d_meter.levels()); }
     //! Runs the filter, steers the oscillator and writes the records. Returns the correction.
     Motion update(Epoch& epoch);
+
+    //! Hands over the records that wait for revision.
+    void flush() { release(std::numeric_limits<double>::infinity()); }
 
     const Chirp& oscillator() const { return d_oscillator; }
     const track_record& status() const { return d_status; }
@@ -36,6 +40,8 @@ public:
 private:
     bool is_plausible(const FilterOutput& output) const;
     void judge(double end_sample);
+    void report(double end_sample, const Chirp& carrier);
+    void release(double until_s);
 
     SignalModel d_signal;
     CarrierFilter& d_filter;
@@ -52,6 +58,10 @@ private:
     double d_unlocked_s = 0.0;
     double d_quiet_until = 0.0; //!< a filter's warnings are told once a second at most
     std::string d_loss;
+
+    bool d_smooth;
+    std::deque<track_record> d_waiting;
+    double d_released_s;
 };
 
 } // namespace gr::farlock::core

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/numbers.h"
+#include "core/dsp/chirp.h"
 #include <array>
 #include <vector>
 
@@ -33,6 +33,7 @@ struct Epoch {
     double duration_s = 0.0;
     std::vector<Prompt> prompts;
     bool missing = false; //!< no usable samples: a gap, or digital silence
+    Motion oscillator;    //!< at the start, without its whole cycles
     Levels levels;
     bool phase_locked = false;
 };

@@ -87,7 +87,8 @@ bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
     }
     if (d_clock) {
         std::for_each(d_slices.end() - slices, d_slices.end(), [this](Complex slice) {
-            d_clock->add(slice);
+            // In phase lock, the imaginary part is only noise.
+            d_clock->add(d_epoch.phase_locked ? slice.real() : slice);
         });
     }
     return real(slices_made()) >= d_boundaries.back();

@@ -14,6 +14,8 @@ constexpr double longest_block_s = 2.0;
 constexpr double longest_unproved_block_s = 0.12;
 constexpr double probation_s = 0.5;
 
+//! Above this, even a filter that holds frequency alone keeps the phase from block to block.
+constexpr double surely_continuous_cn0_hz = 300.0;
 constexpr double turn_memory = 0.995;
 
 } // namespace
@@ -64,8 +66,9 @@ double LockDetector::expected_strength() const
            std::log1p(d_signal.bpsk ? 0.44 * square(snr) / (1.0 + 1.1 * snr) : snr);
 }
 
-void LockDetector::add(const Epoch& epoch, std::optional<double> presence)
+void LockDetector::add(const Epoch& epoch, const FilterOutput& output)
 {
+    const auto& presence = output.presence;
     if (presence && !epoch.missing) {
         d_frequency.add(*presence);
     }
@@ -90,6 +93,9 @@ void LockDetector::add(const Epoch& epoch, std::optional<double> presence)
              (d_probation_s > 0.0 || !d_coherent ? longest_unproved_block_s : longest_block_s))) {
         close_block(!presence || epoch.missing);
     }
+    if (!output.holds_phase) {
+        d_phase.clear();
+    }
 }
 
 void LockDetector::close_block(bool test_frequency)
@@ -111,7 +117,8 @@ void LockDetector::close_block(bool test_frequency)
     if (!d_frequency.holds() || !d_coherent) {
         d_phase.clear();
     }
-    if (!d_signal.bpsk && d_probation_s <= 0.0) {
+    if (!d_signal.bpsk && d_probation_s <= 0.0 &&
+        (test_frequency || d_cn0_hz > surely_continuous_cn0_hz)) {
         d_continuity.add(std::cos(std::arg(d_sum * std::conj(d_last_sum))), 1.0, 48.0);
     }
     d_last_sum = d_sum;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/dsp/signal_model.h"
-#include "core/loop/epoch.h"
+#include "core/loop/carrier_filter.h"
 #include <gnuradio/farlock/track_record.h>
 #include <optional>
 
@@ -47,8 +47,7 @@ public:
      */
     LockDetector(const SignalModel& signal, bool detected, bool coherent);
 
-    //! A filter's `presence` takes the place of the test for frequency lock.
-    void add(const Epoch& epoch, std::optional<double> presence);
+    void add(const Epoch& epoch, const FilterOutput& output);
 
     lock_state state() const;
     //! Whether the latest block left no doubt of the signal.

@@ -56,7 +56,7 @@ double PowerMeter::variance_s(double cn0_hz) const
         return 4.0 / cn0_hz + 0.003;
     }
     const double snr = cn0_hz / d_signal.symbol_rate_bd;
-    return (4.0 + 6.0 / snr + 6.0 / square(snr)) / d_signal.symbol_rate_bd;
+    return (4.0 + 6.0 / snr + 2.0 / square(snr)) / d_signal.symbol_rate_bd;
 }
 
 void PowerMeter::add(const Epoch& epoch, const Motion& last_correction)
@@ -145,7 +145,7 @@ void PowerMeter::close_group()
     noise = std::min(noise, outlier_ratio * d_quick.noise.value() + 1e-12 * usual_total);
 
     const double variance = variance_s(cn0_hz());
-    const double quick_s = std::clamp(variance / square(quick_error), 0.05, 6.0);
+    const double quick_s = std::clamp(variance / square(quick_error), 0.05, 3.0);
     const double steady_s = std::clamp(variance / square(steady_error), 0.3, 30.0);
     d_quick.signal.add(signal, group.duration_s, quick_s);
     d_quick.noise.add(noise, group.duration_s, d_signal.bpsk ? quick_s : std::max(quick_s, 0.25));

@@ -21,6 +21,7 @@ Receiver::Receiver(const signal_settings& signal,
       d_search(d_signal, search),
       d_log(signal.sample_rate_hz, output.interval_s),
       d_may_search_everywhere(true),
+      d_smooth(output.smooth),
       d_coasting{ signal.sample_rate_hz, 0.0, { 0.0, search.center_hz, 0.0 } }
 {
 }
@@ -162,6 +163,9 @@ bool Receiver::search(Buffers& buffers)
 //! Deals with the samples held before the end of the input or before a hand-over from outside.
 bool Receiver::wind_up(Buffers& buffers)
 {
+    if (d_loop) {
+        d_loop->flush();
+    }
     if (!d_loop && !d_looked_last) {
         d_looked_last = true;
         d_found = d_search.last_look(d_history);
@@ -202,7 +206,7 @@ void Receiver::start_loop(const Handover& handover)
     }
     d_has_tracked = true;
     d_near_until.reset();
-    d_loop.emplace(d_signal, handover, oscillator, *d_filter, d_log);
+    d_loop.emplace(d_signal, handover, oscillator, d_smooth, *d_filter, d_log);
     d_integrator.emplace(d_signal, handover);
     d_integrator->plan(d_loop->epoch_s());
 }

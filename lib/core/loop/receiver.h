@@ -62,6 +62,7 @@ private:
     TrackLog d_log;
     bool d_may_search_everywhere = false;
     bool d_pull_in = true;
+    bool d_smooth;
 
     History d_history; //!< begins at the next sample to be put out
     std::vector<Sample> d_spill;

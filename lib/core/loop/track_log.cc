@@ -13,10 +13,18 @@ TrackLog::TrackLog(double sample_rate_hz, double interval_s)
 
 void TrackLog::write_until(double sample, const Chirp& carrier, const track_record& status)
 {
+    write_until(sample, carrier, status, records);
+}
+
+void TrackLog::write_until(double sample,
+                           const Chirp& carrier,
+                           const track_record& status,
+                           std::deque<track_record>& queue)
+{
     for (; real(d_next_row) * d_interval_s * d_sample_rate_hz <= sample; ++d_next_row) {
         const double time_s = real(d_next_row) * d_interval_s;
         const Chirp now = carrier.at(time_s * d_sample_rate_hz);
-        track_record& record = records.emplace_back(status);
+        track_record& record = queue.emplace_back(status);
         record.time_whole_s = std::floor(time_s);
         record.time_fraction_s = time_s - record.time_whole_s;
         record.frequency_hz = now.motion.frequency_hz;

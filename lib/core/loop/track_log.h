@@ -23,6 +23,11 @@ public:
 
     //! Writes the records due up to `sample`. `status` gives all but time and motion.
     void write_until(double sample, const Chirp& carrier, const track_record& status);
+    //! As write_until, into a queue of the caller's.
+    void write_until(double sample,
+                     const Chirp& carrier,
+                     const track_record& status,
+                     std::deque<track_record>& queue);
     void
     note(const std::string& name, const std::string& reason, const Chirp& carrier, double sample);
 

@@ -7,7 +7,7 @@ from ..record_blocks import record_sink
 from ..recordings.recording import Recording
 from ..simulation.scenarios import Scenario, deep_space, manoeuvre
 from ..simulation.trial import make_samples
-from ..tracking import make_receiver, stream_recording
+from ..streaming import make_receiver, stream_recording
 from .timing import Result, best_seconds
 
 

@@ -5,6 +5,7 @@
 #include <gnuradio/farlock/cross_product_discriminator.h>
 #include <gnuradio/farlock/ekf_tracker.h>
 #include <gnuradio/farlock/ellipsoid_tracker.h>
+#include <gnuradio/farlock/grid_tracker.h>
 #include <gnuradio/farlock/kalman_tracker.h>
 #include <gnuradio/farlock/pll_tracker.h>
 #include <gnuradio/farlock/receiver.h>
@@ -42,6 +43,8 @@ PYBIND11_MODULE(farlock_python, module)
                                         &kalman_tracker::make);
     bind_block<pll_tracker, tracker>(
         module, "pll_tracker", "A third-order PLL, assisted by an FLL.", &pll_tracker::make);
+    bind_block<grid_tracker, tracker>(
+        module, "grid_tracker", "A many-hypothesis frequency tracker.", &grid_tracker::make);
     bind_block<ukf_tracker, tracker>(
         module, "ukf_tracker", "A frequency loop of cross products and a UKF.", &ukf_tracker::make);
     bind_block<ekf_tracker, tracker>(module,
@@ -62,5 +65,7 @@ PYBIND11_MODULE(farlock_python, module)
         "ukf_frequency_estimator",
         "Track records from cross products.",
         &ukf_frequency_estimator::make);
+    bind_block<doppler_remover, gr::sync_block, gr::block, gr::basic_block>(
+        module, "doppler_remover", "Removes a known Doppler curve.", &doppler_remover::make);
     bind_filters(module);
 }

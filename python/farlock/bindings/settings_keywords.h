@@ -2,6 +2,7 @@
 #pragma once
 
 #include "keywords.h"
+#include <gnuradio/farlock/doppler_remover.h>
 #include <gnuradio/farlock/filter_settings.h>
 #include <gnuradio/farlock/settings.h>
 #include <gnuradio/farlock/source_settings.h>
@@ -34,7 +35,9 @@ FARLOCK_KEYWORDS(signal_settings,
 FARLOCK_KEYWORDS(search_settings, center_hz, span_hz, false_alarm_probability, max_dwell_s);
 FARLOCK_KEYWORDS(
     start_settings, start_frequency_hz, start_rate_hz_per_s, start_uncertainty_hz, pull_in);
-FARLOCK_KEYWORDS(output_settings, interval_s);
+FARLOCK_KEYWORDS(output_settings, interval_s, smooth);
+FARLOCK_KEYWORDS(grid_settings, coherent);
+FARLOCK_KEYWORDS(prediction_settings, sample_rate_hz, frequency_table, keep_dc);
 FARLOCK_KEYWORDS(filter_choice, tracker);
 FARLOCK_KEYWORDS(pll_settings, bandwidth_hz, fll_bandwidth_hz);
 FARLOCK_KEYWORDS(kalman_settings,

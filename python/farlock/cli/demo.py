@@ -11,7 +11,7 @@ from ..reports.summary import Summary
 from ..reports.track_picture import draw_track
 from ..simulation.scenarios import deep_space
 from ..simulation.trial import Trial, make_samples
-from ..tracking import make_receiver, stream_recording
+from ..streaming import make_receiver, stream_recording
 from .options import NO_SIGNAL, progress, whole_number
 
 _SETTLED_S = 3.0

@@ -12,6 +12,7 @@ from .. import flowgraph
 from ..errors import InputError
 from ..farlock_python import signal_source
 from ..outputs import Outputs
+from ..prediction import UNIX_TIMES_FROM_S
 from ..record_blocks import record_sink
 from ..recordings.writer import SampleWriter
 from ..reports.track_csv import CsvWriter
@@ -85,7 +86,7 @@ def _changes(options: argparse.Namespace) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     if options.table:
         table = read_frequency_table(options.table)
-        if table[0, 0] > 1e8:  # UNIX times
+        if table[0, 0] > UNIX_TIMES_FROM_S:
             table[:, 0] -= table[0, 0]
         changes = {
             "frequency_table": table.tolist(),

@@ -10,7 +10,6 @@ import numpy as np
 from ..errors import InputError
 from ..farlock_python import receiver
 from ..outputs import Outputs
-from ..record_blocks import record_sink
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
 from ..records import Records, Track
@@ -18,7 +17,7 @@ from ..reports.figures import reserve_picture
 from ..reports.summary import Summary
 from ..reports.track_csv import CsvWriter
 from ..reports.track_picture import draw_track
-from ..tracking import make_receiver, stream_recording
+from ..tracking import Pass
 from .options import NO_SIGNAL, add_input_options, add_loop_options, input_options, number, progress
 
 
@@ -46,6 +45,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         receiver.defaults["max_rate_hz_per_s"],
         receiver.defaults["max_jerk_hz_per_s2"],
     )
+    parser.add_argument("--smooth", action="store_true", help="add a backward pass")
+    parser.add_argument(
+        "--predict",
+        metavar="F",
+        help="a Doppler curve to remove first; the search and the bounds then apply to what is left",
+    )
     parser.add_argument("--output", metavar="F", help="write the carrier-free samples")
     add_input_options(parser)
 
@@ -66,6 +71,7 @@ def _receiver_settings(options: argparse.Namespace) -> dict[str, Any]:
         "max_jerk_hz_per_s2": options.max_jerk,
         "keep_dc": options.keep_dc,
         "tracker": options.tracker,
+        "smooth": options.smooth,
         "interval_s": options.interval,
     }
     return {name: value for name, value in settings.items() if value is not None}
@@ -74,8 +80,7 @@ def _receiver_settings(options: argparse.Namespace) -> dict[str, Any]:
 def run(options: argparse.Namespace) -> int:
     settings = _receiver_settings(options)
     recording = open_recording(options.file, input_options(options))
-    recording.require_one_channel()
-    tracker = make_receiver(recording, **settings)
+    prepared = Pass(recording, options.predict, **settings)
 
     summary = Summary()
     kept: list[Records] = []
@@ -85,7 +90,7 @@ def run(options: argparse.Namespace) -> int:
         for writer in writers:
             writer(records)
 
-    with Outputs(recording.paths) as outputs:
+    with Outputs([*recording.paths, *filter(None, [options.predict])]) as outputs:
         if options.csv:
             writers.append(CsvWriter(outputs.open_text(options.csv)).write)
         if save_picture := options.plot and reserve_picture(outputs, options.plot):
@@ -95,9 +100,9 @@ def run(options: argparse.Namespace) -> int:
             if options.output
             else None
         )
-        sink = record_sink(write)
+
         with progress(recording.sample_count, recording.name) as show:
-            stream_recording(recording, tracker, sink, samples, show)
+            events = prepared.run(write, samples, show)
         if samples:
             samples.describe(
                 f"{recording.name} with its carrier moved to 0 Hz", recording.start_time_ns
@@ -107,5 +112,5 @@ def run(options: argparse.Namespace) -> int:
             save_picture(
                 draw_track(recording.name, Track(np.concatenate(kept)), recording, margin_hz)
             )
-    print("\n".join(summary.lines(sink.track().events)))
+    print("\n".join(summary.lines(events)))
     return 0 if summary.locked_rows else NO_SIGNAL

@@ -38,7 +38,7 @@ class recording_source(GuardedBlock):
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
         count = min(len(outputs[0]), self.recording.sample_count - self.samples_read)
-        if count == 0:
+        if count <= 0:
             return WORK_DONE
         self._reader.read_into(self.samples_read, outputs[0][:count])
         self.samples_read += count

@@ -12,7 +12,7 @@ from .. import flowgraph
 from ..farlock_python import receiver, signal_source
 from ..record_blocks import record_sink
 from ..records import Floats, Samples, Track
-from ..tracking import connect_tracker
+from ..streaming import connect_tracker
 from .scenarios import Scenario
 
 LOST_HZ = 250.0
@@ -54,10 +54,10 @@ def run_trial(
     graph = gr.top_block()
     source = signal_source(interval_s=interval_s, **scenario.source)
     records, truth = record_sink(), record_sink()
-    for upstream, downstream in pairwise((source, *chain)):
+    for upstream, downstream in pairwise((source, *chain[:-1])):
         graph.connect(upstream, downstream)
     graph.connect((source, 1), truth)
-    connect_tracker(graph, chain[-1], records, samples)
+    connect_tracker(graph, (source, *chain)[-2], chain[-1], records, samples)
     flowgraph.run(graph, [records, truth, samples])
     return Trial(records.track(), truth.track())
 

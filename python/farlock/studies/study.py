@@ -65,9 +65,17 @@ class Study:
     def close(self) -> None:
         self._pool.shutdown(cancel_futures=True)
 
-    def repeat(self, trial: Callable[..., Any], *case: Any, runs: int | None = None) -> Floats:
+    def repeat(
+        self,
+        trial: Callable[..., Any],
+        *case: Any,
+        runs: int | None = None,
+        first_seed: int | None = None,
+    ) -> Floats:
         """`trial(*case, seed)` for each seed, one row a run."""
-        seeds = range(self.first_seed, self.first_seed + max(runs or self.runs, 1))
+        seeds = range(
+            first_seed or self.first_seed, (first_seed or self.first_seed) + (runs or self.runs)
+        )
         results = self._pool.map(partial(trial, *case), seeds)
         title = f"{self.name} {trial.__name__.strip('_')} {' '.join(map(str, case))}"[:50]
         return np.array(

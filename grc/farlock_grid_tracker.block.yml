@@ -1,0 +1,133 @@
+id: farlock_grid_tracker
+label: Grid Tracker
+category: '[Farlock]'
+flags: [python]
+
+parameters:
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: modulation
+  label: Modulation
+  dtype: string
+  default: carrier
+  options: [carrier, bpsk]
+  option_labels: [Carrier, BPSK]
+- id: symbol_rate_bd
+  label: Symbol Rate (Bd)
+  dtype: real
+  default: 100
+  hide: ${ 'none' if modulation == 'bpsk' else 'all' }
+- id: max_rate_hz_per_s
+  label: Max Rate (Hz/s)
+  dtype: real
+  default: 1000
+- id: max_jerk_hz_per_s2
+  label: Max Jerk (Hz/s^2)
+  dtype: real
+  default: 1000
+- id: keep_dc
+  label: Keep DC
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: coherent
+  label: Hold Phase When Possible
+  dtype: bool
+  default: 'False'
+  hide: none
+- id: start_frequency_hz
+  label: Start Frequency (Hz)
+  dtype: real
+  default: 0
+  hide: part
+- id: start_rate_hz_per_s
+  label: Start Rate (Hz/s)
+  dtype: real
+  default: 0
+  hide: part
+- id: start_uncertainty_hz
+  label: Start Uncertainty (Hz)
+  dtype: real
+  default: 250
+  hide: part
+- id: pull_in
+  label: Pull In by Search
+  dtype: bool
+  default: 'True'
+  hide: part
+- id: interval_s
+  label: Record Interval (s)
+  dtype: real
+  default: 0.1
+  hide: part
+- id: smooth
+  label: Smooth (records 6-18 s late)
+  dtype: bool
+  default: 'False'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- label: records
+  domain: stream
+  dtype: f64
+  vlen: 24
+  optional: true
+- id: events
+  domain: message
+  optional: true
+- id: lost
+  domain: message
+  optional: true
+
+asserts:
+- ${ 10 <= sample_rate_hz <= 1e9 }
+- ${ modulation != 'bpsk' or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
+- ${ 0 <= max_rate_hz_per_s <= 1e6 }
+- ${ 0 <= max_jerk_hz_per_s2 <= 1e7 }
+- ${ abs(start_frequency_hz) <= sample_rate_hz / 2 }
+- ${ abs(start_rate_hz_per_s) <= 1e6 }
+- ${ start_uncertainty_hz > 0 }
+- ${ 1e-4 <= interval_s <= 3600 }
+
+templates:
+  imports: from gnuradio import farlock
+  make: |-
+    farlock.grid_tracker(
+        sample_rate_hz=${sample_rate_hz},
+        modulation=${modulation},
+        symbol_rate_bd=${symbol_rate_bd},
+        max_rate_hz_per_s=${max_rate_hz_per_s},
+        max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
+        keep_dc=${keep_dc},
+        coherent=${coherent},
+        start_frequency_hz=${start_frequency_hz},
+        start_rate_hz_per_s=${start_rate_hz_per_s},
+        start_uncertainty_hz=${start_uncertainty_hz},
+        pull_in=${pull_in},
+        interval_s=${interval_s},
+        smooth=${smooth})
+
+documentation: |-
+  Keeps a probability for every frequency and rate near the carrier, and so holds signals too
+  weak or too violent for a Kalman filter. Max Rate and Max Jerk set its cells. With Hold
+  Phase When Possible it is the tracker of Receiver.
+
+  Input: complex samples, at any scale.
+  Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every
+  change of lock on 'events', and for each loss on 'lost'.
+
+  It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
+  After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
+  new wide search.
+
+file_format: 1

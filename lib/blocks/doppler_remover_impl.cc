@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/loop/doppler_mixer.h"
+#include <gnuradio/farlock/doppler_remover.h>
+
+namespace gr::farlock {
+namespace {
+
+trajectory_settings trajectory_of(const prediction_settings& prediction)
+{
+    trajectory_settings trajectory;
+    trajectory.frequency_table = prediction.frequency_table;
+    return trajectory;
+}
+
+class doppler_remover_impl final : public doppler_remover
+{
+public:
+    explicit doppler_remover_impl(const prediction_settings& prediction)
+        : gr::sync_block("doppler_remover",
+                         io_signature::make(1, 1, sizeof(gr_complex)),
+                         io_signature::make(1, 1, sizeof(gr_complex))),
+          d_mixer(prediction.sample_rate_hz, trajectory_of(prediction), prediction.keep_dc)
+    {
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& output_items) override
+    {
+        d_mixer.mix(static_cast<const gr_complex*>(input_items[0]),
+                    static_cast<gr_complex*>(output_items[0]),
+                    noutput_items);
+        return noutput_items;
+    }
+
+private:
+    core::DopplerMixer d_mixer;
+};
+
+} // namespace
+
+doppler_remover::sptr doppler_remover::make(const prediction_settings& prediction)
+{
+    return gnuradio::make_block_sptr<doppler_remover_impl>(prediction);
+}
+
+} // namespace gr::farlock

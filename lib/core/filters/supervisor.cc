@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/filters/supervisor.h"
+
+namespace gr::farlock::core {
+namespace {
+
+// Log-likelihood ratios.
+constexpr double some_doubt = 2.5;
+constexpr double much_doubt = 12.0;
+constexpr double proof_to_trust = 3.0;
+constexpr float suggested_share = 0.5F;
+//! In weaker blocks the grid would only lead a sound bank astray. Squared noise needs more margin.
+constexpr double least_block_snr = 2.0;
+//! A bank goes wrong up to this many blocks before the grid can tell.
+constexpr double doubt_blocks = 5.0;
+
+bool any_between(const std::deque<double>& times_s, double from_s, double to_s)
+{
+    const auto next = std::lower_bound(times_s.begin(), times_s.end(), from_s);
+    return next != times_s.end() && *next <= to_s;
+}
+
+} // namespace
+
+Supervisor::Supervisor(const SignalModel& signal,
+                       const output_settings& output,
+                       const grid_settings& settings)
+    : d_signal(signal),
+      d_coherent(settings.coherent),
+      d_smooth(output.smooth),
+      d_bank(signal),
+      d_grid(signal, output.smooth)
+{
+}
+
+void Supervisor::start(const Handover& handover)
+{
+    d_bank.start(handover);
+    d_grid.start({ real(handover.sample) / d_signal.sample_rate_hz,
+                   handover.motion.frequency_hz,
+                   handover.motion.rate_hz_per_s,
+                   2.0 * handover.frequency_sigma_hz,
+                   2.0 * handover.rate_sigma_hz_per_s });
+    d_awake = true;
+    d_doubt = 0.0;
+    d_proof = handover.measured && d_coherent ? proof_to_trust : 0.0;
+    d_distrusted_s.clear();
+    d_doubted_s.clear();
+}
+
+bool Supervisor::needs_grid(double cn0_hz) const
+{
+    const double wanted_hz = 1.5 * jerk_bandwidth_hz(d_signal.lasting_jerk_hz_per_s2());
+    const double possible_hz = std::min(safe_bandwidth_hz(d_signal, cn0_hz),
+                                        d_signal.bpsk ? 0.5 * d_signal.symbol_rate_bd : 150.0);
+    const bool too_strong = possible_hz > (d_awake ? 1.3 : 1.0) * wanted_hz;
+    const bool too_weak = d_signal.detection_cn0_hz(cn0_hz) * d_grid.model().block_s <
+                          (d_awake ? 1.0 : 1.2) * least_block_snr * square(d_signal.harmonic());
+    return !d_coherent || !(too_strong || too_weak);
+}
+
+double Supervisor::epoch_s(const Levels& levels) const
+{
+    // The quarters of an epoch must pass the grid's whole window.
+    return std::min(d_bank.epoch_s(levels), d_awake ? d_grid.model().block_s / 12.0 : 1.0);
+}
+
+FilterOutput Supervisor::update(const Epoch& epoch)
+{
+    FilterOutput output = d_coherent ? d_bank.update(epoch) : FilterOutput{};
+    const double end_s = epoch.start_sample / d_signal.sample_rate_hz + epoch.duration_s;
+    const bool needed = needs_grid(epoch.levels.cn0_hz());
+    if (!d_awake) {
+        if (needed) {
+            const Motion carrier = epoch.oscillator.after(epoch.duration_s) + output.correction;
+            d_grid.start({ end_s,
+                           carrier.frequency_hz,
+                           carrier.rate_hz_per_s,
+                           d_bank.sigma_hz(),
+                           d_bank.sigma_hz_per_s() });
+            d_awake = true;
+        }
+        return output;
+    }
+    const auto evidence = d_grid.add(epoch, d_bank.evidence());
+    if (evidence) {
+        weigh(*evidence, epoch, output);
+    }
+    d_grid.steer(output.correction);
+    if (evidence && !needed) {
+        d_awake = false;
+        d_doubt = 0.0;
+        d_proof = proof_to_trust;
+    }
+    if (d_proof < proof_to_trust || d_doubt > some_doubt) {
+        output.presence = evidence ? std::min(evidence->grid, 8.0) : 0.0;
+    }
+    if (d_proof < proof_to_trust) {
+        output.holds_phase = false;
+        output.record.frequency_sigma_hz = d_grid.latest().at(end_s).sigma_hz;
+    }
+    return output;
+}
+
+void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
+                       const Epoch& epoch,
+                       FilterOutput& output)
+{
+    const GridEstimate& found = d_grid.latest();
+    const double end_s = epoch.start_sample / d_signal.sample_rate_hz + epoch.duration_s;
+    const Motion carrier = epoch.oscillator.after(epoch.duration_s) + output.correction;
+    const double lead = evidence.rival - evidence.grid;
+    const bool trusted = d_proof >= proof_to_trust;
+    d_doubt = std::clamp(d_doubt - lead, 0.0, much_doubt);
+    d_proof =
+        std::clamp(d_proof + std::min(lead, 1.5), trusted ? proof_to_trust : 0.0, proof_to_trust);
+
+    // A trusted bank may have taken many seconds to narrow, which a stretch of noise must not undo.
+    const GridEstimate now = found.at(end_s);
+    const double apart_hz = std::abs(now.frequency_hz - carrier.frequency_hz);
+    const double cell_hz = d_grid.model().cell_hz;
+    const bool clearly_apart =
+        apart_hz > 3.0 * now.sigma_hz + 2.0 * cell_hz && d_doubt > 2.0 * some_doubt;
+    const bool astray =
+        trusted ? clearly_apart || d_doubt >= much_doubt ||
+                      (apart_hz > 8.0 * cell_hz && (d_doubt > some_doubt || !output.holds_phase))
+                : apart_hz > cell_hz + (d_doubt > some_doubt ? 0.0 : 2.0 * now.sigma_hz);
+    if (!d_coherent || astray) {
+        // The oscillator cannot jerk, so it gets the rate of the middle of the next block.
+        const double rate_hz_per_s = found.at(end_s + 0.5 * d_grid.model().block_s).rate_hz_per_s;
+        output.correction = output.correction + Motion{ 0.0,
+                                                        now.frequency_hz - carrier.frequency_hz,
+                                                        rate_hz_per_s - carrier.rate_hz_per_s };
+        Handover restart;
+        restart.frequency_sigma_hz = std::min(now.sigma_hz, 4.0 * d_grid.model().cell_hz);
+        restart.rate_sigma_hz_per_s = now.sigma_hz_per_s;
+        d_bank.start(restart);
+        d_doubt = d_proof = 0.0;
+    } else if (d_proof >= proof_to_trust && d_doubt == 0.0 && epoch.phase_locked &&
+               evidence.rival > 0.0) {
+        d_grid.suggest({ found.time_s,
+                         carrier.frequency_after(found.time_s - end_s),
+                         carrier.rate_hz_per_s,
+                         d_bank.sigma_hz(),
+                         d_bank.sigma_hz_per_s() },
+                       suggested_share);
+    }
+    if (d_proof < proof_to_trust) {
+        d_distrusted_s.push_back(found.time_s);
+    } else if (d_doubt > 0.6 * some_doubt) {
+        d_doubted_s.push_back(found.time_s);
+    }
+}
+
+void Supervisor::revise(Rows first, Rows end)
+{
+    if (d_smooth && !d_distrusted_s.empty()) {
+        d_grid.smooth();
+    }
+    const double block_s = d_grid.model().block_s;
+    for (auto row = first; row != end; ++row) {
+        const double time_s = row->time_whole_s + row->time_fraction_s;
+        const auto estimate = d_grid.estimate_at(time_s);
+        const bool distrusted =
+            !d_coherent ||
+            any_between(d_distrusted_s, time_s - 1.6 * block_s, time_s + doubt_blocks * block_s);
+        if (distrusted || any_between(d_doubted_s, time_s - block_s, time_s + block_s)) {
+            row->lock = std::min(row->lock, static_cast<double>(lock_state::frequency));
+        }
+        if (estimate && distrusted) {
+            row->frequency_hz = estimate->frequency_hz;
+            row->rate_hz_per_s = estimate->rate_hz_per_s;
+            row->frequency_sigma_hz = estimate->sigma_hz;
+        }
+    }
+}
+
+void Supervisor::forget_before(double time_s)
+{
+    d_grid.forget_before(time_s);
+    for (auto* times_s : { &d_distrusted_s, &d_doubted_s }) {
+        times_s->erase(times_s->begin(),
+                       std::lower_bound(times_s->begin(),
+                                        times_s->end(),
+                                        time_s - 2.0 * d_grid.model().block_s));
+    }
+}
+
+} // namespace gr::farlock::core

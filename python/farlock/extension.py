@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Extending a smoothed track to before each detection, by tracking the recording backwards."""
+
+from typing import Any
+
+import numpy as np
+
+from .farlock_python import grid_tracker
+from .prediction import Prediction, add_cycles
+from .record_blocks import record_sink
+from .recordings.analytic import AnalyticReader
+from .recordings.recording import Recording
+from .records import Lock, Records, Samples, Track
+from .streaming import Removal, stream_recording
+
+_RUN_UP_S = 4.0  # of known signal, for the backward tracker to find and settle on
+_START_UNCERTAINTY_HZ = 30.0
+
+
+class _Reversed(Recording):
+    """Mirrored in time and conjugated, so that frequencies stay and rates change sign."""
+
+    def __init__(self, recording: Recording, last: int, count: int) -> None:
+        super().__init__(np.empty(0, np.complex64), recording.sample_rate_hz)
+        self._reader = recording if recording.is_complex else AnalyticReader(recording)
+        self._last = last
+        self.sample_count = count
+
+    def read_into(self, first: int, out: Samples) -> None:
+        self._reader.read_into(self._last - first - len(out) + 1, out)
+        out[:] = out[::-1].conj()
+
+
+def _track_back(
+    recording: Recording,
+    track: Track,
+    rows: range,
+    settings: dict[str, Any],
+    prediction: Prediction | None,
+) -> Records:
+    """Records for `rows`, which count down from one that has lock, until lock is lost."""
+    rate_hz, origin_s = recording.sample_rate_hz, track.time_s[rows.start]
+    last = round(origin_s * rate_hz)
+    capture = [c for c in recording.captures if c.first_sample + c.dropped_before <= last][-1]
+    last = min(last - capture.dropped_before, recording.sample_count - 1)
+    count = min(
+        round((origin_s - track.time_s[rows[-1]]) * rate_hz) + 2, last - capture.first_sample + 1
+    )
+    backwards = _Reversed(recording, last, count)
+    retune_hz = (capture.frequency_hz or 0.0) - (recording.frequency_hz or 0.0)
+    if retune_hz:
+        return track.records[:0]
+
+    start = np.array([track.frequency_hz[rows.start], -track["rate_hz_per_s"][rows.start]])
+    removal = None
+    if prediction:
+        removal = Removal(
+            prediction.reversed_from(origin_s), rate_hz, settings.get("keep_dc", False)
+        )
+        start -= np.ravel(removal.prediction.at(np.zeros(1))[1:])
+    known = {name: value for name, value in settings.items() if name in grid_tracker.defaults}
+    tracker = grid_tracker(
+        rate_hz,
+        coherent=True,
+        start_frequency_hz=np.clip(start[0], -rate_hz / 2, rate_hz / 2),
+        start_rate_hz_per_s=start[1],
+        start_uncertainty_hz=_START_UNCERTAINTY_HZ,
+        **known | ({"keep_dc": True} if prediction else {}),
+    )
+    kept = [track.records[:0]]
+
+    def keep_until_lost(records: Records) -> None:
+        kept.append(records)
+        if not Track(records).locked[Track(records).time_s > 2 * _RUN_UP_S].all():
+            backwards.sample_count = 0
+
+    stream_recording(backwards, tracker, record_sink(keep_until_lost), removal=removal)
+    found = np.concatenate(kept)[: len(rows)]
+    for name in ("rate_hz_per_s", "phase_whole_cycles", "phase_fraction_cycles"):
+        found[name] *= -1
+    # The last sample lies up to half a sample from its row.
+    add_cycles(
+        found, found["frequency_hz"] * (origin_s - (last + capture.dropped_before) / rate_hz)
+    )
+    return found
+
+
+def extend_backwards(
+    recording: Recording, track: Track, settings: dict[str, Any], prediction: Prediction | None
+) -> None:
+    """Fills in, in place, the rows before each span of lock for as long as the signal holds."""
+    spans, records = track.lock_spans(), track.records
+    for span, gap_start in zip(spans, [0, *(span.stop for span in spans)], strict=False):
+        if span.start == 0:
+            continue
+        origin = min(
+            span.stop - 1, int(np.searchsorted(track.time_s, track.time_s[span.start] + _RUN_UP_S))
+        )
+        found = _track_back(
+            recording, track, range(origin, gap_start - 1, -1), settings, prediction
+        )
+        joint = origin - span.start
+        if len(found) <= joint + 1:
+            continue
+        # The stretch that reaches the start of the span must be the same signal.
+        held = [part for part in Track(found).lock_spans() if part.start <= joint < part.stop]
+        shared = slice(held[0].start, joint + 1) if held else slice(0)
+        apart = Track(found[shared]).frequency_hz - track.frequency_hz[origin::-1][shared]
+        if not held or np.median(np.abs(apart)) > _START_UNCERTAINTY_HZ / 3:
+            continue
+        added = found[joint + 1 : held[0].stop][::-1].copy()
+        rows = slice(span.start - len(added), span.start)
+        ambiguity = 0.5 if settings.get("modulation") == "bpsk" else 1.0
+        offset = track.phase_cycles[span.start] - Track(found).phase_cycles[joint]
+        add_cycles(added, np.round(offset / ambiguity) * ambiguity)
+        for name in ("time_whole_s", "time_fraction_s"):
+            added[name] = records[name][rows]
+        breaks = np.cumsum(np.diff(added["phase_breaks"], prepend=added["phase_breaks"][:1]) != 0)
+        added["phase_breaks"] = records["phase_breaks"][span.start] + breaks
+        records[rows] = added
+        if len(added):
+            seamless = min(added["lock"][-1], records["lock"][span.start]) == Lock.PHASE
+            records["phase_breaks"][span.start :] += breaks[-1] + (not seamless)

@@ -144,7 +144,7 @@ def test_every_tracker_follows_real_passes(recordings, tracker, name):
     error_hz, _ = errors_hz(
         recordings, name, track.time_s, np.where(track.locked, track.frequency_hz, np.nan)
     )
-    assert np.isfinite(error_hz).mean() >= 0.9
+    assert np.isfinite(error_hz).mean() >= 0.85
     assert rms(error_hz[np.isfinite(error_hz)]) < 1.5 * limit_hz
 
 

@@ -13,7 +13,8 @@ from .recordings.recording import Recording
 from .records import Lock, Records, Samples, Track
 from .streaming import Removal, stream_recording
 
-_RUN_UP_S = 4.0  # of known signal, for the backward tracker to find and settle on
+# The backward tracker starts where the signal is strongest, this far into a span.
+_RUN_UP_S = (4.0, 60.0)
 _START_UNCERTAINTY_HZ = 30.0
 
 
@@ -35,6 +36,7 @@ def _track_back(
     recording: Recording,
     track: Track,
     rows: range,
+    run_up_s: float,
     settings: dict[str, Any],
     prediction: Prediction | None,
 ) -> Records:
@@ -71,7 +73,7 @@ def _track_back(
 
     def keep_until_lost(records: Records) -> None:
         kept.append(records)
-        if not Track(records).locked[Track(records).time_s > 2 * _RUN_UP_S].all():
+        if not Track(records).locked[Track(records).time_s > run_up_s].all():
             backwards.sample_count = 0
 
     stream_recording(backwards, tracker, record_sink(keep_until_lost), removal=removal)
@@ -93,11 +95,14 @@ def extend_backwards(
     for span, gap_start in zip(spans, [0, *(span.stop for span in spans)], strict=False):
         if span.start == 0:
             continue
-        origin = min(
-            span.stop - 1, int(np.searchsorted(track.time_s, track.time_s[span.start] + _RUN_UP_S))
+        start_s = track.time_s[span.start]
+        near, far = np.minimum(
+            np.searchsorted(track.time_s, start_s + np.array(_RUN_UP_S)), span.stop - 1
         )
+        origin = int(near + np.argmax(track["cn0_dbhz"][near : far + 1]))
+        rows_back = range(origin, gap_start - 1, -1)
         found = _track_back(
-            recording, track, range(origin, gap_start - 1, -1), settings, prediction
+            recording, track, rows_back, track.time_s[origin] - start_s, settings, prediction
         )
         joint = origin - span.start
         if len(found) <= joint + 1:

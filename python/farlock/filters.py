@@ -31,12 +31,13 @@ def ekf_transfer_function(
     acceleration_density_hz2_per_s: float = PAPER_ACCELERATION_DENSITY_HZ2_PER_S,
     fading_factor: float = 1.007,
 ) -> tuple[Floats, Floats]:
-    """From true to predicted phase (eq. 23), as numerator and denominator in falling powers of z."""
+    """From true to predicted phase (eq. 23), numerator and denominator, in falling powers of z."""
     from scipy.linalg import solve_discrete_are
 
     if not (epoch_s > 0 and acceleration_density_hz2_per_s > 0 and fading_factor >= 1):
         raise ValueError(
-            "epoch_s and acceleration_density_hz2_per_s must be above 0, and fading_factor at least 1"
+            "epoch_s and acceleration_density_hz2_per_s must be above 0, "
+            "and fading_factor at least 1"
         )
     t = epoch_s
     variance = 1 / (2 * 10 ** (cn0_dbhz / 10) * t)  # 1 / rho

@@ -33,7 +33,7 @@ class Prediction:
     def read(
         cls, path: str | Path, start_time_ns: int | None = None, duration_s: float = 0.0
     ) -> Self:
-        """A gr-satellites Doppler file. Its times are UNIX times, or count from the first sample."""
+        """A gr-satellites Doppler file. Its times are UNIX times, or count from sample 0."""
         table = read_frequency_table(path)
         if table[0, 0] > UNIX_TIMES_FROM_S:
             if start_time_ns is None:

@@ -7,7 +7,6 @@ namespace gr::farlock::core {
 namespace {
 
 constexpr double block_symbols = 16.0;
-
 constexpr Index drifts_a_side = 180;
 constexpr double widest_drift = 1.2 * SignalModel::symbol_clock_tolerance;
 
@@ -25,8 +24,7 @@ SymbolClock::SymbolClock(double nominal_period)
       // The line's phase refers to the start of a symbol centred on the window.
       d_rotor(phasor(-(1.0 - 0.5 * (real(length(d_window)) + nominal_period)) / nominal_period)),
       d_rotor_step(phasor(-1.0 / nominal_period)),
-      d_sums(2 * drifts_a_side + 1),
-      d_scores(d_sums.size())
+      d_sums(2 * drifts_a_side + 1)
 {
     const double symbols = real(d_block_length) / nominal_period;
     for (Index h = 0; h < length(d_sums); ++h) {
@@ -76,16 +74,13 @@ void SymbolClock::close_block()
         d_matched += value;
     }
 
-    // Early scores come from short sums, and are soon forgotten.
-    const double score_blocks =
-        std::clamp(real(d_count) / real(d_block_length) / 4.0 - 16.0, 1.0, 512.0);
     Index best = drifts_a_side;
     double best_score = 0.0;
     for (Index h = 0; h < length(d_sums); ++h) {
         d_sums[h] = d_sums[h] * d_turns[h] + line;
         // Until the data can tell the drifts apart, prefer the nominal clock.
-        d_scores[h] += std::norm(d_sums[h]) - d_scores[h] / score_blocks;
-        const double score = d_scores[h] * (1.0 - 0.05 * square(drift_of(h) / widest_drift));
+        const double score =
+            std::norm(d_sums[h]) * (1.0 - 0.05 * square(drift_of(h) / widest_drift));
         if (score > best_score) {
             best = h;
             best_score = score;

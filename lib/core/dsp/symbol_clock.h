@@ -45,8 +45,7 @@ private:
 
     std::vector<Complex> d_sums;
     std::vector<Complex> d_turns;
-    std::vector<double> d_scores; //!< remember far longer than the sums: a clock's rate is steady
-    double d_drift = 0.0;         //!< nominal symbols a symbol by which the boundaries move later
+    double d_drift = 0.0; //!< nominal symbols a symbol by which the boundaries move later
     double d_boundary = 0.0;
 };
 

@@ -96,6 +96,7 @@ void KalmanBank::describe(FilterOutput& output) const
 {
     Eigen::Array<double, 5, 1> logs = Eigen::Array<double, 5, 1>::Zero();
     double coherent_weight = 0.0;
+    double squares = 0.0;
     for (const Model& model : d_models) {
         if (model.covariance(0, 0) < square(widest_phase_cycles / d_signal.harmonic())) {
             coherent_weight += model.weight;
@@ -103,16 +104,18 @@ void KalmanBank::describe(FilterOutput& output) const
         if (model.weight > 1e-3) {
             const Vector3 variances =
                 model.covariance.diagonal().cwiseAbs() + model.state.cwiseAbs2();
-            logs += model.weight * (Eigen::Array<double, 5, 1>{ variances[0],
-                                                                variances[1],
-                                                                model.wander.jerk,
-                                                                model.wander.rate + 1e-5,
-                                                                model.wander.frequency + 1e-7 } +
-                                    tiny)
-                                       .log();
+            squares += square(model.weight);
+            logs += square(model.weight) *
+                    (Eigen::Array<double, 5, 1>{ variances[0],
+                                                 variances[1],
+                                                 model.wander.jerk,
+                                                 model.wander.rate + 1e-5,
+                                                 model.wander.frequency + 1e-7 } +
+                     tiny)
+                        .log();
         }
     }
-    const Eigen::Array<double, 5, 1> means = logs.exp();
+    const Eigen::Array<double, 5, 1> means = (logs / squares).exp();
     output.record.phase_sigma_cycles = std::sqrt(means[0]);
     output.record.frequency_sigma_hz = std::sqrt(means[1]);
     output.holds_phase = coherent_weight > 0.1;
@@ -144,7 +147,8 @@ FilterOutput KalmanBank::update(const Epoch& epoch)
         model.weight = std::exp(model.weight - best);
         total += model.weight;
     }
-    d_evidence = best + std::log(total);
+    // What caution held back is put back, or the grid would seem to do better.
+    d_evidence = best + std::log(total) + (1.0 / caution - 1.0) * likelihood.real();
     Vector3 mean = Vector3::Zero();
     double squares = 0.0;
     for (Model& model : d_models) {

@@ -147,7 +147,7 @@ void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
     }
     if (d_proof < proof_to_trust) {
         d_distrusted_s.push_back(found.time_s);
-    } else if (d_doubt > 0.6 * some_doubt) {
+    } else if (d_doubt > 0.6 * square(d_signal.harmonic()) * some_doubt) {
         d_doubted_s.push_back(found.time_s);
     }
 }

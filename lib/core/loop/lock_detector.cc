@@ -8,6 +8,7 @@ constexpr double enough_for_frequency = 16.0;
 constexpr double frequency_ceiling = 20.0;
 constexpr double enough_for_phase = 5.0;
 constexpr double phase_ceiling = 7.0;
+constexpr double enough_for_jump = 12.0;
 constexpr double wanted_strength = 5.0;
 constexpr double shortest_block_s = 0.02;
 constexpr double longest_block_s = 2.0;
@@ -24,6 +25,7 @@ LockDetector::LockDetector(const SignalModel& signal, bool detected, bool cohere
     : d_signal(signal),
       d_frequency(enough_for_frequency, frequency_ceiling),
       d_phase(enough_for_phase, phase_ceiling),
+      d_jump(enough_for_jump, enough_for_jump),
       d_coherent(coherent),
       d_probation_s(detected ? 0.0 : probation_s)
 {
@@ -82,6 +84,10 @@ void LockDetector::add(const Epoch& epoch, const FilterOutput& output)
         } else {
             std::for_each(q.begin(), q.end(), [this](Complex quarter) { add_value(quarter); });
         }
+        const Complex scaled = prompt.value * (2.0 * std::sqrt(epoch.levels.signal_power) *
+                                               prompt.duration_s / epoch.levels.noise_density);
+        d_jump.add(d_signal.bpsk ? 0.5 * (std::abs(scaled.imag()) - std::abs(scaled.real())) - 0.3
+                                 : -2.0 * scaled.real());
         const Complex turn = (q[2] + q[3]) * std::conj(q[0] + q[1]);
         d_turn = turn_memory * d_turn + turn;
         d_turn_variance = square(turn_memory) * d_turn_variance + std::norm(turn);
@@ -93,7 +99,7 @@ void LockDetector::add(const Epoch& epoch, const FilterOutput& output)
              (d_probation_s > 0.0 || !d_coherent ? longest_unproved_block_s : longest_block_s))) {
         close_block(!presence || epoch.missing);
     }
-    if (!output.holds_phase) {
+    if (!output.holds_phase || d_jump.is_full()) {
         d_phase.clear();
     }
 }

@@ -65,6 +65,7 @@ private:
     SignalModel d_signal;
     Evidence d_frequency;
     Evidence d_phase;
+    Evidence d_jump;       //!< for a phase that has left by half the ambiguity, prompt by prompt
     double d_cn0_hz = 0.0; //!< as it was when the signal was last sure
 
     bool d_coherent;

@@ -22,8 +22,6 @@ def run(options: argparse.Namespace) -> int:
     for name in options.parts or _PARTS:
         print(name)
         for result in _PARTS[name](0.1 if options.quick else 1.0):
-            print(
-                f"  {result.name:<34}{result.value:>9.{1 if result.value > 10 else 2}f} {result.unit}  {result.ratios}".rstrip(),
-                flush=True,
-            )
+            value = f"{result.value:>9.{1 if result.value > 10 else 2}f}"
+            print(f"  {result.name:<34}{value} {result.unit}  {result.ratios}".rstrip(), flush=True)
     return 0

@@ -49,7 +49,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--predict",
         metavar="F",
-        help="a Doppler curve to remove first; the search and the bounds then apply to what is left",
+        help="a Doppler curve to remove first; the search and bounds apply to the rest",
     )
     parser.add_argument("--output", metavar="F", help="write the carrier-free samples")
     add_input_options(parser)
@@ -93,7 +93,8 @@ def run(options: argparse.Namespace) -> int:
     with Outputs([*recording.paths, *filter(None, [options.predict])]) as outputs:
         if options.csv:
             writers.append(CsvWriter(outputs.open_text(options.csv)).write)
-        if save_picture := options.plot and reserve_picture(outputs, options.plot):
+        save_picture = reserve_picture(outputs, options.plot) if options.plot else None
+        if save_picture:
             writers.append(kept.append)
         samples = (
             SampleWriter(outputs, options.output, recording.sample_rate_hz)

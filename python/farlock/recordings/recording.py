@@ -39,7 +39,7 @@ class Recording:
     def __init__(self, samples: np.ndarray, sample_rate_hz: float) -> None:
         if samples.ndim != 1 or samples.dtype.kind not in "iufc":
             raise InputError(
-                f"samples must be numbers in one dimension, not {samples.dtype} of shape {samples.shape}"
+                f"samples must be one row of numbers, not {samples.dtype} of shape {samples.shape}"
             )
         self._samples = samples
         self.name = "samples"
@@ -202,9 +202,8 @@ def open_recording(path: str | Path, options: InputOptions | None = None) -> Rec
     if layout.datatype is None or layout.sample_rate_hz is None:
         missing = {"--format": layout.datatype, "--sample-rate": layout.sample_rate_hz}
         needed = " and ".join(option for option, value in missing.items() if value is None)
-        raise InputError(
-            f"{path} does not state its {'sample rate' if layout.datatype else 'sample format'}: give {needed}"
-        )
+        unknown = "sample rate" if layout.datatype else "sample format"
+        raise InputError(f"{path} does not state its {unknown}: give {needed}")
     if not 10 <= layout.sample_rate_hz <= 1e9:
         raise InputError(
             f"{path}: --sample-rate must be between 10 and 1e9 Hz, not {layout.sample_rate_hz:g}"
@@ -215,7 +214,7 @@ def open_recording(path: str | Path, options: InputOptions | None = None) -> Rec
         )
     if options.channel is not None and not 0 <= options.channel < layout.channels:
         raise InputError(
-            f"--channel must be between 0 and {layout.channels - 1} for {path}, not {options.channel}"
+            f"{path}: --channel must be between 0 and {layout.channels - 1}, not {options.channel}"
         )
     recording = _FileRecording(layout, layout.datatype, layout.sample_rate_hz, options)
     if recording.sample_count == 0:

@@ -81,8 +81,8 @@ def _data_size(file: BinaryIO, offset: int, stated: int, file_size: int) -> int:
             return size
     if stated not in (0, _UNKNOWN_SIZE):
         warnings.warn(
-            f"{file.name}: the WAV header gives {stated} bytes of samples, but {file_size - offset} "
-            "follow; reading those",
+            f"{file.name}: the WAV header gives {stated} bytes of samples, "
+            f"but {file_size - offset} follow; reading those",
             InputWarning,
             stacklevel=1,
         )

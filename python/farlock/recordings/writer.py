@@ -16,7 +16,7 @@ from .sigmf import DATA_SUFFIX, META_SUFFIX
 
 
 class SampleWriter(GuardedBlock):
-    """A sink for one or more channels. `describe` writes the metadata, if the name asks for SigMF."""
+    """A sink for one or more channels. `describe` writes the metadata of a SigMF name."""
 
     def __init__(
         self, outputs: Outputs, path: str | Path, sample_rate_hz: float, channels: int = 1

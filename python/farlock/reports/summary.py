@@ -33,11 +33,13 @@ class Summary:
         lines = ["No signal found."]
         if self.locked_rows:
             ends = [
-                f"{row['frequency_hz']:.2f} Hz at {row['time_whole_s'] + row['time_fraction_s']:.1f} s"
+                f"{row['frequency_hz']:.2f} Hz "
+                f"at {row['time_whole_s'] + row['time_fraction_s']:.1f} s"
                 for row in (self._first, self._last)
             ]
             lines = [
-                f"Locked     {self.locked_rows / self.rows:.0%} of the time, {self._phase_rows / self.rows:.0%} in phase",
+                f"Locked     {self.locked_rows / self.rows:.0%} of the time, "
+                f"{self._phase_rows / self.rows:.0%} in phase",
                 f"Frequency  {ends[0]} to {ends[1]}",
                 f"C/N0       {self._cn0_sum_dbhz / self.locked_rows:.1f} dB-Hz on average",
             ]

@@ -49,7 +49,7 @@ class Trial:
 def run_trial(
     scenario: Scenario, *chain: Any, interval_s: float = 0.1, samples: Any = None
 ) -> Trial:
-    """Runs the scenario through a chain of blocks that ends in a tracker; by default, `receiver`."""
+    """Runs the scenario through blocks that end in a tracker; by default, `receiver`."""
     chain = chain or (receiver(scenario.sample_rate_hz, interval_s=interval_s, **scenario.known),)
     graph = gr.top_block()
     source = signal_source(interval_s=interval_s, **scenario.source)

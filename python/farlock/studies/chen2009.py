@@ -72,7 +72,7 @@ def _convergence_s(error_hz: Floats) -> Floats:
 def run(study: Study) -> None:
     figure, rows = new_figure(10, 8), []
     (phase_axes, frequency_axes), (time_axes, example_axes) = figure.subplots(2, 2)
-    known_hz = {}
+    known_hz: dict[float, float] = {}
     for method in _METHODS:
         curves = []
         for snr_db in SNRS_DB:

@@ -63,7 +63,7 @@ def accuracy(
 
 
 def _bit_errors(name: str, cn0_dbhz: float, seed: int) -> float:
-    """The carrier-free output is summed over the true symbols, so that only the carrier is judged."""
+    """The carrier-free output is summed over the true symbols, to judge the carrier alone."""
     scenario, output = _scenario(cn0_dbhz, seed), SampleCollector()
     _track(scenario, name, 0.1, samples=output)
     data = make_samples(

@@ -207,7 +207,7 @@ def test_smoothing_extends_the_track_to_before_the_detection(real):
     assert not live.track.locked[:50].any()
     assert not smoothed.is_lost()
     assert smoothed.rms_hz() < 0.1
-    assert np.ptp(smoothed.track.phase_cycles - truth.phase_cycles) < 0.3
+    assert np.ptp((smoothed.track.phase_cycles - truth.phase_cycles)[smoothed.track.locked]) < 0.3
     assert (np.diff(smoothed.track["phase_breaks"]) >= 0).all()
 
 

@@ -152,7 +152,7 @@ void PowerMeter::close_group()
     d_steady.signal.add(signal, group.duration_s, steady_s);
     d_steady.noise.add(noise, group.duration_s, steady_s);
     const double disagreement = std::abs(std::log(levels().cn0_hz() / cn0_hz()));
-    if (disagreement > 4.0 * std::max(std::sqrt(0.5 * variance / quick_s), 0.1)) {
+    if (disagreement > 5.0 * std::max(std::sqrt(0.5 * variance / quick_s), 0.1)) {
         d_steady = d_quick;
     }
 }

@@ -107,7 +107,11 @@ def read_table(path: str | Path) -> Table:
         cells = [cell.strip().strip("'\"") for cell in parts]
         filled = [cell for cell in cells if cell]
         numeric = sum(bool(_STARTS_LIKE_NUMBER.fullmatch(cell)) for cell in filled)
-        if not comment and (rows or (numeric >= 2 and 2 * numeric >= len(filled))):
+        # Under a header, one number makes a row, or a broken first row would pass for a title.
+        starts_data = (numeric >= 2 and 2 * numeric >= len(filled)) or (
+            header and any(map(_NUMBER.fullmatch, filled))
+        )
+        if not comment and (rows or starts_data):
             if [cell.lower() for cell in cells] != header:
                 rows.append((number, cells))
         elif not rows and len(filled) >= 2:

@@ -6,6 +6,9 @@ target_link_libraries(farlock-core PUBLIC Eigen3::Eigen gnuradio::gnuradio-fft V
 # Without these, every complex product and square root goes through a library call.
 target_compile_options(farlock-core PRIVATE -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
+# Vectors are passed only to functions that are inlined, so their calling convention is of no concern.
+target_compile_options(farlock-core PRIVATE -Wno-psabi)
+
 file(GLOB block_sources CONFIGURE_DEPENDS blocks/*.cc)
 add_library(gnuradio-farlock SHARED ${block_sources})
 target_include_directories(gnuradio-farlock PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)

@@ -37,13 +37,9 @@ public:
                                noutput_items };
         d_acquirer.process(buffers);
         for (const core::Handover& handover : d_acquirer.handovers) {
-            tag_t tag;
-            tag.offset = handover.sample;
-            tag.key = handover_key();
-            tag.value = to_pmt(handover);
-            tag.srcid = alias_pmt();
-            hold(tag);
-            message_port_pub(pmt::mp("found"), tag.value);
+            const pmt::pmt_t fields = to_pmt(handover);
+            hold(handover.sample, handover_key(), fields);
+            message_port_pub(pmt::mp("found"), fields);
         }
         d_acquirer.handovers.clear();
         d_has_backlog = d_acquirer.has_backlog();

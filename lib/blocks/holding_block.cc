@@ -33,6 +33,16 @@ bool holding_block::input_has_ended(int available)
     return available == 0 && upstream_is_done() && detail()->input(0)->items_available() == 0;
 }
 
+void holding_block::hold(std::uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value)
+{
+    tag_t tag;
+    tag.offset = offset;
+    tag.key = key;
+    tag.value = value;
+    tag.srcid = alias_pmt();
+    hold(tag);
+}
+
 void holding_block::settle(core::Index consumed, core::Index produced)
 {
     std::vector<tag_t> tags;

@@ -27,6 +27,7 @@ protected:
 
     //! Adds the tag to output 0 when its sample leaves.
     void hold(const tag_t& tag) { d_held_tags.emplace(tag.offset, tag); }
+    void hold(std::uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value);
 
     bool d_has_backlog = false;
 

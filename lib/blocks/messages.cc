@@ -2,14 +2,23 @@
 #include "blocks/messages.h"
 
 namespace gr::farlock {
-namespace {
 
 void put(pmt::pmt_t& dict, const char* key, double value)
 {
     dict = pmt::dict_add(dict, pmt::mp(key), pmt::from_double(value));
 }
 
-} // namespace
+double number_in(const pmt::pmt_t& dict, const char* key, double absent, double low, double high)
+{
+    pmt::pmt_t field;
+    try {
+        field = pmt::dict_ref(dict, pmt::mp(key), pmt::PMT_NIL);
+    } catch (const pmt::exception&) {
+        throw std::invalid_argument("its value must be a dictionary");
+    }
+    const bool is_number = pmt::is_real(field) || pmt::is_integer(field);
+    return core::in_range(key, is_number ? pmt::to_double(field) : absent, low, high);
+}
 
 const pmt::pmt_t& handover_key()
 {
@@ -67,21 +76,10 @@ tags_due(const std::vector<tag_t>& tags, std::uint64_t next, core::Index& availa
     return due;
 }
 
-namespace {
-
 core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& signal)
 {
-    const auto find = [&](const char* key) {
-        try {
-            return pmt::dict_ref(value, pmt::mp(key), pmt::PMT_NIL);
-        } catch (const pmt::exception&) {
-            throw std::invalid_argument("its value must be a dictionary");
-        }
-    };
     const auto number = [&](const char* key, double absent, double low, double high) {
-        const pmt::pmt_t field = find(key);
-        const bool is_number = pmt::is_real(field) || pmt::is_integer(field);
-        return core::in_range(key, is_number ? pmt::to_double(field) : absent, low, high);
+        return number_in(value, key, absent, low, high);
     };
     const double required = std::nan("");
     const double edge_hz = 0.5 * signal.sample_rate_hz;
@@ -92,7 +90,7 @@ core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& sig
     handover.frequency_sigma_hz = number("frequency_sigma_hz", 125.0, 0.0, 1e9);
     handover.rate_sigma_hz_per_s =
         number("rate_sigma_hz_per_s", std::min(50.0, signal.max_rate_hz_per_s), 0.0, 1e9);
-    if (!pmt::is_null(find("amplitude"))) {
+    if (pmt::dict_has_key(value, pmt::mp("amplitude"))) {
         core::Measurement measured;
         measured.amplitude = number("amplitude", required, 1e-30, 1e12);
         measured.dwell_s = number("dwell_s", required, 1e-6, 1e4);
@@ -111,8 +109,6 @@ core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& sig
     }
     return handover;
 }
-
-} // namespace
 
 std::optional<core::Handover>
 read_handover(const pmt::pmt_t& value, const core::SignalModel& signal, gr::logger& logger)

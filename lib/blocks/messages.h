@@ -12,6 +12,12 @@ namespace gr::farlock {
 
 const pmt::pmt_t& handover_key();
 pmt::pmt_t to_pmt(const core::Handover& handover);
+
+void put(pmt::pmt_t& dict, const char* key, double value);
+//! Throws std::invalid_argument unless the field, or `absent` in its place, is within the range.
+double number_in(const pmt::pmt_t& dict, const char* key, double absent, double low, double high);
+//! Throws std::invalid_argument, naming the field.
+core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& signal);
 //! Logs a warning that names the field, if the tag cannot be used.
 std::optional<core::Handover>
 read_handover(const pmt::pmt_t& value, const core::SignalModel& signal, gr::logger& logger);

@@ -8,6 +8,9 @@ from .farlock_python import (
     doppler_remover,
     ekf_tracker,
     ellipsoid_tracker,
+    gps_acquisition,
+    gps_channel,
+    gps_source,
     grid_tracker,
     kalman_tracker,
     pll_tracker,
@@ -17,6 +20,7 @@ from .farlock_python import (
     ukf_frequency_estimator,
     ukf_tracker,
 )
+from .gps.tracking import track_gps
 from .prediction import Prediction, doppler_restorer
 from .record_blocks import record_fields, record_sink
 from .recordings.source import recording_source
@@ -36,6 +40,9 @@ __all__ = [
     "doppler_restorer",
     "ekf_tracker",
     "ellipsoid_tracker",
+    "gps_acquisition",
+    "gps_channel",
+    "gps_source",
     "grid_tracker",
     "kalman_tracker",
     "pll_tracker",
@@ -46,6 +53,7 @@ __all__ = [
     "signal_source",
     "track",
     "track_file_sink",
+    "track_gps",
     "tracker",
     "ukf_frequency_estimator",
     "ukf_tracker",

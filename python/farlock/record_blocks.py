@@ -19,6 +19,26 @@ def as_records(items: Any) -> Records:
     return records
 
 
+class MessageLog(gr.basic_block):  # type: ignore[misc]
+    """Keeps the messages of its port `in` as Python values."""
+
+    def __init__(self) -> None:
+        super().__init__("message_log", None, None)
+        self._kept: list[Any] = []
+        self._port = pmt.intern("in")
+        self.message_port_register_in(self._port)
+        self.set_msg_handler(self._port, self.take)
+
+    def take(self, message: Any) -> None:
+        self._kept.append(pmt.to_python(message))
+
+    def messages(self) -> list[Any]:
+        """Call it once the flowgraph has ended."""
+        while self.nmsgs(self._port):
+            self.take(self.delete_head_nowait(self._port))
+        return self._kept
+
+
 class record_sink(GuardedBlock):
     """Keeps track records, or hands them to `write`, and keeps the events of its message port."""
 

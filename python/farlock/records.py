@@ -34,8 +34,10 @@ RECORD_FIELDS = (
     "frequency_bound_hz",
     "bound_violations",
     "amplitude",
+    "prn",
+    "code_phase_chips",
 )
-RECORD_DTYPE = np.dtype([*((name, "f8") for name in RECORD_FIELDS), ("reserved", "f8", (3,))])
+RECORD_DTYPE = np.dtype([*((name, "f8") for name in RECORD_FIELDS), ("reserved", "f8", (1,))])
 RECORD_DOUBLES = RECORD_DTYPE.itemsize // 8
 
 

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from .errors import InputError
 from .extension import extend_backwards
 from .prediction import Prediction
 from .record_blocks import record_sink
-from .recordings.recording import InputOptions, Recording, open_recording
+from .recordings.recording import InputOptions, Recording, as_recording
 from .records import RECORD_DTYPE, Event, Records, Track
 from .streaming import Removal, make_receiver, stream_recording
 
@@ -75,14 +74,8 @@ def track(
     channel: int | None = None,
 ) -> Track:
     """Finds and follows the carrier in an array of samples or in a WAV, SigMF or raw file."""
-    if isinstance(signal, str | Path):
-        recording = open_recording(signal, InputOptions(format, sample_rate_hz, conjugate, channel))
-    elif sample_rate_hz is None:
-        raise InputError("an array of samples needs sample_rate_hz")
-    else:
-        recording = Recording(np.conj(signal) if conjugate else np.asarray(signal), sample_rate_hz)
     prepared = Pass(
-        recording,
+        as_recording(signal, InputOptions(format, sample_rate_hz, conjugate, channel)),
         predict,
         smooth=smooth,
         modulation=modulation,

@@ -30,7 +30,9 @@ struct track_record {
     double frequency_bound_hz = 0.0;
     double bound_violations = 0.0;
     double amplitude = 0.0;
-    std::array<double, 3> reserved{}; //!< keeps the item size when fields are added
+    double prn = 0.0; //!< from GPS channels
+    double code_phase_chips = 0.0;
+    std::array<double, 1> reserved{}; //!< keeps the item size when fields are added
 };
 
 } // namespace gr::farlock

@@ -9,6 +9,7 @@ namespace gr::farlock::core {
 void mix_down(const Chirp& chirp, Index first, const Sample* in, Sample* out, Index count);
 
 Complex sum_samples(const Sample* in, Index count);
+Complex dot(const Sample* in, const float* weights, Index count);
 
 //! Replaces NaN, Inf and values whose power would overflow by zero.
 void scrub(Sample* samples, Index count);

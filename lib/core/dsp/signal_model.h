@@ -13,7 +13,8 @@ struct SignalModel : signal_settings {
 
     explicit SignalModel(const signal_settings& settings)
         : signal_settings(settings),
-          bpsk(one_of("modulation", modulation, { "carrier", "bpsk" }) == 1)
+          bpsk(one_of("modulation", modulation, { "carrier", "bpsk" }) == 1),
+          fastest_prompts_hz(symbol_rate_bd)
     {
         in_range("sample_rate_hz", sample_rate_hz, 10.0, 1e9);
         in_range("max_rate_hz_per_s", max_rate_hz_per_s, 0.0, 1e6);
@@ -46,6 +47,8 @@ struct SignalModel : signal_settings {
     }
 
     bool bpsk;
+    //! For BPSK: the symbol rate, or more where a loop can cut symbols into several prompts.
+    double fastest_prompts_hz;
 };
 
 } // namespace gr::farlock::core

@@ -30,8 +30,8 @@ Matrix3 noise_gain(const Vector3& gain, double epoch_s)
 PllFilter::PllFilter(const SignalModel& signal, const pll_settings& settings)
     : d_signal(signal), d_settings(settings)
 {
-    const double widest_hz =
-        signal.bpsk ? 0.25 * signal.symbol_rate_bd : std::min(signal.sample_rate_hz / 16.0, 250.0);
+    const double widest_hz = signal.bpsk ? 0.25 * signal.fastest_prompts_hz
+                                         : std::min(signal.sample_rate_hz / 16.0, 250.0);
     zero_or_in_range("bandwidth_hz", settings.bandwidth_hz, 0.01, widest_hz);
     zero_or_in_range("fll_bandwidth_hz", settings.fll_bandwidth_hz, 1e-3, widest_hz);
 }
@@ -41,7 +41,8 @@ void PllFilter::start(const Handover& handover)
     d_bandwidth_hz = d_settings.bandwidth_hz;
     if (d_bandwidth_hz == 0.0) {
         const double widest_hz = std::min(
-            40.0, 0.1 * (d_signal.bpsk ? d_signal.symbol_rate_bd : 0.25 * d_signal.sample_rate_hz));
+            40.0,
+            0.1 * (d_signal.bpsk ? d_signal.fastest_prompts_hz : 0.25 * d_signal.sample_rate_hz));
         d_bandwidth_hz = std::clamp(
             handover.measured ? safe_bandwidth_hz(d_signal, handover.measured->cn0_hz) : 10.0,
             0.1,
@@ -74,7 +75,8 @@ void PllFilter::design(double epoch_s)
 
 FilterOutput PllFilter::update(const Epoch& epoch)
 {
-    if (d_designed_s == 0.0 || (!d_signal.bpsk && epoch.duration_s != d_designed_s)) {
+    // A symbol clock jitters the epoch's length a little.
+    if (std::abs(epoch.duration_s - d_designed_s) > (d_signal.bpsk ? 0.1 * d_designed_s : 0.0)) {
         design(epoch.duration_s);
     }
     const double error_cycles = measure_phase_cycles(d_signal, epoch);

@@ -52,7 +52,7 @@ bool Supervisor::needs_grid(double cn0_hz) const
 {
     const double wanted_hz = 1.5 * jerk_bandwidth_hz(d_signal.lasting_jerk_hz_per_s2());
     const double possible_hz = std::min(safe_bandwidth_hz(d_signal, cn0_hz),
-                                        d_signal.bpsk ? 0.5 * d_signal.symbol_rate_bd : 150.0);
+                                        d_signal.bpsk ? 0.5 * d_signal.fastest_prompts_hz : 150.0);
     const bool too_strong = possible_hz > (d_awake ? 1.3 : 1.0) * wanted_hz;
     const bool too_weak = d_signal.detection_cn0_hz(cn0_hz) * d_grid.model().block_s <
                           (d_awake ? 1.0 : 1.2) * least_block_snr * square(d_signal.harmonic());

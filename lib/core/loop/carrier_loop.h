@@ -22,6 +22,10 @@ public:
                 TrackLog& log);
 
     double epoch_s() const { return d_filter.epoch_s(d_meter.levels()); }
+    Levels levels() const { return d_meter.levels(); }
+    //! For a caller whose prompts are parts of a symbol.
+    void expect_prompts_of(double duration_s) { d_meter.expect_prompts_of(duration_s); }
+
     //! Runs the filter, steers the oscillator and writes the records. Returns the correction.
     Motion update(Epoch& epoch);
 

@@ -88,6 +88,19 @@ void PowerMeter::add(const Epoch& epoch, const Motion& last_correction)
     d_steering = d_steering.after(epoch.duration_s);
 }
 
+void PowerMeter::expect_prompts_of(double duration_s)
+{
+    if (std::abs(duration_s * d_signal.symbol_rate_bd - 1.0) < 1e-6) {
+        return;
+    }
+    const SignalModel before = d_signal;
+    d_signal.symbol_rate_bd = 1.0 / duration_s;
+    for (Means* means : { &d_quick, &d_steady }) {
+        means->reset(d_signal, means->levels(before), means->signal.weight());
+    }
+    d_group = {};
+}
+
 void PowerMeter::forget()
 {
     for (RunningMean* mean : { &d_quick.signal, &d_quick.noise }) {

@@ -21,6 +21,9 @@ public:
     PowerMeter(const SignalModel& signal, const Handover& handover);
 
     void add(const Epoch& epoch, const Motion& last_correction);
+    //! BPSK prompts are whole symbols, unless this says otherwise.
+    void expect_prompts_of(double duration_s);
+
     //! Keeps only the last moment. Before lock, the sums show less than is there.
     void forget();
     //! Quick to follow, for the filters.

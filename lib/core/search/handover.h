@@ -23,7 +23,7 @@ struct Handover {
     Motion motion;
     double frequency_sigma_hz = 0.0;
     double rate_sigma_hz_per_s = 0.0;
-    std::optional<Measurement> measured; //!< absent when the start is only a guess
+    std::optional<Measurement> measured{}; //!< absent when the start is only a guess
 };
 
 //! Checks the settings of a start, and makes them a hand-over at sample 0.

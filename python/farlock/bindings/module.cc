@@ -68,4 +68,5 @@ PYBIND11_MODULE(farlock_python, module)
     bind_block<doppler_remover, gr::sync_block, gr::block, gr::basic_block>(
         module, "doppler_remover", "Removes a known Doppler curve.", &doppler_remover::make);
     bind_filters(module);
+    bind_gps(module);
 }

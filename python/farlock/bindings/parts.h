@@ -8,5 +8,6 @@
 namespace gr::farlock::bindings {
 
 void bind_filters(pybind11::module& module);
+void bind_gps(pybind11::module& module);
 
 } // namespace gr::farlock::bindings

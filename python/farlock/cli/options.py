@@ -23,6 +23,10 @@ _OPTION_OF_PARAMETER = {
     "max_dwell_s": "--max-dwell",
     "cn0_dbhz": "--cn0",
     "duration_s": "--duration",
+    "if_hz": "--if",
+    "max_doppler_hz": "--max-doppler",
+    "cn0s_dbhz": "--cn0",
+    "prn": "--prn",
 }
 
 
@@ -52,6 +56,17 @@ def whole_number(least: int) -> Callable[[str], int]:
         return int(text)
 
     return parse
+
+
+def prn_list(text: str) -> list[int]:
+    """Reads 1,2,10-14."""
+    prns: set[int] = set()
+    for part in text.split(","):
+        ends = [int(end) if end.strip().isdecimal() else 0 for end in part.split("-")]
+        if len(ends) > 2 or not 1 <= ends[0] <= ends[-1] <= 32:
+            raise argparse.ArgumentTypeError(f"'{part}' is not a PRN from 1 to 32, or a range")
+        prns.update(range(ends[0], ends[-1] + 1))
+    return sorted(prns)
 
 
 def add_input_options(parser: argparse.ArgumentParser) -> None:

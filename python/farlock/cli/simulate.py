@@ -6,20 +6,28 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 
 from .. import flowgraph
 from ..errors import InputError
-from ..farlock_python import signal_source
+from ..farlock_python import gps_source, signal_source
+from ..gps.tracking import L1_HZ
 from ..outputs import Outputs
 from ..prediction import UNIX_TIMES_FROM_S
 from ..record_blocks import record_sink
+from ..recordings.datatypes import parse_datatype
+from ..recordings.layout import Capture
+from ..recordings.sigmf import DATA_SUFFIX, META_SUFFIX
 from ..recordings.writer import SampleWriter
 from ..reports.track_csv import CsvWriter
-from ..simulation.scenarios import SCENARIOS
+from ..simulation.scenarios import GPS_SCENARIOS, SCENARIOS, Scenario
 from ..tables import read_frequency_table
-from .options import number, progress, whole_number
+from .options import number, prn_list, progress, whole_number
 
+_NAMES = [*SCENARIOS, *GPS_SCENARIOS]
+# Integer samples hold this many times the RMS level.
+_HEADROOM = 5.0
 # Option, keyword of signal_source, placeholder and help.
 _NUMBERS = (
     ("--sample-rate", "sample_rate_hz", "HZ", None),
@@ -47,11 +55,10 @@ def _numbers(fewest: int, most: int) -> Callable[[str], list[float]]:
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("scenario", choices=_NAMES, metavar="SCENARIO", help=", ".join(_NAMES))
+    parser.add_argument("--output", required=True, metavar="F", help="SigMF by its name, else raw")
     parser.add_argument(
-        "scenario", choices=list(SCENARIOS), metavar="SCENARIO", help=", ".join(SCENARIOS)
-    )
-    parser.add_argument(
-        "--output", required=True, metavar="F", help="SigMF by its name, else cf32_le"
+        "--format", metavar="TYPE", help="default: cf32_le, or ri8 for real samples in SigMF"
     )
     parser.add_argument(
         "--truth", metavar="F", help="a CSV (default: the output's name with .truth.csv)"
@@ -79,6 +86,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="START:S:DB[:EDGE]",
         help="repeat for more",
     )
+    group.add_argument("--prn", type=prn_list, metavar="1,2,...", help="the GPS satellites")
     group.add_argument("--table", metavar="F", help="rows of time_s and frequency_hz to follow")
 
 
@@ -101,23 +109,56 @@ def _changes(options: argparse.Namespace) -> dict[str, Any]:
     }
 
 
-def run(options: argparse.Namespace) -> int:
-    changes = _changes(options)
+def _carrier_scenario(options: argparse.Namespace, changes: dict[str, Any]) -> Scenario:
+    if options.prn:
+        raise InputError(f"--prn does not apply to {options.scenario}")
     scenario = SCENARIOS[options.scenario](options.seed)
     if "sample_rate_hz" in changes and "frequency_hz" not in changes:
         # Keeps the signal at its place in the band.
         changes["frequency_hz"] = scenario.source["frequency_hz"] * min(
             changes["sample_rate_hz"] / scenario.sample_rate_hz, 1.0
         )
-    scenario = scenario.changed(**changes)
+    return scenario.changed(**changes)
+
+
+def _gps_scenario(options: argparse.Namespace, changes: dict[str, Any]) -> Scenario:
+    given = {"cn0_dbhz": changes.pop("cn0_dbhz", None), "prns": options.prn}
+    for option, keyword, *_ in (*_NUMBERS, ("--fade", "fades")):
+        if keyword in changes and keyword not in ("sample_rate_hz", *gps_source.defaults):
+            raise InputError(f"{option} does not apply to {options.scenario}")
+    chosen = {name: value for name, value in given.items() if value is not None}
+    return GPS_SCENARIOS[options.scenario](options.seed, **chosen).changed(**changes)
+
+
+def _open_samples(
+    outputs: Outputs, options: argparse.Namespace, scenario: Scenario
+) -> SampleWriter:
+    keywords = scenario.source
+    is_real = keywords.get("real_samples", False)
+    is_sigmf = Path(options.output).suffix in (DATA_SUFFIX, META_SUFFIX)
+    datatype = parse_datatype(options.format or ("ri8" if is_real and is_sigmf else "cf32_le"))
+    if not (datatype.is_complex or is_real):
+        raise InputError(f"{options.scenario} has complex samples, so --format must start with c")
+    noise_power = scenario.sample_rate_hz / 10 ** (keywords.get("cn0_dbhz", np.inf) / 10)
+    gain = 1.0 if datatype.kind == "f" else 1 / (_HEADROOM * np.sqrt(1 + noise_power))
+    return SampleWriter(
+        outputs, options.output, scenario.sample_rate_hz, format=datatype.name, gain=gain
+    )
+
+
+def run(options: argparse.Namespace) -> int:
+    is_gps = options.scenario in GPS_SCENARIOS
+    scenario = (_gps_scenario if is_gps else _carrier_scenario)(options, _changes(options))
     if scenario.source["duration_s"] <= 0:
         raise InputError("--duration must be above 0")
-    source = signal_source(interval_s=options.interval, **scenario.source)
+    source = (gps_source if is_gps else signal_source)(
+        interval_s=options.interval, **scenario.source
+    )
     truth_path = options.truth or Path(options.output).with_suffix(".truth.csv")
 
     with Outputs([options.table] if options.table else []) as outputs:
-        samples = SampleWriter(outputs, options.output, scenario.sample_rate_hz)
-        truth = record_sink(CsvWriter(outputs.open_text(truth_path)).write)
+        samples = _open_samples(outputs, options, scenario)
+        truth = record_sink(CsvWriter(outputs.open_text(truth_path), is_gps).write)
         graph = gr.top_block()
         graph.connect(source, samples)
         graph.connect((source, 1), truth)
@@ -125,7 +166,10 @@ def run(options: argparse.Namespace) -> int:
             round(scenario.source["duration_s"] * scenario.sample_rate_hz), options.scenario
         ) as show:
             flowgraph.run(graph, [samples, truth], lambda: show(samples.samples_written))
-        samples.describe(f"Simulated scenario {options.scenario}, seed {options.seed}")
+        samples.describe(
+            f"Simulated scenario {options.scenario}, seed {options.seed}",
+            captures=[Capture(frequency_hz=L1_HZ - scenario.source["if_hz"] if is_gps else None)],
+        )
     print(
         f"Samples    {options.output}: {samples.samples_written} at {scenario.sample_rate_hz:g} S/s"
     )

@@ -42,6 +42,11 @@ class Datatype:
     big_endian: bool = False
 
     @property
+    def name(self) -> str:
+        order = "" if self.bits == 8 else "_be" if self.big_endian else "_le"
+        return f"{'c' if self.is_complex else 'r'}{self.kind}{self.bits}{order}"
+
+    @property
     def sample_bytes(self) -> int:
         return self.bits // 8 * (2 if self.is_complex else 1)
 
@@ -63,6 +68,17 @@ class Datatype:
             out[:] = numbers
         if self.kind != "f":
             out *= np.float32(2.0 ** (1 - self.bits))
+
+    def encode(self, samples: NDArray[np.complex64]) -> NDArray[Any]:
+        """The inverse of decode, with integers clipped. A real type keeps the real part."""
+        numbers: NDArray[Any] = samples.view(np.float32) if self.is_complex else samples.real
+        if self.kind != "f":
+            half = 2.0 ** (self.bits - 1)
+            scaled = numbers * np.array(half, np.float32 if self.bits < 32 else float)
+            whole = np.floor(scaled) if self.kind == "u" else np.rint(scaled)
+            numbers = np.clip(whole, -half, half - 1) + (half if self.kind == "u" else 0)
+        stored = f"{'>' if self.big_endian else '<'}{self.kind}{self.bits // 8}"
+        return np.ascontiguousarray(numbers, stored)
 
 
 def find_datatype(name: str) -> Datatype | None:

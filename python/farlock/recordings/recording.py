@@ -224,3 +224,14 @@ def open_recording(path: str | Path, options: InputOptions | None = None) -> Rec
             f"{path} ends in the middle of a sample; read up to the cut", InputWarning, stacklevel=2
         )
     return recording
+
+
+def as_recording(signal: np.ndarray | str | Path, options: InputOptions) -> Recording:
+    """A file by its path, or samples in memory."""
+    if isinstance(signal, str | Path):
+        return open_recording(signal, options)
+    if options.sample_rate_hz is None:
+        raise InputError("an array of samples needs sample_rate_hz")
+    return Recording(
+        np.conj(signal) if options.conjugate else np.asarray(signal), options.sample_rate_hz
+    )

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Writing samples, as SigMF or raw cf32_le."""
+"""Writing samples, as SigMF or raw."""
 
 import json
 from collections.abc import Sequence
@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..flowgraph import GuardedBlock, Items
 from ..outputs import Outputs
 from ..times import NANOSECONDS, format_time
+from .datatypes import parse_datatype
 from .layout import Capture
 from .sigmf import DATA_SUFFIX, META_SUFFIX
 
@@ -19,8 +21,18 @@ class SampleWriter(GuardedBlock):
     """A sink for one or more channels. `describe` writes the metadata of a SigMF name."""
 
     def __init__(
-        self, outputs: Outputs, path: str | Path, sample_rate_hz: float, channels: int = 1
+        self,
+        outputs: Outputs,
+        path: str | Path,
+        sample_rate_hz: float,
+        channels: int = 1,
+        format: str = "cf32_le",
+        gain: float = 1.0,
     ) -> None:
+        self._datatype = parse_datatype(format)
+        if self._datatype.bits == 24:
+            raise InputError("24-bit samples can be read, but not written")
+        self._gain = np.float32(gain)
         super().__init__("sample_writer", [np.complex64] * channels, None)
         path = Path(path)
         is_sigmf = path.suffix in (DATA_SUFFIX, META_SUFFIX)
@@ -31,7 +43,10 @@ class SampleWriter(GuardedBlock):
         self.samples_written = 0
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
-        self._data.write(np.stack(inputs, axis=1).data if len(inputs) > 1 else inputs[0].data)
+        samples = np.stack(inputs, axis=1) if len(inputs) > 1 else inputs[0]
+        self._data.write(
+            self._datatype.encode(samples if self._gain == 1 else samples * self._gain).data
+        )
         self.samples_written += len(inputs[0])
         return len(inputs[0])
 
@@ -61,7 +76,7 @@ class SampleWriter(GuardedBlock):
             described.append(fields)
         metadata = {
             "global": {
-                "core:datatype": "cf32_le",
+                "core:datatype": self._datatype.name,
                 "core:sample_rate": self._sample_rate_hz,
                 "core:num_channels": self._channels,
                 "core:version": "1.2.0",

@@ -16,6 +16,9 @@ COLUMNS = (
 )
 
 
+GPS_COLUMNS = ("prn", "code_phase_chips")
+
+
 def join_whole_and_fraction(whole: float, fraction: float, digits: int) -> str:
     """Exact however large the whole part is."""
     units = int(whole) * 10**digits + round(fraction * 10**digits)
@@ -37,11 +40,18 @@ def format_row(record: Any) -> str:
     )
 
 
+def format_gps_row(record: Any) -> str:
+    # Rounded first, so that the end of the code reads 0 and not 1023.
+    chips = f"{round(record['code_phase_chips'], 4) % 1023:.4f}" if record["lock"] else ""
+    return f"{format_row(record)},{record['prn']:.0f},{chips}"
+
+
 class CsvWriter:
-    def __init__(self, file: TextIO) -> None:
+    def __init__(self, file: TextIO, gps: bool = False) -> None:
         self._file = file
-        file.write(",".join(COLUMNS) + "\n")
+        self._format = format_gps_row if gps else format_row
+        file.write(",".join(COLUMNS + GPS_COLUMNS if gps else COLUMNS) + "\n")
 
     def write(self, records: Records) -> None:
-        self._file.writelines(format_row(record) + "\n" for record in records)
+        self._file.writelines(self._format(record) + "\n" for record in records)
         self._file.flush()

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The standard scenarios. The command, the studies and the tests all draw on these."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -12,7 +12,7 @@ L1_HZ_PER_S_PER_G = 51.5
 
 @dataclass(frozen=True)
 class Scenario:
-    source: dict[str, Any]  # keywords of signal_source
+    source: dict[str, Any]  # keywords of the simulator
     known: dict[str, Any]  # all that a receiver is told
     start: dict[str, Any] = field(default_factory=dict)  # a tracker's guess, if there is one
 
@@ -133,6 +133,44 @@ def flight_carrier(seed: int) -> Scenario:
     return Scenario(source, dict(FLIGHT_BOUNDS))
 
 
+def gps_flight(
+    seed: int, cn0_dbhz: float = 45.0, prns: Sequence[int] = (14, 3, 22, 31)
+) -> Scenario:
+    """Keywords of gps_source. The first satellite lies along the motion, the others off it."""
+    draws = _draws(seed)
+    source = {
+        "sample_rate_hz": 5e6,
+        "if_hz": 1.42e6,
+        "real_samples": True,
+        "prns": list(prns),
+        "cn0s_dbhz": [cn0_dbhz],
+        "dopplers_hz": draws.uniform(-4000, 4000, len(prns)).tolist(),
+        "motion_shares": np.linspace(1.0, -0.8, len(prns)).tolist(),
+        "jerk_segments": flight_jerks(),
+        "duration_s": 100.0,
+        "seed": seed,
+    }
+    return Scenario(source, {"if_hz": 1.42e6})
+
+
+def gps_sky(
+    seed: int, cn0_dbhz: float = 45.0, prns: Sequence[int] = tuple(range(1, 13))
+) -> Scenario:
+    """A receiver at rest, with complex samples."""
+    scenario = gps_flight(seed, cn0_dbhz, prns).changed(
+        sample_rate_hz=4e6, if_hz=0.0, real_samples=False, jerk_segments=[], duration_s=20.0
+    )
+    return replace(scenario, known={})
+
+
+def gps_boost(seed: int) -> Scenario:
+    """A rocket at 40 dB-Hz: to 15 g in 0.2 s, a burn of 3 s, and an instant cut-off."""
+    rate_hz_per_s = 15 * L1_HZ_PER_S_PER_G
+    jerks = [(2.0, 0.0), (0.2, rate_hz_per_s / 0.2), (3.0, 0.0), (1e-3, -rate_hz_per_s / 1e-3)]
+    return gps_sky(seed, 40.0, [14]).changed(jerk_segments=jerks, duration_s=7.0)
+
+
+GPS_SCENARIOS: dict[str, Callable[..., Scenario]] = {"gps-flight": gps_flight, "gps-sky": gps_sky}
 SCENARIOS: dict[str, Callable[[int], Scenario]] = {
     "deep-space": deep_space,
     "pull-in": pull_in,

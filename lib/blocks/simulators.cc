@@ -1,21 +1,24 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/holding_block.h"
+#include "core/simulation/gps_synthesizer.h"
 #include "core/simulation/synthesizer.h"
+#include <gnuradio/farlock/gps_source.h>
 #include <gnuradio/farlock/signal_source.h>
 
 namespace gr::farlock {
 namespace {
 
-class signal_source_impl final : public signal_source
+//! A simulator's samples, and its truth as track records.
+template <class Api, class Synthesizer>
+class simulator_impl final : public Api
 {
 public:
-    signal_source_impl(const source_settings& source,
-                       const trajectory_settings& trajectory,
-                       const output_settings& output)
-        : gr::block("signal_source",
+    template <class... Settings>
+    explicit simulator_impl(const std::string& name, const Settings&... settings)
+        : gr::block(name,
                     io_signature::make(0, 0, 0),
                     io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(track_record) })),
-          d_synthesizer(source, trajectory, output)
+          d_synthesizer(settings...)
     {
         lengthen_buffers(*this);
     }
@@ -28,15 +31,15 @@ public:
         const core::Index produced =
             d_synthesizer.read(static_cast<gr_complex*>(output_items[0]), noutput_items);
         if (produced == 0 && d_synthesizer.records().empty()) {
-            return WORK_DONE;
+            return gr::block::WORK_DONE;
         }
-        produce(0, static_cast<int>(produced));
+        this->produce(0, static_cast<int>(produced));
         drain(*this, d_synthesizer.records(), 1, noutput_items, output_items);
-        return WORK_CALLED_PRODUCE;
+        return gr::block::WORK_CALLED_PRODUCE;
     }
 
 private:
-    core::Synthesizer d_synthesizer;
+    Synthesizer d_synthesizer;
 };
 
 } // namespace
@@ -45,7 +48,16 @@ signal_source::sptr signal_source::make(const source_settings& source,
                                         const trajectory_settings& trajectory,
                                         const output_settings& output)
 {
-    return gnuradio::make_block_sptr<signal_source_impl>(source, trajectory, output);
+    return gnuradio::make_block_sptr<simulator_impl<signal_source, core::Synthesizer>>(
+        "signal_source", source, trajectory, output);
+}
+
+gps_source::sptr gps_source::make(const gps_source_settings& source,
+                                  const trajectory_settings& trajectory,
+                                  const output_settings& output)
+{
+    return gnuradio::make_block_sptr<simulator_impl<gps_source, core::GpsSynthesizer>>(
+        "gps_source", source, trajectory, output);
 }
 
 } // namespace gr::farlock

@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/gps/sky_search.h"
+
+namespace gr::farlock::core::gps {
+
+//! Searches now and then in a stream. Samples are held back for a dwell, and leave without DC.
+class Acquirer
+{
+public:
+    Acquirer(const gps_settings& signal, const gps_search_settings& search);
+
+    void process(Buffers& buffers);
+    void search_again() { d_next_search = std::min(d_next_search, d_history.end()); }
+    void finish() { d_finishing = true; }
+    bool has_backlog() const { return d_backlog; }
+
+    //! Each names a sample that has not been put out before it appears here.
+    std::deque<Sighting> sightings;
+
+private:
+    bool step(Buffers& buffers);
+    void search(Index periods);
+
+    gps_settings d_signal;
+    SkyPlan d_plan;
+    Index d_dwell_periods;
+    double d_repeat_s;
+    History d_history;
+    Index d_next_search = 0;
+    Index d_searches = 0;
+    Sample d_dc_offset = 0.0F;
+    bool d_finishing = false;
+    bool d_backlog = false;
+};
+
+} // namespace gr::farlock::core::gps

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/simulation/gps_synthesizer.h"
+
+#include "core/dsp/check.h"
+#include "core/dsp/mixer.h"
+#include "core/gps/navigation.h"
+
+namespace gr::farlock::core {
+
+namespace {
+
+constexpr double longest_run = 2048.0;
+constexpr double subframe_chips = gps::code_chips * gps::periods_per_bit * gps::subframe_bits;
+constexpr double fixed_point = 0x1p40;
+
+double entry(const char* name, const std::vector<double>& values, Index k, Index count, double most)
+{
+    if (length(values) != 1 && length(values) != count) {
+        throw std::invalid_argument(std::string(name) +
+                                    " must have one entry, or one for each of " +
+                                    std::to_string(count) + " satellites");
+    }
+    return in_range(name, values[length(values) == 1 ? 0 : k], -most, most);
+}
+
+} // namespace
+
+GpsSynthesizer::GpsSynthesizer(const gps_source_settings& source,
+                               const trajectory_settings& trajectory,
+                               const output_settings& output)
+    : d_source(source),
+      d_trajectory(trajectory),
+      d_noise(source.seed, 0),
+      d_end(in_range("duration_s", source.duration_s, 0.0, 1e9) > 0.0
+                ? round_index(source.duration_s * source.sample_rate_hz)
+                : std::numeric_limits<Index>::max())
+{
+    gps::checked({ source.sample_rate_hz, source.if_hz });
+    Random draws(source.seed, 1);
+    const Index count = length(source.prns);
+    double power = 1.0;
+    for (Index k = 0; k < count; ++k) {
+        const double drawn_chips = draws.uniform() * subframe_chips;
+        d_satellites.push_back(
+            { source.prns[k],
+              gps::ca_code(source.prns[k]),
+              entry("cn0s_dbhz", source.cn0s_dbhz, k, count, 200.0),
+              entry("dopplers_hz", source.dopplers_hz, k, count, 1e6),
+              source.code_phases_chips.empty()
+                  ? drawn_chips
+                  : in_range("code_phases_chips",
+                             entry("code_phases_chips", source.code_phases_chips, k, count, 1e12),
+                             0.0,
+                             1e12),
+              entry("motion_shares", source.motion_shares, k, count, 1.0),
+              draws.uniform(),
+              TrackLog(source.sample_rate_hz, output.interval_s) });
+        // Real noise spreads over half as wide a band.
+        power += from_db(d_satellites.back().cn0_dbhz) / source.sample_rate_hz *
+                 (source.real_samples ? 2.0 : 1.0);
+    }
+    d_noise_power = 1.0 / power;
+}
+
+Motion GpsSynthesizer::doppler(const Satellite& satellite, double time_s) const
+{
+    return d_trajectory.at(time_s) * satellite.share +
+           Motion{ satellite.phase_cycles, satellite.doppler_hz }.after(time_s);
+}
+
+double GpsSynthesizer::chips(const Satellite& satellite, double time_s) const
+{
+    const double cycles =
+        doppler(satellite, time_s).phase_cycles - doppler(satellite, 0.0).phase_cycles;
+    // The limit only matters for a Doppler shift beyond all physics.
+    return satellite.first_chips +
+           std::max(gps::chip_rate_hz * time_s + cycles / gps::cycles_per_chip, 0.0);
+}
+
+//! Fills the run with the satellite's code and data.
+void GpsSynthesizer::spread(Satellite& satellite)
+{
+    const double rate_hz = d_source.sample_rate_hz;
+    const Index count = length(d_one);
+    const double first = chips(satellite, real(d_position) / rate_hz);
+    const Index step = std::clamp<Index>(
+        round_index((chips(satellite, real(d_position + count) / rate_hz) - first) / real(count) *
+                    fixed_point),
+        1,
+        round_index(fixed_point));
+    const double amplitude = std::sqrt(from_db(satellite.cn0_dbhz) / rate_hz * d_noise_power) *
+                             (d_source.real_samples ? 2.0 : 1.0);
+    const Index period_end = gps::code_chips * round_index(fixed_point);
+    Index period = floor_index(first / gps::code_chips);
+    Index place = floor_index((first - real(period * gps::code_chips)) * fixed_point);
+    for (Index i = 0; i < count; ++period, place -= period_end) {
+        const Index bit = period / gps::periods_per_bit;
+        if (bit / gps::subframe_bits != satellite.subframe) {
+            satellite.subframe = bit / gps::subframe_bits;
+            satellite.bits =
+                gps::simulated_subframe(d_source.seed, satellite.prn, satellite.subframe);
+        }
+        const auto level = static_cast<float>(
+            satellite.bits[bit % gps::subframe_bits] != 0 ? -amplitude : amplitude);
+        for (; i < count && place < period_end; ++i, place += step) {
+            d_one[i] = level * satellite.code[std::max<Index>(place, 0) >> 40];
+        }
+    }
+}
+
+void GpsSynthesizer::tell_truth(Satellite& satellite, const Chirp& carrier)
+{
+    track_record truth;
+    truth.prn = satellite.prn;
+    truth.cn0_dbhz = satellite.cn0_dbhz;
+    truth.lock = static_cast<double>(lock_state::phase);
+    const Index written = length(d_records);
+    satellite.log.write_until(real(d_position + length(d_run) - 1), carrier, truth, d_records);
+    for (auto row = d_records.begin() + written; row != d_records.end(); ++row) {
+        const double time_s = row->time_whole_s + row->time_fraction_s;
+        const Motion exact = doppler(satellite, time_s);
+        row->frequency_hz = exact.frequency_hz;
+        row->rate_hz_per_s = exact.rate_hz_per_s;
+        row->code_phase_chips = gps::wrap_chips(chips(satellite, time_s));
+    }
+}
+
+void GpsSynthesizer::make_run()
+{
+    const double rate_hz = d_source.sample_rate_hz;
+    const double time_s = real(d_position) / rate_hz;
+    const double most = std::min(longest_run, d_trajectory.chirp_holds_s(time_s) * rate_hz);
+    const Index count = std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
+    d_run.assign(count, 0.0F);
+    d_one.resize(count);
+    for (Satellite& satellite : d_satellites) {
+        const Chirp carrier{ rate_hz, real(d_position), doppler(satellite, time_s) };
+        const Motion total = carrier.motion + Motion{ 0.0, d_source.if_hz }.after(time_s);
+        spread(satellite);
+        mix_down({ rate_hz, carrier.sample, total * -1.0 },
+                 d_position,
+                 d_one.data(),
+                 d_one.data(),
+                 count);
+        std::transform(d_run.begin(), d_run.end(), d_one.begin(), d_run.begin(), std::plus<>());
+        tell_truth(satellite, carrier);
+    }
+    if (d_source.real_samples) {
+        const auto sigma = static_cast<float>(std::sqrt(d_noise_power));
+        for (Sample& sample : d_run) {
+            sample = sample.real() + sigma * d_noise.normal();
+        }
+    } else {
+        d_noise.add_noise(d_run.data(), count, d_noise_power);
+    }
+    d_position += count;
+    d_run_read = 0;
+}
+
+Index GpsSynthesizer::read(Sample* out, Index count)
+{
+    Index done = 0;
+    while (done < count && (d_run_read < length(d_run) || d_position < d_end)) {
+        if (d_run_read == length(d_run)) {
+            make_run();
+        }
+        const Index part = std::min(count - done, length(d_run) - d_run_read);
+        std::copy_n(d_run.begin() + d_run_read, part, out + done);
+        d_run_read += part;
+        done += part;
+    }
+    return done;
+}
+
+} // namespace gr::farlock::core

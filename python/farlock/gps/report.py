@@ -1,0 +1,93 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The table, the rows and the picture of some satellites."""
+
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+
+from ..records import RECORD_DTYPE, Records
+from ..reports.figures import label, new_figure
+from .channels import Satellite
+
+PROMPTS_DRAWN = 1000
+_SATELLITES_WITH_PROMPTS = 3
+
+
+def rows_by_time(satellites: Collection[Satellite]) -> Records:
+    rows = np.concatenate([np.empty(0, RECORD_DTYPE), *(each.track.records for each in satellites)])
+    ordered: Records = rows[
+        np.lexsort([rows["prn"], rows["time_fraction_s"], rows["time_whole_s"]])
+    ]
+    return ordered
+
+
+def _cn0_dbhz(satellite: Satellite) -> float:
+    return float(satellite.track["cn0_dbhz"][satellite.track.locked].mean())
+
+
+def table_lines(satellites: Collection[Satellite]) -> list[str]:
+    """Doppler and code phase are those of the first row with lock."""
+    if not satellites:
+        return ["No satellite found."]
+    lines = ["PRN  From s  Doppler Hz  Code chips  C/N0 dB-Hz  Locked  In phase    Bits  Subframes"]
+    for satellite in satellites:
+        track = satellite.track
+        first = int(track.locked.argmax())
+        lines.append(
+            f"{satellite.prn:3d}{track.time_s[first]:8.1f}{track.frequency_hz[first]:12.1f}"
+            f"{track['code_phase_chips'][first]:12.2f}{_cn0_dbhz(satellite):12.1f}"
+            f"{track.locked.mean():8.0%}{track.phase_locked.mean():10.0%}"
+            f"{len(satellite.bits):8d}{len(satellite.subframes):11d}"
+        )
+    return lines
+
+
+def warnings_of(satellites: Collection[Satellite]) -> list[str]:
+    """What the channels said of the recording itself, each once."""
+    events = (event for satellite in satellites for event in satellite.track.events)
+    return sorted({event.reason for event in events if event.name == "code_drift"})
+
+
+def draw_satellites(title: str, satellites: Collection[Satellite]) -> Any:
+    from matplotlib import colormaps
+
+    figure = new_figure(12, 8)
+    figure.suptitle(title if satellites else f"{title}: no satellite found")
+    left, right = figure.subfigures(1, 2)
+    peaks, doppler, strength = left.subplots(3)
+    colours = [colormaps["tab20"](2 * k % 20 + k // 10 % 2) for k in range(len(satellites))]
+    for satellite, colour in zip(satellites, colours, strict=True):
+        track = satellite.track
+        profile_db = 10 * np.log10(np.maximum(satellite.search_profile, 1.0))
+        peaks.plot(profile_db, color=colour, linewidth=0.7)
+        peaks.annotate(
+            str(satellite.prn),
+            (profile_db.argmax(), profile_db.max()),
+            color=colour,
+            ha="center",
+            va="bottom",
+        )
+        style = {"color": colour, "marker": "." if len(track) < 30 else ""}
+        doppler.plot(track.time_s, np.where(track.locked, track.frequency_hz, np.nan), **style)
+        strength.plot(track.time_s, np.where(track.locked, track["cn0_dbhz"], np.nan), **style)
+    peaks.margins(y=0.12)
+    label(peaks, "Code phase (chips)", "Over the noise (dB)", "Search peaks, by PRN")
+    label(doppler, "Time (s)", "Doppler (Hz)")
+    label(strength, "Time (s)", "C/N0 (dB-Hz)")
+
+    ranked = sorted(satellites, key=_cn0_dbhz, reverse=True)
+    shown = ranked[: _SATELLITES_WITH_PROMPTS - 1] + ranked[_SATELLITES_WITH_PROMPTS - 1 :][-1:]
+    for satellite, axes in zip(
+        shown, right.subplots(max(len(shown), 1), squeeze=False)[:, 0], strict=False
+    ):
+        prompts = satellite.prompts / np.sqrt(np.mean(np.abs(satellite.prompts) ** 2))
+        axes.plot(prompts.real, ".", markersize=2, label="I")
+        axes.plot(prompts.imag, ".", markersize=2, label="Q")
+        label(
+            axes,
+            "Code period (ms)",
+            "Prompt",
+            f"PRN {satellite.prn}, {_cn0_dbhz(satellite):.0f} dB-Hz",
+        )
+    return figure

@@ -59,10 +59,10 @@ public:
             }
             d_channel.finish();
         } else if (!d_has_backlog) {
-            core::Buffers buffers{ static_cast<const gr_complex*>(input_items[0]),
-                                   obey_tags(ninput_items[0]) };
-            consume(0, static_cast<int>(buffers.in_count));
+            const core::Index count = obey_tags(ninput_items[0]);
+            core::Buffers buffers{ static_cast<const gr_complex*>(input_items[0]), count };
             d_channel.process(buffers);
+            consume(0, static_cast<int>(count));
         }
         publish_events(*this, d_channel.events());
         for (const core::gps::Subframe& subframe : data.subframes) {

@@ -6,7 +6,9 @@ namespace gr::farlock::core::gps {
 namespace {
 
 constexpr double wanted_epoch_snr = 15.0;
-constexpr double least_epoch_snr = 4.0;
+constexpr double least_epoch_snr = 1.5;
+//! Jerk times the epoch cubed. In longer epochs a sudden jerk reaches an alias before it shows.
+constexpr double epoch_jerk_cycles = 5e-4;
 constexpr double odd_drift_chips_per_s = 0.3;
 
 Index periods_to_bit(const Sighting& sighting)
@@ -33,6 +35,7 @@ SatelliteLoop::SatelliteLoop(const gps_settings& signal,
                              CarrierFilter& filter,
                              TrackLog& log)
     : d_sample_rate_hz(signal.sample_rate_hz),
+      d_safe_epoch_s(std::cbrt(epoch_jerk_cycles / (signal.max_jerk_hz_per_s2 + tiny))),
       d_log(log),
       d_correlator(signal, sighting.prn),
       d_carrier(despread_model(signal),
@@ -147,9 +150,10 @@ void SatelliteLoop::plan_epoch()
         return;
     }
     const double cn0_hz = d_carrier.levels().cn0_hz();
-    const double wanted_s = d_clock.is_synchronised()
-                                ? std::max(d_carrier.epoch_s(), wanted_epoch_snr / cn0_hz)
-                                : least_epoch_snr / cn0_hz;
+    const double lengthened_s =
+        std::max(d_carrier.epoch_s(), std::min(wanted_epoch_snr / cn0_hz, d_safe_epoch_s));
+    const double wanted_s =
+        std::max(least_epoch_snr / cn0_hz, d_clock.is_synchronised() ? lengthened_s : period_s);
     const auto mismatch = [&](Index periods) {
         return std::abs(std::log(real(periods) * period_s / wanted_s));
     };

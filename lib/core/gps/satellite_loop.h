@@ -15,8 +15,9 @@ SignalModel despread_model(const gps_settings& signal);
 /*!
  * Follows one satellite from a sighting until it is lost, a code period at a time.
  *
- * An epoch is a whole fraction of a data bit: as short as the filter asks, but long enough that
- * the unknown sign costs little. Before bit synchronisation it is as short as the signal allows.
+ * An epoch is a whole fraction of a data bit: as long as the filter asks, or longer if the signal
+ * is weak and the jerk bound allows. Before bit synchronisation it is as short as the signal
+ * allows.
  */
 class SatelliteLoop
 {
@@ -45,6 +46,7 @@ private:
     void plan_epoch();
 
     double d_sample_rate_hz;
+    double d_safe_epoch_s;
     TrackLog& d_log;
     Correlator d_correlator;
     CarrierLoop d_carrier;

@@ -4,6 +4,7 @@
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -52,3 +53,10 @@ def best_seconds(prepare: Callable[[], Callable[[], object]]) -> float:
         run()
         times_s.append(time.perf_counter() - start_s)
     return min(times_s)
+
+
+def farlock_command() -> list[str]:
+    """Arguments that make Python run this copy of the command."""
+    root = str(Path(__file__).parents[3])
+    start = "from gnuradio.farlock.cli.main import main; sys.exit(main())"
+    return ["-c", f"import sys; sys.path.insert(0, {root!r}); {start}"]

@@ -3,10 +3,15 @@
 
 import argparse
 
-from ..benchmarks import search, steps, throughput
+from ..benchmarks import gps, search, steps, throughput
 from ..errors import InputError
 
-_PARTS = {"throughput": throughput.measure, "search": search.measure, "filters": steps.measure}
+_PARTS = {
+    "throughput": throughput.measure,
+    "search": search.measure,
+    "filters": steps.measure,
+    "gps": gps.measure,
+}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -6,28 +6,18 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from gnuradio import gr
-
-from .. import flowgraph
 from ..errors import InputError
-from ..farlock_python import gps_source, signal_source
-from ..gps.tracking import L1_HZ
+from ..farlock_python import gps_source
 from ..outputs import Outputs
 from ..prediction import UNIX_TIMES_FROM_S
-from ..record_blocks import record_sink
-from ..recordings.datatypes import parse_datatype
-from ..recordings.layout import Capture
-from ..recordings.sigmf import DATA_SUFFIX, META_SUFFIX
-from ..recordings.writer import SampleWriter
 from ..reports.track_csv import CsvWriter
+from ..simulation.files import write_scenario
 from ..simulation.scenarios import GPS_SCENARIOS, SCENARIOS, Scenario
 from ..tables import read_frequency_table
 from .options import number, prn_list, progress, whole_number
 
 _NAMES = [*SCENARIOS, *GPS_SCENARIOS]
-# Integer samples hold this many times the RMS level.
-_HEADROOM = 5.0
+
 # Option, keyword of signal_source, placeholder and help.
 _NUMBERS = (
     ("--sample-rate", "sample_rate_hz", "HZ", None),
@@ -130,48 +120,27 @@ def _gps_scenario(options: argparse.Namespace, changes: dict[str, Any]) -> Scena
     return GPS_SCENARIOS[options.scenario](options.seed, **chosen).changed(**changes)
 
 
-def _open_samples(
-    outputs: Outputs, options: argparse.Namespace, scenario: Scenario
-) -> SampleWriter:
-    keywords = scenario.source
-    is_real = keywords.get("real_samples", False)
-    is_sigmf = Path(options.output).suffix in (DATA_SUFFIX, META_SUFFIX)
-    datatype = parse_datatype(options.format or ("ri8" if is_real and is_sigmf else "cf32_le"))
-    if not (datatype.is_complex or is_real):
-        raise InputError(f"{options.scenario} has complex samples, so --format must start with c")
-    noise_power = scenario.sample_rate_hz / 10 ** (keywords.get("cn0_dbhz", np.inf) / 10)
-    gain = 1.0 if datatype.kind == "f" else 1 / (_HEADROOM * np.sqrt(1 + noise_power))
-    return SampleWriter(
-        outputs, options.output, scenario.sample_rate_hz, format=datatype.name, gain=gain
-    )
-
-
 def run(options: argparse.Namespace) -> int:
     is_gps = options.scenario in GPS_SCENARIOS
     scenario = (_gps_scenario if is_gps else _carrier_scenario)(options, _changes(options))
     if scenario.source["duration_s"] <= 0:
         raise InputError("--duration must be above 0")
-    source = (gps_source if is_gps else signal_source)(
-        interval_s=options.interval, **scenario.source
-    )
     truth_path = options.truth or Path(options.output).with_suffix(".truth.csv")
 
     with Outputs([options.table] if options.table else []) as outputs:
-        samples = _open_samples(outputs, options, scenario)
-        truth = record_sink(CsvWriter(outputs.open_text(truth_path), is_gps).write)
-        graph = gr.top_block()
-        graph.connect(source, samples)
-        graph.connect((source, 1), truth)
-        with progress(
-            round(scenario.source["duration_s"] * scenario.sample_rate_hz), options.scenario
-        ) as show:
-            flowgraph.run(graph, [samples, truth], lambda: show(samples.samples_written))
-        samples.describe(
-            f"Simulated scenario {options.scenario}, seed {options.seed}",
-            captures=[Capture(frequency_hz=L1_HZ - scenario.source["if_hz"] if is_gps else None)],
-        )
-    print(
-        f"Samples    {options.output}: {samples.samples_written} at {scenario.sample_rate_hz:g} S/s"
-    )
+        truth = CsvWriter(outputs.open_text(truth_path), is_gps)
+        count = round(scenario.source["duration_s"] * scenario.sample_rate_hz)
+        with progress(count, options.scenario) as show:
+            write_scenario(
+                outputs,
+                options.output,
+                scenario,
+                truth.write,
+                format=options.format,
+                interval_s=options.interval,
+                description=f"Simulated scenario {options.scenario}, seed {options.seed}",
+                on_progress=show,
+            )
+    print(f"Samples    {options.output}: {count} at {scenario.sample_rate_hz:g} S/s")
     print(f"Truth      {truth_path}")
     return 0

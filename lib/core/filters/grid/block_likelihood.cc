@@ -84,11 +84,12 @@ Plane BlockLikelihood::operator()(const std::vector<Prompt>& prompts,
                                   double rate_offset_hz_per_s)
 {
     constexpr Index half = GridModel::half_frequencies;
-    // One sum of a symbol serves frequencies within an eighth of the symbol rate.
+    // One sum of a prompt serves frequencies within an eighth of the prompt rate.
+    const double prompts_hz = d_signal.fastest_prompts_hz > d_signal.symbol_rate_bd
+                                  ? real(length(prompts)) / d_model.block_s
+                                  : d_signal.symbol_rate_bd;
     const Index zone_half =
-        d_signal.bpsk
-            ? std::min(floor_index(d_signal.symbol_rate_bd / (8.0 * d_model.cell_hz)), half)
-            : half;
+        d_signal.bpsk ? std::min(floor_index(prompts_hz / (8.0 * d_model.cell_hz)), half) : half;
     const Index zone = 2 * zone_half + 1;
     Bins bend;
     for (Index bin = 0; bin < bins; ++bin) {

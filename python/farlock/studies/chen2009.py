@@ -9,8 +9,9 @@ from ..farlock_python import ekf_tracker
 from ..filters import PAPER_ACCELERATION_DENSITY_HZ2_PER_S, ekf_noise_bandwidth_hz
 from ..records import Floats
 from ..reports.figures import label, new_figure
-from ..simulation.scenarios import steady
+from ..simulation.scenarios import gps_sky, steady
 from ..simulation.trial import run_trial
+from .gps_channel import CHANNEL_COLUMNS, channel_cells, channel_figures
 from .study import Study, rms, share, with_interval
 
 RUNS = 100
@@ -69,7 +70,27 @@ def _convergence_s(error_hz: Floats) -> Floats:
     return np.where(near.any(axis=1), near.argmax(axis=1), near.shape[1]) * _EPOCH_S
 
 
+def through_channel(snr_db: float, seed: int) -> tuple[bool, float, float, int]:
+    """The paper's own signal: C/A code with data, as real samples. Nothing is given but the PRN."""
+    scenario = gps_sky(seed, snr_db + BAND_DBHZ, [14]).changed(
+        sample_rate_hz=8.184e6, if_hz=1.405e6, real_samples=True, duration_s=3.0
+    )
+    return channel_figures(
+        scenario, if_hz=1.405e6, tracker="ekf", max_jerk_hz_per_s2=10.0, max_doppler_hz=5e3
+    )
+
+
 def run(study: Study) -> None:
+    _compare_amplitudes(study)
+    study.table(
+        "channel",
+        "The whole GPS channel at 8.184 MS/s, IF 1.405 MHz",
+        ("SNR dB", *CHANNEL_COLUMNS),
+        [(snr_db, *channel_cells(study.repeat(through_channel, snr_db))) for snr_db in SNRS_DB],
+    )
+
+
+def _compare_amplitudes(study: Study) -> None:
     figure, rows = new_figure(10, 8), []
     (phase_axes, frequency_axes), (time_axes, example_axes) = figure.subplots(2, 2)
     known_hz: dict[float, float] = {}

@@ -8,8 +8,9 @@ from ..farlock_python import ellipsoid_tracker
 from ..filters import Ellipsoid, transition
 from ..records import Floats
 from ..reports.figures import label, new_figure
-from ..simulation.scenarios import FLIGHT_BOUNDS, flight_carrier
+from ..simulation.scenarios import FLIGHT_BOUNDS, flight_carrier, gps_flight
 from ..simulation.trial import make_samples, run_trial
+from .gps_channel import CHANNEL_COLUMNS, channel_cells, channel_figures
 from .study import Study, rms, share, with_interval
 
 RUNS = 20
@@ -70,6 +71,10 @@ def _gaussian(
         360 * rms(error_cycles),
         trial.rms_hz(),
     )
+
+
+def through_channel(cn0_dbhz: float, seed: int) -> tuple[bool, float, float, int]:
+    return channel_figures(gps_flight(seed, cn0_dbhz, [14]), tracker="ellipsoid", **FLIGHT_BOUNDS)
 
 
 def _draw(study: Study) -> None:
@@ -140,4 +145,10 @@ def run(study: Study) -> None:
         "The tracker block in Gaussian noise",
         ("bound", "dB-Hz", "held", "violations", "% of rows outside", "phase deg", "frequency Hz"),
         loop_rows,
+    )
+    study.table(
+        "channel",
+        "The flight through the whole GPS channel at 5 MS/s, IF 1.42 MHz",
+        ("dB-Hz", *CHANNEL_COLUMNS),
+        [(level, *channel_cells(study.repeat(through_channel, level))) for level in (38.0, 45.0)],
     )

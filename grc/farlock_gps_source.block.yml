@@ -1,0 +1,117 @@
+id: farlock_gps_source
+label: GPS Simulator
+category: '[Farlock]/GPS'
+flags: [python]
+
+parameters:
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: if_hz
+  label: IF (Hz)
+  dtype: real
+  default: 0
+- id: real_samples
+  label: Real Samples
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: prns
+  label: PRNs
+  dtype: int_vector
+  default: "[1]"
+- id: cn0s_dbhz
+  label: C/N0 (dB-Hz)
+  dtype: real_vector
+  default: "[45]"
+- id: dopplers_hz
+  label: Doppler (Hz)
+  dtype: real_vector
+  default: "[0]"
+- id: code_phases_chips
+  label: "Code Phases (chips, []: drawn)"
+  dtype: real_vector
+  default: "[]"
+  hide: part
+- id: rate_hz_per_s
+  label: Rate (Hz/s)
+  dtype: real
+  default: 0
+  hide: part
+- id: jerk_segments
+  label: Jerk Segments (s, Hz/s^2)
+  dtype: raw
+  default: "[]"
+  hide: part
+- id: motion_shares
+  label: Motion Shares
+  dtype: real_vector
+  default: "[1]"
+  hide: part
+- id: duration_s
+  label: "Duration (s, 0: endless)"
+  dtype: real
+  default: 0
+  hide: part
+- id: seed
+  label: Seed
+  dtype: int
+  default: 1
+  hide: part
+- id: interval_s
+  label: Record Interval (s)
+  dtype: real
+  default: 0.1
+  hide: part
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- label: truth
+  domain: stream
+  dtype: f64
+  vlen: 24
+  optional: true
+
+asserts:
+- ${ 2e6 <= sample_rate_hz <= 2e8 }
+- ${ abs(if_hz) <= 1575.42e6 }
+- ${ all(1 <= prn <= 32 for prn in prns) }
+- ${ len(cn0s_dbhz) in (1, len(prns)) }
+- ${ len(dopplers_hz) in (1, len(prns)) }
+- ${ len(code_phases_chips) in (0, 1, len(prns)) }
+- ${ len(motion_shares) in (1, len(prns)) }
+- ${ duration_s >= 0 }
+- ${ seed >= 0 }
+- ${ 1e-4 <= interval_s <= 3600 }
+
+templates:
+  imports: from gnuradio import farlock
+  make: |-
+    farlock.gps_source(
+        sample_rate_hz=${sample_rate_hz},
+        if_hz=${if_hz},
+        real_samples=${real_samples},
+        prns=${prns},
+        cn0s_dbhz=${cn0s_dbhz},
+        dopplers_hz=${dopplers_hz},
+        code_phases_chips=${code_phases_chips},
+        rate_hz_per_s=${rate_hz_per_s},
+        jerk_segments=${jerk_segments},
+        motion_shares=${motion_shares},
+        duration_s=${duration_s},
+        seed=${seed},
+        interval_s=${interval_s})
+
+documentation: |-
+  GPS L1 C/A satellites in white noise, with code Doppler and valid subframes. Each list has
+  one entry a satellite, or one for all. The output has unit power; real samples have a zero
+  imaginary part.
+
+  Rate and Jerk Segments, a list of (duration, jerk), describe the receiver's motion. Each
+  satellite sees its share of that, from -1 to 1. The truth has one record a satellite at each
+  interval.
+
+file_format: 1

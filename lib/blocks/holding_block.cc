@@ -20,6 +20,23 @@ void lengthen_buffers(gr::block& block)
     }
 }
 
+bool input_is_over(gr::block& block, int port)
+{
+    // In this order: samples may arrive until the upstream block ends.
+    return block.detail() && block.detail()->input(port)->done() &&
+           block.detail()->input(port)->items_available() == 0;
+}
+
+bool any_input_has_ended(gr::block& block, int ports)
+{
+    for (int port = 0; port < ports; ++port) {
+        if (input_is_over(block, port)) {
+            return true;
+        }
+    }
+    return false;
+}
+
 bool holding_block::upstream_is_done() { return detail() && detail()->input(0)->done(); }
 
 void holding_block::forecast(int /*noutput_items*/, gr_vector_int& required)
@@ -29,8 +46,7 @@ void holding_block::forecast(int /*noutput_items*/, gr_vector_int& required)
 
 bool holding_block::input_has_ended(int available)
 {
-    // Samples may have arrived between the scheduler's count and the upstream block's end.
-    return available == 0 && upstream_is_done() && detail()->input(0)->items_available() == 0;
+    return available == 0 && input_is_over(*this, 0);
 }
 
 void holding_block::hold(std::uint64_t offset, const pmt::pmt_t& key, const pmt::pmt_t& value)

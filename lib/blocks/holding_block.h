@@ -37,6 +37,10 @@ private:
     std::multimap<std::uint64_t, tag_t> d_held_tags;
 };
 
+//! Whether an input is empty and will stay so.
+bool input_is_over(gr::block& block, int port);
+bool any_input_has_ended(gr::block& block, int ports);
+
 //! Moves as many items as fit from a queue to an optional output, and drops them if it is absent.
 template <class Item>
 void drain(

@@ -1,10 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Find, hold and measure carriers too weak or too fast for ordinary loops."""
 
+from .arrays.aligner import time_aligner
+from .arrays.chain import antenna_array
+from .arrays.geometry import read_geometry
+from .arrays.solutions import Solutions, solution_dtype, solution_sink
 from .errors import InputError
 from .farlock_python import (
     acquisition,
+    array_combiner,
+    array_correlator,
+    array_source,
     cross_product_discriminator,
+    delay_kalman,
+    delay_least_squares,
     doppler_remover,
     ekf_tracker,
     ellipsoid_tracker,
@@ -33,9 +42,16 @@ __all__ = [
     "InputError",
     "Lock",
     "Prediction",
+    "Solutions",
     "Track",
     "acquisition",
+    "antenna_array",
+    "array_combiner",
+    "array_correlator",
+    "array_source",
     "cross_product_discriminator",
+    "delay_kalman",
+    "delay_least_squares",
     "doppler_remover",
     "doppler_restorer",
     "ekf_tracker",
@@ -46,11 +62,15 @@ __all__ = [
     "grid_tracker",
     "kalman_tracker",
     "pll_tracker",
+    "read_geometry",
     "receiver",
     "record_fields",
     "record_sink",
     "recording_source",
     "signal_source",
+    "solution_dtype",
+    "solution_sink",
+    "time_aligner",
     "track",
     "track_file_sink",
     "track_gps",

@@ -38,6 +38,17 @@ Index Fft::good_size(double least)
     }
 }
 
+void Fft::transform_into(Sample* output)
+{
+    if (fftwf_alignment_of(reinterpret_cast<float*>(output)) != 0) {
+        std::copy_n(transform(), size(), output);
+        return;
+    }
+    fftwf_execute_dft(d_plan.get(),
+                      reinterpret_cast<fftwf_complex*>(d_input.data()),
+                      reinterpret_cast<fftwf_complex*>(output));
+}
+
 const Sample* Fft::transform()
 {
     fftwf_execute(d_plan.get());

@@ -12,6 +12,8 @@ namespace gr::farlock::core {
 class History
 {
 public:
+    explicit History(Index page_samples = 1 << 16) : d_page_size(page_samples) {}
+
     Index begin() const { return d_begin; }
     Index end() const { return d_end; }
     Index size() const { return d_end - d_begin; }
@@ -22,15 +24,12 @@ public:
         Index count = std::min(until - d_end, buffers.in_count);
         while (count > 0) {
             const Index offset = d_end - d_first_page_start;
-            if (offset == length(d_pages) * page_size) {
-                d_pages.push_back(std::move(d_spare));
-                d_pages.back().resize(page_size);
-                d_spare = {};
+            if (offset == length(d_pages) * d_page_size) {
+                add_page();
             }
-            const Index run = std::min(count, page_size - offset % page_size);
-            Sample* target = d_pages.back().data() + offset % page_size;
-            std::copy_n(buffers.in, run, target);
-            scrub(target, run);
+            const Index run = std::min(count, d_page_size - offset % d_page_size);
+            Sample* target = d_pages.back().data() + offset % d_page_size;
+            copy_scrubbed(buffers.in, target, run);
             buffers.take(run);
             count -= run;
             d_end += run;
@@ -42,14 +41,14 @@ public:
     const Sample* view(Index first, Index count)
     {
         Index offset = first - d_first_page_start;
-        if (offset % page_size + count <= page_size) {
-            return d_pages[offset / page_size].data() + offset % page_size;
+        if (offset % d_page_size + count <= d_page_size) {
+            return d_pages[offset / d_page_size].data() + offset % d_page_size;
         }
         d_joined.resize(std::max(count, length(d_joined)));
         for (Index done = 0; done < count;) {
-            const Index run = std::min(count - done, page_size - offset % page_size);
+            const Index run = std::min(count - done, d_page_size - offset % d_page_size);
             std::copy_n(
-                d_pages[offset / page_size].data() + offset % page_size, run, &d_joined[done]);
+                d_pages[offset / d_page_size].data() + offset % d_page_size, run, &d_joined[done]);
             done += run;
             offset += run;
         }
@@ -61,10 +60,12 @@ public:
     {
         d_begin = sample;
         d_end = std::max(d_end, sample);
-        while (!d_pages.empty() && (size() == 0 || d_begin >= d_first_page_start + page_size)) {
-            d_spare = std::move(d_pages.front());
+        while (!d_pages.empty() && (size() == 0 || d_begin >= d_first_page_start + d_page_size)) {
+            if (length(d_spares) < most_spares) {
+                d_spares.push_back(std::move(d_pages.front()));
+            }
             d_pages.pop_front();
-            d_first_page_start += page_size;
+            d_first_page_start += d_page_size;
         }
         if (d_pages.empty()) {
             d_first_page_start = d_begin;
@@ -72,10 +73,21 @@ public:
     }
 
 private:
-    static constexpr Index page_size = 1 << 16;
+    static constexpr Index most_spares = 16;
+
+    void add_page()
+    {
+        if (d_spares.empty()) {
+            d_spares.emplace_back(d_page_size);
+        }
+        d_pages.push_back(std::move(d_spares.back()));
+        d_spares.pop_back();
+    }
+
+    Index d_page_size;
 
     std::deque<std::vector<Sample>> d_pages;
-    std::vector<Sample> d_spare;
+    std::vector<std::vector<Sample>> d_spares;
     std::vector<Sample> d_joined;
     Index d_first_page_start = 0;
     Index d_begin = 0;

@@ -144,11 +144,13 @@ FARLOCK_DISPATCHED Complex dot(const Sample* in, const float* weights, Index cou
     return sum;
 }
 
-FARLOCK_DISPATCHED void scrub(Sample* samples, Index count)
+FARLOCK_DISPATCHED void copy_scrubbed(const Sample* in, Sample* out, Index count, float gain)
 {
-    auto* values = reinterpret_cast<float*>(samples);
+    const auto* from = reinterpret_cast<const float*>(in);
+    auto* to = reinterpret_cast<float*>(out);
+#pragma GCC ivdep
     for (Index i = 0; i < 2 * count; ++i) {
-        values[i] = std::abs(values[i]) < 1e12F ? values[i] : 0.0F;
+        to[i] = (std::abs(from[i]) < 1e12F ? from[i] : 0.0F) * gain;
     }
 }
 

@@ -12,7 +12,8 @@ Complex sum_samples(const Sample* in, Index count);
 Complex dot(const Sample* in, const float* weights, Index count);
 
 //! Replaces NaN, Inf and values whose power would overflow by zero.
-void scrub(Sample* samples, Index count);
+void copy_scrubbed(const Sample* in, Sample* out, Index count, float gain = 1.0F);
+inline void scrub(Sample* samples, Index count) { copy_scrubbed(samples, samples, count); }
 
 //! Whether a sum shows that its samples need scrubbing.
 inline bool is_poisoned(Complex sum) { return !(std::norm(sum) < 1e24); }

@@ -24,22 +24,25 @@ class Result:
 
 
 class LoopSource(GuardedBlock):
-    """Repeats PERIOD samples. Its buffer is as long, so after one lap there is nothing to write."""
+    """Repeats a row of samples on each port. A buffer is as long, so after one lap nothing is written."""
 
     def __init__(self, period: Samples, count: int) -> None:
-        super().__init__("loop_source", None, [np.complex64])
-        self.set_min_output_buffer(0, PERIOD)
-        self._twice = np.tile(period, 2)
+        self._twice = np.tile(np.atleast_2d(period), 2)
+        self._period = period.shape[-1]
+        super().__init__("loop_source", None, [np.complex64] * len(self._twice))
+        for port in range(len(self._twice)):
+            self.set_min_output_buffer(port, self._period)
         self._count = count
         self._done = 0
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
-        count = min(len(outputs[0]), self._count - self._done, PERIOD)
+        count = min(len(outputs[0]), self._count - self._done, self._period)
         if count == 0:
             return WORK_DONE
-        wanted = self._twice[self._done % PERIOD :][:count]
-        if self._done < PERIOD or outputs[0][0] != wanted[0]:
-            outputs[0][:count] = wanted
+        wanted = self._twice[:, self._done % self._period :][:, :count]
+        if self._done < self._period or outputs[0][0] != wanted[0, 0]:
+            for output, row in zip(outputs, wanted, strict=True):
+                output[:count] = row
         self._done += count
         return count
 

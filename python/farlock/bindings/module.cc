@@ -69,4 +69,5 @@ PYBIND11_MODULE(farlock_python, module)
         module, "doppler_remover", "Removes a known Doppler curve.", &doppler_remover::make);
     bind_filters(module);
     bind_gps(module);
+    bind_array(module);
 }

@@ -3,7 +3,7 @@
 
 import argparse
 
-from ..benchmarks import gps, search, steps, throughput
+from ..benchmarks import arrays, gps, search, steps, throughput
 from ..errors import InputError
 
 _PARTS = {
@@ -11,6 +11,7 @@ _PARTS = {
     "search": search.measure,
     "filters": steps.measure,
     "gps": gps.measure,
+    "array": arrays.measure,
 }
 
 

@@ -18,6 +18,7 @@ _COMMANDS = {
     "demo": "find and track a simulated deep-space signal",
     "track": "find and track the carrier in a recording",
     "gps": "find and track the GPS L1 C/A satellites in a recording",
+    "combine": "align and add the antennas of an array",
     "simulate": "write a scenario and its truth",
     "study": "run a Monte Carlo experiment",
     "bench": "time the blocks beside their peers",

@@ -6,17 +6,19 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from ..arrays.geometry import write_geometry
+from ..arrays.report import write_csv
 from ..errors import InputError
 from ..farlock_python import gps_source
 from ..outputs import Outputs
 from ..prediction import UNIX_TIMES_FROM_S
 from ..reports.track_csv import CsvWriter
-from ..simulation.files import write_scenario
-from ..simulation.scenarios import GPS_SCENARIOS, SCENARIOS, Scenario
+from ..simulation.files import write_array_scenario, write_scenario
+from ..simulation.scenarios import ARRAY_SCENARIOS, GPS_SCENARIOS, SCENARIOS, Scenario
 from ..tables import read_frequency_table
 from .options import number, prn_list, progress, whole_number
 
-_NAMES = [*SCENARIOS, *GPS_SCENARIOS]
+_NAMES = [*SCENARIOS, *GPS_SCENARIOS, *ARRAY_SCENARIOS]
 
 # Option, keyword of signal_source, placeholder and help.
 _NUMBERS = (
@@ -102,10 +104,10 @@ def _changes(options: argparse.Namespace) -> dict[str, Any]:
 def _carrier_scenario(options: argparse.Namespace, changes: dict[str, Any]) -> Scenario:
     if options.prn:
         raise InputError(f"--prn does not apply to {options.scenario}")
-    scenario = SCENARIOS[options.scenario](options.seed)
+    scenario = (SCENARIOS | ARRAY_SCENARIOS)[options.scenario](options.seed)
     if "sample_rate_hz" in changes and "frequency_hz" not in changes:
         # Keeps the signal at its place in the band.
-        changes["frequency_hz"] = scenario.source["frequency_hz"] * min(
+        changes["frequency_hz"] = scenario.source.get("frequency_hz", 0.0) * min(
             changes["sample_rate_hz"] / scenario.sample_rate_hz, 1.0
         )
     return scenario.changed(**changes)
@@ -128,19 +130,32 @@ def run(options: argparse.Namespace) -> int:
     truth_path = options.truth or Path(options.output).with_suffix(".truth.csv")
 
     with Outputs([options.table] if options.table else []) as outputs:
-        truth = CsvWriter(outputs.open_text(truth_path), is_gps)
+        truth = outputs.open_text(truth_path)
         count = round(scenario.source["duration_s"] * scenario.sample_rate_hz)
-        with progress(count, options.scenario) as show:
-            write_scenario(
-                outputs,
-                options.output,
-                scenario,
-                truth.write,
-                format=options.format,
-                interval_s=options.interval,
-                description=f"Simulated scenario {options.scenario}, seed {options.seed}",
-                on_progress=show,
+        description = f"Simulated scenario {options.scenario}, seed {options.seed}"
+        if options.scenario in ARRAY_SCENARIOS:
+            write_csv(
+                truth,
+                write_array_scenario(
+                    outputs, options.output, scenario, options.format, options.interval, description
+                ),
             )
+        else:
+            with progress(count, options.scenario) as show:
+                write_scenario(
+                    outputs,
+                    options.output,
+                    scenario,
+                    CsvWriter(truth, is_gps).write,
+                    format=options.format,
+                    interval_s=options.interval,
+                    description=description,
+                    on_progress=show,
+                )
+        if "positions_m" in scenario.known:
+            geometry_path = Path(options.output).with_suffix(".geometry.csv")
+            write_geometry(outputs.open_text(geometry_path), scenario.known["positions_m"])
+            print(f"Geometry   {geometry_path}")
     print(f"Samples    {options.output}: {count} at {scenario.sample_rate_hz:g} S/s")
     print(f"Truth      {truth_path}")
     return 0

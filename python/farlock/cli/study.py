@@ -10,7 +10,16 @@ from ..outputs import Outputs
 from ..studies.study import Study
 from .options import whole_number
 
-_NAMES = ("song2015", "song2013", "chen2009", "li2013", "deep-space", "thresholds", "gps-flight")
+_NAMES = (
+    "song2015",
+    "song2013",
+    "chen2009",
+    "li2013",
+    "kong2014",
+    "deep-space",
+    "thresholds",
+    "gps-flight",
+)
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:

@@ -8,8 +8,9 @@ import numpy as np
 from gnuradio import gr
 
 from .. import flowgraph
+from ..arrays.solutions import Solutions, solution_sink
 from ..errors import InputError
-from ..farlock_python import gps_source, signal_source
+from ..farlock_python import array_source, gps_source, signal_source
 from ..gps.tracking import L1_HZ
 from ..outputs import Outputs
 from ..record_blocks import record_sink
@@ -24,6 +25,51 @@ from .scenarios import Scenario
 _HEADROOM = 5.0
 
 
+def _open_samples(
+    outputs: Outputs, path: str | Path, scenario: Scenario, format: str | None
+) -> SampleWriter:
+    """The format is cf32_le by default, but ri8 for real samples in SigMF."""
+    keywords = scenario.source
+    is_real = keywords.get("real_samples", False)
+    is_sigmf = Path(path).suffix in (DATA_SUFFIX, META_SUFFIX)
+    datatype = parse_datatype(format or ("ri8" if is_real and is_sigmf else "cf32_le"))
+    if not (datatype.is_complex or is_real):
+        raise InputError("the scenario has complex samples, so --format must start with c")
+    loudest_db = max(keywords.get("noises_db", [0.0])) - keywords.get("cn0_dbhz", np.inf)
+    level = np.sqrt(1 + scenario.sample_rate_hz * 10 ** (loudest_db / 10))
+    gain = 1.0 if datatype.kind == "f" else 1 / (_HEADROOM * level)
+    channels = len(keywords.get("positions_m", [0]))
+    return SampleWriter(outputs, path, scenario.sample_rate_hz, channels, datatype.name, gain)
+
+
+def write_array_scenario(
+    outputs: Outputs,
+    path: str | Path,
+    scenario: Scenario,
+    format: str | None,
+    interval_s: float,
+    description: str,
+) -> Solutions:
+    """Returns the truth."""
+    if Path(path).suffix not in (DATA_SUFFIX, META_SUFFIX):
+        raise InputError(
+            f"an array needs SigMF to hold its channels: end --output in {DATA_SUFFIX}"
+        )
+    antennas = len(scenario.source["positions_m"])
+    source = array_source(interval_s=interval_s, **scenario.source)
+    graph, samples, truth = (
+        gr.top_block(),
+        _open_samples(outputs, path, scenario, format),
+        solution_sink(antennas),
+    )
+    for port in range(antennas):
+        graph.connect((source, port), (samples, port))
+    graph.connect((source, antennas), truth)
+    flowgraph.run(graph, [samples, truth])
+    samples.describe(description, captures=[Capture(frequency_hz=scenario.known.get("carrier_hz"))])
+    return truth.solutions()
+
+
 def write_scenario(
     outputs: Outputs,
     path: str | Path,
@@ -35,17 +81,10 @@ def write_scenario(
     description: str = "Simulated",
     on_progress: Callable[[int], None] | None = None,
 ) -> None:
-    """The format is cf32_le by default, but ri8 for real samples in SigMF."""
     keywords = scenario.source
-    is_gps, is_real = "prns" in keywords, keywords.get("real_samples", False)
+    is_gps = "prns" in keywords
     source = (gps_source if is_gps else signal_source)(interval_s=interval_s, **keywords)
-    is_sigmf = Path(path).suffix in (DATA_SUFFIX, META_SUFFIX)
-    datatype = parse_datatype(format or ("ri8" if is_real and is_sigmf else "cf32_le"))
-    if not (datatype.is_complex or is_real):
-        raise InputError("the scenario has complex samples, so --format must start with c")
-    noise_power = scenario.sample_rate_hz / 10 ** (keywords.get("cn0_dbhz", np.inf) / 10)
-    gain = 1.0 if datatype.kind == "f" else 1 / (_HEADROOM * np.sqrt(1 + noise_power))
-    samples = SampleWriter(outputs, path, scenario.sample_rate_hz, format=datatype.name, gain=gain)
+    samples = _open_samples(outputs, path, scenario, format)
     graph, truth = gr.top_block(), record_sink(write_truth)
     graph.connect(source, samples)
     graph.connect((source, 1), truth)

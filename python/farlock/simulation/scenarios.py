@@ -170,6 +170,56 @@ def gps_boost(seed: int) -> Scenario:
     return gps_sky(seed, 40.0, [14]).changed(jerk_segments=jerks, duration_s=7.0)
 
 
+def ring_positions_m() -> np.ndarray:
+    """kong2014's ten rings, numbered from the outside in."""
+    rings = [
+        50.0 * ring * np.exp(2j * np.pi * np.arange(5 * ring) / (5 * ring))
+        for ring in range(10, 0, -1)
+    ]
+    places = np.concatenate(rings)
+    return np.column_stack([places.real, places.imag, np.zeros(len(places))])
+
+
+def array_275(seed: int) -> Scenario:
+    """Keywords of array_source. Each antenna has an SNR of -15 dB a sample."""
+    draws = _draws(seed)
+    known = {"positions_m": ring_positions_m().tolist(), "carrier_hz": 2e9}
+    source = {
+        "sample_rate_hz": 20e6,
+        "modulation": "bpsk",
+        "symbol_rate_bd": 10e6,
+        "cn0_dbhz": 58.0,
+        "azimuth_deg": draws.uniform(0, 360),
+        "elevation_deg": draws.uniform(20, 80),
+        "duration_s": 0.005,
+        "seed": seed,
+    }
+    return Scenario(source | known, known)
+
+
+def array_8(seed: int) -> Scenario:
+    """Unequal antennas at -15 to -7 dB a sample, with unknown cables, drift and a dead channel."""
+    draws = _draws(seed)
+    noises_db = draws.uniform(-6, 6, 8)
+    gains_db = draws.permutation(np.linspace(-4, 4, 8)) + noises_db
+    gains_db[draws.integers(1, 8)] = -1000.0
+    source = {
+        "sample_rate_hz": 1e6,
+        "modulation": "bpsk",
+        "symbol_rate_bd": 250e3,
+        "cn0_dbhz": 49.0,
+        "positions_m": [[0.0, 0.0, 0.0]] * 8,
+        "gains_db": gains_db.tolist(),
+        "noises_db": noises_db.tolist(),
+        "cable_delays_s": [0.0, *draws.uniform(-20e-6, 20e-6, 7)],
+        "phase_drifts_hz": [0.0, *draws.uniform(-2, 2, 7)],
+        "duration_s": 1.0,
+        "seed": seed,
+    }
+    return Scenario(source, {})
+
+
+ARRAY_SCENARIOS: dict[str, Callable[[int], Scenario]] = {"array-275": array_275, "array-8": array_8}
 GPS_SCENARIOS: dict[str, Callable[..., Scenario]] = {"gps-flight": gps_flight, "gps-sky": gps_sky}
 SCENARIOS: dict[str, Callable[[int], Scenario]] = {
     "deep-space": deep_space,

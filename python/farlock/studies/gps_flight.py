@@ -17,11 +17,52 @@ from ..simulation.trial import LOST_HZ
 from .study import Study, share
 
 RUNS = 2
-LEVELS_DBHZ = (34.0, 32.0, 30.0, 28.0, 27.0, 26.0, 25.0, 24.0)
+LEVELS_DBHZ = (36.0, 34.0, 32.0, 30.0, 28.0, 27.0, 26.0, 25.0, 24.0)
 _PRNS = (3, 7, 10, 14, 18, 22, 26, 31)
 # The peer needs some of the rest before the launch to find its satellites, and skips the file's end.
 _JUDGED_S = (9.0, 99.0)
-PEER_SETTINGS: dict[str, dict[str, Any]] = {}
+
+
+def _peer(pll_hz: float, fll_hz: float, periods: int) -> dict[str, Any]:
+    """A long search and a third-order loop, with the lock detectors off so that it never gives up."""
+    search = {
+        "coherent_integration_time_ms": 4,
+        "max_dwells": 25,
+        "doppler_step": 125,
+        "pfa": 1e-5,
+        "make_two_steps": True,
+        "second_nbins": 5,
+        "second_doppler_step": 30,
+    }
+    loop = {
+        "pll_filter_order": 3,
+        "pll_bw_hz": pll_hz,
+        "pll_bw_narrow_hz": pll_hz,
+        "fll_bw_hz": fll_hz or 1,
+        "enable_fll_pull_in": fll_hz > 0,
+        "enable_fll_steady_state": fll_hz > 0,
+        "pull_in_time_s": 1,
+        "extend_correlation_symbols": periods,
+        "dll_bw_hz": 1,
+        "dll_bw_narrow_hz": 1,
+        "early_late_space_chips": 0.5,
+        "early_late_space_narrow_chips": 0.5,
+        "cn0_min": 1,
+        "carrier_lock_th": -1,
+        "max_lock_fail": 10**6,
+        "max_carrier_lock_fail": 10**6,
+        "bit_synchronization_time_limit_s": 1000,
+    }
+    return {f"Acquisition_1C.{key}": value for key, value in search.items()} | {
+        f"Tracking_1C.{key}": value for key, value in loop.items()
+    }
+
+
+# The best of some fifty settings, on a short flight with another seed.
+PEER_SETTINGS = {
+    "gnss-sdr, PLL 20 Hz, FLL 12 Hz, 1 ms": _peer(20, 12, 1),
+    "gnss-sdr, PLL 10 Hz, FLL 12 Hz, 4 ms": _peer(10, 12, 4),
+}
 
 
 def flight(cn0_dbhz: float, seed: int) -> Scenario:

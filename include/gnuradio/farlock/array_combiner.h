@@ -1,0 +1,24 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/farlock/api.h>
+#include <gnuradio/farlock/array_settings.h>
+
+namespace gr::farlock {
+
+/*!
+ * \brief Aligns the antennas and adds them with maximal-ratio weights.
+ *
+ * The inputs are the antennas, then the solutions. Output 0 is the sum, with noise of unit power
+ * and the first antenna's tags. The optional output 1 is the gain in dB, once a solution. The
+ * message port `report` tells each antenna's SNR.
+ */
+class FARLOCK_API array_combiner : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<array_combiner>;
+    static sptr make(const combiner_settings& combiner);
+};
+
+} // namespace gr::farlock

@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <array>
+#include <vector>
+
+namespace gr::farlock {
+
+//! In metres: east, north and up, or any other right-handed axes.
+using positions = std::vector<std::array<double, 3>>;
+
+struct array_settings {
+    double sample_rate_hz = 0.0;
+    int antennas = 2;
+};
+
+struct correlator_settings {
+    double max_delay_s = 0.0; //!< between any two antennas; 0: 64 samples
+    double interval_s = 0.0;  //!< between solutions; 0: from the signal's strength and steadiness
+    bool keep_dc = false;     //!< correlate what lies at 0 Hz even if there is another signal
+};
+
+struct geometry_settings {
+    positions positions_m;
+    std::vector<double> cable_delays_s; //!< known; empty: none
+    int dimensions = 3;                 //!< 2 ignores the third coordinate
+    bool common_offset = true;          //!< off: the delays count from the origin
+    double position_sigma_m = 0.0;      //!< how far the positions and cables may be off
+    double reject_sigmas = 5.0;         //!< 0: no antenna is rejected
+};
+
+struct delay_filter_settings {
+    int antennas = 2;
+    double carrier_hz = 0.0; //!< the radio frequency at 0 Hz; 0: phases do not aid the delays
+};
+
+struct combiner_settings {
+    int antennas = 2;
+};
+
+//! The lists have one entry an antenna, one for all, or none for zeros.
+struct array_source_settings {
+    positions positions_m{ { 0.0, 0.0, 0.0 }, { 100.0, 0.0, 0.0 } };
+    double carrier_hz = 2e9;
+    double azimuth_deg = 60.0; //!< from north through east
+    double elevation_deg = 45.0;
+    double azimuth_rate_deg_per_s = 0.0;
+    double elevation_rate_deg_per_s = 0.0;
+    std::vector<double> gains_db;  //!< of the signal
+    std::vector<double> noises_db; //!< of the noise
+    std::vector<double> cable_delays_s;
+    std::vector<double> phase_drifts_hz;
+    double antenna_walk_rad2_per_s = 0.0;
+    int first_antenna = 0;     //!< sources with one seed and other antennas form one array
+    double start_time_s = 0.0; //!< told by rx_time tags
+};
+
+} // namespace gr::farlock

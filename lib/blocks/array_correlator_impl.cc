@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/holding_block.h"
+#include "blocks/solution_port.h"
+#include "core/array/correlator.h"
+
+#include <gnuradio/farlock/array_correlator.h>
+
+namespace gr::farlock {
+namespace {
+
+class array_correlator_impl final : public array_correlator
+{
+public:
+    array_correlator_impl(const array_settings& array, const correlator_settings& correlator)
+        : gr::block(
+              "array_correlator",
+              io_signature::make(static_cast<int>(core::array::checked_antennas(array.antennas)),
+                                 array.antennas,
+                                 sizeof(gr_complex)),
+              solutions_only(array.antennas)),
+          d_correlator(array, correlator),
+          d_antennas(array.antennas)
+    {
+        set_tag_propagation_policy(TPP_DONT);
+        set_min_output_buffer(0, solution_buffer_items);
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        const bool runs_anyway =
+            !d_correlator.solutions.empty() || any_input_has_ended(*this, d_antennas);
+        std::fill(required.begin(), required.end(), runs_anyway ? 0 : 1);
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        if (d_correlator.solutions.empty()) {
+            const int count = *std::min_element(ninput_items.begin(), ninput_items.end());
+            d_correlator.add(reinterpret_cast<const gr_complex* const*>(input_items.data()), count);
+            consume_each(count);
+            if (count == 0 && any_input_has_ended(*this, d_antennas)) {
+                if (std::exchange(d_finished, true)) {
+                    return WORK_DONE;
+                }
+                d_correlator.finish();
+            }
+        }
+        return write_solutions(d_correlator.solutions, output_items[0], noutput_items);
+    }
+
+private:
+    core::array::Correlator d_correlator;
+    int d_antennas;
+    bool d_finished = false;
+};
+
+} // namespace
+
+array_correlator::sptr array_correlator::make(const array_settings& array,
+                                              const correlator_settings& correlator)
+{
+    return gnuradio::make_block_sptr<array_correlator_impl>(array, correlator);
+}
+
+} // namespace gr::farlock

@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/numbers.h"
+
+#include <vector>
+
+// Within the correlator, times and delays are in samples and frequencies in cycles a sample.
+namespace gr::farlock::core::array {
+
+struct Antenna {
+    double delay = 0.0;
+    double phase_cycles = 0.0; //!< at the alignment's centroid and sample
+    double drift = 0.0;
+    double amplitude = 0.0; //!< 0: not a part of the sum
+    double noise = 0.0;
+
+    double weight() const { return amplitude > 0.0 ? amplitude / (noise + tiny) : 0.0; }
+    double snr() const { return amplitude * weight(); }
+};
+
+//! What the correlator believes of the array.
+struct Alignment {
+    std::vector<Antenna> antennas;
+    double sample = 0.0;
+    double centroid = 0.0;
+
+    double snr() const
+    {
+        double sum = 0.0;
+        for (const Antenna& antenna : antennas) {
+            sum += antenna.snr();
+        }
+        return sum;
+    }
+
+    //! The same belief, stated for another instant and frequency.
+    void move_to(double other_sample, double other_centroid)
+    {
+        for (Antenna& antenna : antennas) {
+            antenna.phase_cycles += antenna.drift * (other_sample - sample) -
+                                    antenna.delay * (other_centroid - centroid);
+        }
+        sample = other_sample;
+        centroid = other_centroid;
+    }
+};
+
+} // namespace gr::farlock::core::array

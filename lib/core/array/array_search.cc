@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/array/array_search.h"
+
+namespace gr::farlock::core::array {
+namespace {
+
+constexpr Index most_seeds = 3;
+constexpr Index growth_passes = 4;
+constexpr Index polish_passes = 4;
+constexpr double enough_significance = 6.0;
+
+class Searcher
+{
+public:
+    Searcher(const std::vector<Segment>& segments, double reach, bool with_dc)
+        : d_reach(reach),
+          d_with_dc(with_dc),
+          d_bins(segments.front().bins.rows()),
+          d_fft(2 * d_bins)
+    {
+        for (Index k = 0; k < length(segments); ++k) {
+            (k % 2 == 0 ? d_fitted : d_spared).push_back(&segments[k]);
+            d_all.push_back(&segments[k]);
+        }
+        d_blank.antennas.resize(segments.front().bins.cols());
+        d_blank.sample = 0.5 * (segments.front().sample + segments.back().sample);
+    }
+
+    std::optional<Find> run(Index attempt)
+    {
+        for (const Spectrum& shape : likely_shapes()) {
+            Find find{ best_seed(shape, attempt), shape };
+            for (Index pass = 0; pass < growth_passes && find.alignment.snr() > 0.0; ++pass) {
+                improve(find, d_fitted, false);
+            }
+            correlate(find.alignment, d_spared);
+            Comparison check(d_spectra, find.alignment);
+            check.match(find.shape);
+            if (check.significance() >
+                enough_significance + 4.0 / std::sqrt(real(length(d_spared)))) {
+                for (Index pass = 0; pass < polish_passes; ++pass) {
+                    improve(find, d_all, true);
+                }
+                return find;
+            }
+        }
+        return std::nullopt;
+    }
+
+private:
+    void correlate(const Alignment& alignment, const std::vector<const Segment*>& segments)
+    {
+        d_spectra.start(alignment, d_bins);
+        d_spectra.add(segments);
+        d_spectra.finish();
+    }
+
+    //! What stands out of the power spectra, if anything does, and then the whole band.
+    std::vector<Spectrum> likely_shapes()
+    {
+        correlate(d_blank, d_all);
+        for (Index i = 0; i < length(d_blank.antennas); ++i) {
+            d_blank.antennas[i].noise =
+                d_spectra.power.col(i).tail(d_bins - (d_with_dc ? 0 : 1)).mean();
+        }
+        Spectrum pooled;
+        const double looks = real(pool_powers(d_spectra, pooled) * d_spectra.segments);
+        std::vector<float> sorted(pooled.begin(), pooled.end());
+        std::nth_element(sorted.begin(), sorted.begin() + d_bins / 2, sorted.end());
+        const float level =
+            sorted[d_bins / 2] / static_cast<float>(1.0 - 0.3 / std::max(looks, 1.0));
+        const Spectrum excess = significant_shape(
+            { pooled - level,
+              Spectrum::Constant(d_bins, level * level / static_cast<float>(looks + 1e-9)),
+              looks + 1e-9 },
+            d_with_dc);
+        Spectrum flat = Spectrum::Ones(d_bins);
+        flat[0] = d_with_dc ? 1.0F : 0.0F;
+        return excess.mean() > 0.0F ? std::vector<Spectrum>{ excess, flat }
+                                    : std::vector<Spectrum>{ flat };
+    }
+
+    //! The SNR that the best lag of noise passes about one time in ten.
+    double chance_snr(const Comparison& comparison) const
+    {
+        return std::log(1.0 + 10.0 * d_reach * comparison.spread()) + 2.3;
+    }
+
+    Alignment best_seed(const Spectrum& shape, Index attempt)
+    {
+        const Index count = length(d_blank.antennas);
+        Alignment best = d_blank;
+        double best_score = 0.0;
+        for (Index tried = 0, next = attempt * most_seeds;
+             tried < most_seeds && next < attempt * most_seeds + count;
+             ++next) {
+            Alignment alignment = d_blank;
+            Antenna& seed = alignment.antennas[next % count];
+            if (!(seed.noise > 1e-36)) {
+                continue;
+            }
+            ++tried;
+            seed.amplitude = std::sqrt(0.1 * seed.noise);
+            correlate(alignment, d_fitted);
+            Comparison comparison(d_spectra, alignment);
+            comparison.match(shape);
+            double score = 0.0;
+            for (Index i = 0; i < count; ++i) {
+                const double peak = i == next % count
+                                        ? 0.0
+                                        : best_lag(comparison.lag_snrs(i, d_fft), 0.0, d_reach).snr;
+                score += std::max(peak - chance_snr(comparison), 0.0);
+            }
+            if (score > best_score) {
+                best_score = score;
+                best = alignment;
+            }
+        }
+        return best;
+    }
+
+    //! One pass of SUMPLE, with every lag open to each antenna.
+    void improve(Find& find, const std::vector<const Segment*>& segments, bool reshape)
+    {
+        Alignment& alignment = find.alignment;
+        correlate(alignment, segments);
+        Comparison comparison(d_spectra, alignment);
+        if (const Spectrum shape = significant_shape(comparison.shared(), d_with_dc);
+            reshape && shape.mean() > 0.0F) {
+            find.shape = shape;
+        }
+        comparison.match(find.shape);
+        find.significance = comparison.significance();
+
+        Alignment next = alignment;
+        next.move_to(alignment.sample, comparison.centroid());
+        const double total = alignment.snr();
+        // The strongest stands still, or two antennas would trade places for ever.
+        const auto anchor = std::max_element(alignment.antennas.begin(),
+                                             alignment.antennas.end(),
+                                             [](const Antenna& one, const Antenna& other) {
+                                                 return one.snr() < other.snr();
+                                             }) -
+                            alignment.antennas.begin();
+
+        find.power = 0.0;
+        for (Index i = 0; i < length(next.antennas); ++i) {
+            Antenna& antenna = next.antennas[i];
+            const double others = total - antenna.snr();
+            if (others < 1e-6 * total || !(antenna.noise > 1e-36)) {
+                continue;
+            }
+            const LagPeak peak =
+                i == anchor ? LagPeak{ 0.0, comparison.read(i).snr() }
+                            : best_lag(comparison.lag_snrs(i, d_fft), antenna.delay, d_reach);
+            const Reading reading = comparison.read_at(i, peak.delay);
+            if (i != anchor) {
+                const double fine =
+                    std::abs(reading.delay) > 2.0 * std::sqrt(reading.delay_variance)
+                        ? reading.delay
+                        : 0.0;
+                antenna.delay = std::clamp(
+                    antenna.delay + peak.delay + fine * others / total, -d_reach, d_reach);
+                antenna.phase_cycles += angle_cycles(reading.cross);
+            }
+            const double belief = 1.0 - std::exp(-std::max(peak.snr - chance_snr(comparison), 0.0));
+            const double measured =
+                magnitude(reading.cross) / others * (i == anchor ? 1.0 : belief);
+            // The geometric mean settles where each amplitude explains its product with the others.
+            const double amplitude =
+                antenna.amplitude > 0.0 ? std::sqrt(measured * antenna.amplitude) : measured;
+            antenna.amplitude = std::min(amplitude, std::sqrt(antenna.noise));
+            find.power += antenna.snr();
+        }
+        alignment = next;
+    }
+
+    double d_reach;
+    bool d_with_dc;
+    Index d_bins;
+    Fft d_fft;
+    std::vector<const Segment*> d_fitted;
+    std::vector<const Segment*> d_spared;
+    std::vector<const Segment*> d_all;
+    Alignment d_blank; //!< with the antennas' total powers as their noise
+    CrossSpectra d_spectra;
+};
+
+} // namespace
+
+std::optional<Find>
+search_array(const std::vector<Segment>& segments, double reach, bool with_dc, Index attempt)
+{
+    return length(segments) < 2 ? std::nullopt : Searcher(segments, reach, with_dc).run(attempt);
+}
+
+} // namespace gr::farlock::core::array

@@ -1,0 +1,199 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/array/combiner.h"
+
+#include "core/dsp/fractional_delay.h"
+
+namespace gr::farlock::core::array {
+namespace {
+
+constexpr Index page_samples = 8192;
+constexpr Index longest_run = 2048;
+constexpr Index shortest_run = 32;
+// Within a run the delay stands still and the weight moves along a chord.
+constexpr double most_delay_step = 0.01;
+constexpr double most_turn_cycles = 0.02;
+
+} // namespace
+
+double gain_db(const Solution& solution)
+{
+    double sum = 0.0;
+    double best = 0.0;
+    for (const antenna_solution& antenna : solution.antennas) {
+        sum += snr(antenna);
+        best = std::max(best, snr(antenna));
+    }
+    return solution.locked > 0.0 && best > 0.0 ? to_db(sum / best) : 0.0;
+}
+
+Combiner::Combiner(Index antennas) : d_inputs(checked_antennas(antennas), History(page_samples)) {}
+
+void Combiner::add_samples(const Sample* const* antennas, Index count)
+{
+    for (Index i = 0; i < length(d_inputs); ++i) {
+        Buffers buffers{ antennas[i], count };
+        d_inputs[i].fill(buffers, d_inputs[i].end() + count);
+    }
+}
+
+void Combiner::add_solution(const Solution& solution)
+{
+    const double rate_hz = solution.sample_rate_hz;
+    double total = 0.0;
+    double reach = solution.max_delay_s * rate_hz;
+    for (const antenna_solution& antenna : solution.antennas) {
+        total += snr(antenna);
+        reach = std::max(reach, std::abs(antenna.delay_s) * rate_hz);
+    }
+    d_reach = std::max(d_reach, ceil_index(std::clamp(reach, 0.0, 4.0 * longest_delay_samples)));
+    Knot knot{ std::max(solution.sample, d_to ? d_to->sample + 1.0 : -1e9),
+               std::clamp(solution.centroid_hz / rate_hz, -0.5, 0.5),
+               {} };
+    for (const antenna_solution& antenna : solution.antennas) {
+        // Maximal-ratio weights, scaled so that the sum's noise has unit power.
+        knot.settings.push_back(
+            { std::clamp(antenna.delay_s * rate_hz, -real(d_reach), real(d_reach)),
+              antenna.phase_cycles,
+              std::clamp(antenna.drift_hz / rate_hz, -0.5, 0.5),
+              is_seen(antenna)
+                  ? std::min(antenna.amplitude / (antenna.noise_power * std::sqrt(total) + tiny),
+                             1e20)
+                  : 0.0 });
+    }
+    if (total == 0.0) {
+        const auto live = std::find_if(
+            solution.antennas.begin(),
+            solution.antennas.end(),
+            [](const antenna_solution& antenna) { return antenna.noise_power > 1e-36; });
+        const bool any = live != solution.antennas.end();
+        knot.settings[any ? live - solution.antennas.begin() : 0] = {
+            0.0, 0.0, 0.0, any ? 1.0 / std::sqrt(live->noise_power) : 1.0
+        };
+    }
+
+    d_from = std::move(d_to);
+    for (Index i = 0; d_from && i < length(knot.settings); ++i) {
+        Setting& from = d_from->settings[i];
+        Setting& to = knot.settings[i];
+        const double span = knot.sample - d_from->sample;
+        from.phase_cycles -= from.delay * (knot.centroid - d_from->centroid);
+        // An antenna fades in or out at its known setting.
+        if (from.weight == 0.0) {
+            from = { to.delay, to.phase_cycles - to.drift * span, to.drift, 0.0 };
+        } else if (to.weight == 0.0) {
+            to = { from.delay, from.phase_cycles + from.drift * span, from.drift, 0.0 };
+        }
+        const double expected = from.phase_cycles + 0.5 * (from.drift + to.drift) * span;
+        to.phase_cycles = expected + wrap_cycles(to.phase_cycles - expected);
+    }
+    d_to = std::move(knot);
+}
+
+void Combiner::end_solutions()
+{
+    if (!d_to) {
+        Solution none(length(d_inputs));
+        none.sample_rate_hz = 1.0;
+        add_solution(none);
+    }
+    d_solutions_ended = true;
+}
+
+Combiner::Setting Combiner::setting_at(Index antenna, double sample) const
+{
+    Setting to = d_to->settings[antenna];
+    if (!d_from || sample >= d_to->sample) {
+        to.phase_cycles += to.drift * (sample - d_to->sample);
+        return to;
+    }
+    const Setting& from = d_from->settings[antenna];
+    const double share = std::max((sample - d_from->sample) / (d_to->sample - d_from->sample), 0.0);
+    const auto between = [&](double first, double second) {
+        return first + share * (second - first);
+    };
+    return { between(from.delay, to.delay),
+             between(from.phase_cycles, to.phase_cycles),
+             0.0,
+             between(from.weight, to.weight) };
+}
+
+//! With zeros for the samples that are not held.
+const Sample* Combiner::view(Index antenna, Index first, Index count)
+{
+    History& input = d_inputs[antenna];
+    const Index from = std::max(first, input.begin());
+    const Index to = std::min(first + count, input.end());
+    if (to - from == count) {
+        return input.view(first, count);
+    }
+    d_padded.assign(count, 0.0F);
+    if (from < to) {
+        std::copy_n(input.view(from, to - from), to - from, &d_padded[from - first]);
+    }
+    return d_padded.data();
+}
+
+bool Combiner::make_run()
+{
+    if (wants_solution()) {
+        return false;
+    }
+    const double start = real(d_position);
+    Index count = start < d_to->sample
+                      ? std::min(longest_run, ceil_index(d_to->sample) - d_position)
+                      : longest_run;
+    if (!d_samples_ended && samples_held() < count + d_reach + delay_taps) {
+        return false;
+    }
+    double pace = 1.0;
+    for (Index i = 0; i < length(d_inputs); ++i) {
+        const Setting first = setting_at(i, start);
+        const Setting last = setting_at(i, start + real(count));
+        pace = std::max({ pace,
+                          std::abs(last.delay - first.delay) / most_delay_step,
+                          std::abs(last.phase_cycles - first.phase_cycles) / most_turn_cycles });
+    }
+    if (pace > 1.0) {
+        count = std::min(count,
+                         std::max(floor_index(real(count) / pace / shortest_run), Index{ 1 }) *
+                             shortest_run);
+    }
+    count = std::min(count, samples_held());
+    d_run.assign(count, 0.0F);
+    d_run_read = 0;
+    for (Index i = 0; i < length(d_inputs) && count > 0; ++i) {
+        const Setting first = setting_at(i, start);
+        const Setting last = setting_at(i, start + real(count));
+        if (first.weight > 0.0 || last.weight > 0.0) {
+            // Reading `delay` samples ahead turns the centroid too, which the phase has counted.
+            const double delay = 0.5 * (first.delay + last.delay);
+            const Complex begin =
+                first.weight * phasor(-first.phase_cycles - d_to->centroid * delay);
+            const Complex end = last.weight * phasor(-last.phase_cycles - d_to->centroid * delay);
+            const Index whole = floor_index(delay);
+            add_interpolated(
+                view(i, d_position + whole - delay_taps / 2 + 1, count + delay_taps - 1),
+                delay - real(whole),
+                { Sample(begin), Sample((end - begin) / real(count)) },
+                d_run.data(),
+                count);
+        }
+        d_inputs[i].release(std::max(d_inputs[i].begin(), d_position - 2 * d_reach - delay_taps));
+    }
+    d_position += count;
+    return count > 0;
+}
+
+Index Combiner::read(Sample* out, Index count)
+{
+    Index done = 0;
+    while (done < count && (d_run_read < length(d_run) || make_run())) {
+        const Index part = std::min(count - done, length(d_run) - d_run_read);
+        std::copy_n(d_run.begin() + d_run_read, part, out + done);
+        d_run_read += part;
+        done += part;
+    }
+    return done;
+}
+
+} // namespace gr::farlock::core::array

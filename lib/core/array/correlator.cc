@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/array/correlator.h"
+
+#include "core/dsp/mixer.h"
+
+namespace gr::farlock::core::array {
+namespace {
+
+constexpr double default_reach = 64.0;
+constexpr double segments_per_reach = 8.0;
+constexpr Index first_dwell_samples = 4096;
+constexpr double longest_dwell_s = 30.0;
+constexpr Index batch_segments = 8;
+constexpr Index most_misses = 3;
+//! Each interval has work of its own, which this many segments outweigh.
+constexpr Index cheap_segments = 64;
+constexpr double shortest_interval_s = 0.02;
+//! Sooner than this, a line at 0 Hz that rules the spectrum may well be the signal.
+constexpr double steady_dc_s = 0.5;
+
+Index segment_size(double reach)
+{
+    Index bins = 64;
+    while (real(bins) < segments_per_reach * reach) {
+        bins *= 2;
+    }
+    return bins;
+}
+
+} // namespace
+
+Correlator::Correlator(const array_settings& array, const correlator_settings& settings)
+    : d_sample_rate_hz(in_range("sample_rate_hz", array.sample_rate_hz, 10.0, 1e10)),
+      d_antennas(round_index(in_range("antennas", array.antennas, 2, most_antennas))),
+      d_reach(zero_or_in_range(
+                  "max_delay_s",
+                  settings.max_delay_s,
+                  0.0,
+                  std::min(longest_delay_samples, real(most_held_samples / 128 / d_antennas)) /
+                      d_sample_rate_hz) > 0.0
+                  ? std::max(settings.max_delay_s * d_sample_rate_hz, 1.0)
+                  : default_reach),
+      d_bins(segment_size(d_reach)),
+      d_keep_dc(settings.keep_dc),
+      d_most_segments(
+          std::clamp<Index>(round_index(longest_dwell_s * d_sample_rate_hz / real(d_bins)),
+                            4,
+                            most_held_samples / (d_bins * d_antennas))),
+      d_fixed_segments(
+          ceil_index(zero_or_in_range("interval_s",
+                                      settings.interval_s,
+                                      0.0,
+                                      real(d_most_segments * d_bins) / d_sample_rate_hz) *
+                         d_sample_rate_hz / real(d_bins) -
+                     1e-6)),
+      d_fewest_segments(
+          std::clamp<Index>(round_index(shortest_interval_s * d_sample_rate_hz / real(d_bins)),
+                            1,
+                            std::min(cheap_segments, d_most_segments))),
+      d_fft(d_bins),
+      d_partial(d_bins, d_antennas),
+      d_dwell_segments(std::clamp<Index>(first_dwell_samples / d_bins, 2, d_most_segments))
+{
+}
+
+void Correlator::add(const Sample* const* antennas, Index count)
+{
+    std::vector<const Sample*> columns;
+    for (Index done = 0; done < count;) {
+        const Index part = std::min(count - done, d_bins - d_partial_count);
+        columns.clear();
+        for (Index i = 0; i < d_antennas; ++i) {
+            if (part < d_bins) {
+                std::copy_n(antennas[i] + done, part, &d_partial(d_partial_count, i));
+            }
+            columns.push_back(part < d_bins ? &d_partial(0, i) : antennas[i] + done);
+        }
+        done += part;
+        d_partial_count = (d_partial_count + part) % d_bins;
+        if (d_partial_count == 0) {
+            add_segment(columns);
+        }
+    }
+}
+
+void Correlator::add_segment(const std::vector<const Sample*>& antennas)
+{
+    if (d_spare.empty()) {
+        d_spare.push_back({ 0.0, Eigen::ArrayXXcf(d_bins, d_antennas) });
+    }
+    Segment& segment = d_waiting.emplace_back(std::move(d_spare.back()));
+    d_spare.pop_back();
+    segment.sample = (real(d_segments_made++) + 0.5) * real(d_bins) - 0.5;
+    for (Index i = 0; i < d_antennas; ++i) {
+        copy_scrubbed(
+            antennas[i], d_fft.input(), d_bins, static_cast<float>(1.0 / std::sqrt(real(d_bins))));
+        d_fft.transform_into(&segment.bins(0, i));
+    }
+    if (!d_sumple && length(d_waiting) >= d_dwell_segments) {
+        search(d_dwell_segments >= d_most_segments);
+    }
+    track(false);
+}
+
+void Correlator::search(bool last_chance)
+{
+    const Index segments = length(d_waiting);
+    const bool dc_is_steady = real(segments * d_bins) >= steady_dc_s * d_sample_rate_hz;
+    bool with_dc = d_keep_dc;
+    std::optional<Find> find = search_array(d_waiting, d_reach, with_dc, d_attempts);
+    // Receivers' DC offsets correlate perfectly, so 0 Hz is used only where nothing else will do.
+    if (!d_keep_dc && (find ? !dc_is_steady : last_chance)) {
+        const std::optional<Find> including = search_array(d_waiting, d_reach, true, d_attempts);
+        if (including && (!find || find->power < 0.2 * including->power)) {
+            with_dc = true;
+            find = last_chance ? including : std::nullopt;
+        }
+    }
+    ++d_attempts;
+    if (find && find->alignment.snr() > 0.0) {
+        d_sumple.emplace(*find, d_reach, with_dc, d_sample_rate_hz);
+        d_interval_segments =
+            d_fixed_segments > 0 ? d_fixed_segments : std::max(segments, d_fewest_segments);
+        d_misses = d_spectra.segments = 0;
+    } else if (last_chance) {
+        give_up();
+    } else {
+        d_dwell_segments = std::min(2 * segments, d_most_segments);
+    }
+}
+
+//! Tells the combiner to go on as it was or, if nothing was ever found, to pass one antenna.
+void Correlator::give_up()
+{
+    const Index segments = length(d_waiting);
+    Solution solution = blank(d_waiting.front().sample, segments);
+    for (Index i = 0; i < d_antennas; ++i) {
+        antenna_solution& antenna = solution.antennas[i];
+        if (d_last_locked) {
+            antenna = d_last_locked->antennas[i];
+            antenna.drift_hz = 0.0;
+            solution.centroid_hz = d_last_locked->centroid_hz;
+        } else {
+            antenna.noise_power = d_waiting.back().bins.col(i).abs2().mean();
+        }
+    }
+    solutions.push_back(solution);
+    release(segments);
+    d_dwell_segments = std::clamp<Index>(first_dwell_samples / d_bins, 2, d_most_segments);
+}
+
+void Correlator::release(Index segments)
+{
+    for (Index k = 0; k < segments && length(d_spare) < batch_segments; ++k) {
+        d_spare.push_back(std::move(d_waiting[k]));
+    }
+    d_waiting.erase(d_waiting.begin(), d_waiting.begin() + segments);
+}
+
+void Correlator::track(bool to_the_end)
+{
+    while (d_sumple && !d_waiting.empty()) {
+        const Index count = std::min(d_interval_segments - d_spectra.segments, length(d_waiting));
+        const bool completes = d_spectra.segments + count == d_interval_segments;
+        if (!completes && count < batch_segments && !to_the_end) {
+            return;
+        }
+        if (d_spectra.segments == 0) {
+            d_spectra.start(d_sumple->alignment(), d_bins);
+            d_interval_start = d_waiting.front().sample;
+        }
+        std::vector<const Segment*> batch;
+        for (Index k = 0; k < count; ++k) {
+            batch.push_back(&d_waiting[k]);
+        }
+        d_spectra.add(batch);
+        release(count);
+        if (completes) {
+            close_interval();
+        }
+    }
+}
+
+void Correlator::close_interval()
+{
+    d_spectra.finish();
+    Solution solution = blank(d_interval_start, d_spectra.segments);
+    const bool locked = d_sumple->update(d_spectra, solution.sample, solution);
+    solution.locked = locked ? 1.0 : 0.0;
+    solutions.push_back(solution);
+    d_misses = locked ? 0 : d_misses + 1;
+    if (locked) {
+        d_last_locked = std::move(solution);
+    }
+    if (d_fixed_segments == 0) {
+        const double growth = std::clamp(std::pow(d_sumple->wanted_growth(), 0.7), 0.4, 2.0);
+        d_interval_segments = std::clamp(ceil_index(real(d_interval_segments) * growth - 0.3),
+                                         d_fewest_segments,
+                                         d_most_segments);
+    }
+    d_spectra.segments = 0;
+    if (d_misses >= most_misses) {
+        d_sumple.reset();
+        d_dwell_segments = std::clamp<Index>(first_dwell_samples / d_bins, 2, d_most_segments);
+    }
+}
+
+Solution Correlator::blank(double first_middle, Index segments) const
+{
+    Solution solution(d_antennas);
+    solution.sample = first_middle + 0.5 * real((segments - 1) * d_bins);
+    solution.sample_rate_hz = d_sample_rate_hz;
+    solution.interval_s = real(segments * d_bins) / d_sample_rate_hz;
+    solution.max_delay_s = 2.5 * d_reach / d_sample_rate_hz;
+    return solution;
+}
+
+void Correlator::finish()
+{
+    if (!d_sumple && !d_waiting.empty()) {
+        search(true);
+    }
+    track(true);
+    // A short last interval would be worse than the one before, carried on.
+    if (d_sumple && d_spectra.segments > (d_last_locked ? d_interval_segments / 3 : 0)) {
+        close_interval();
+    }
+}
+
+} // namespace gr::farlock::core::array

@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/array/signal_shape.h"
+
+namespace gr::farlock::core::array {
+namespace {
+
+constexpr Index floor_blocks = 16;
+
+} // namespace
+
+void NoisySpectrum::blend(const NoisySpectrum& other, double share)
+{
+    if (segments == 0.0) {
+        *this = other;
+        return;
+    }
+    const auto fresh = static_cast<float>(share);
+    value = (1.0F - fresh) * value + fresh * other.value;
+    variance = (1.0F - fresh) * (1.0F - fresh) * variance + fresh * fresh * other.variance;
+    segments = 1.0 / (square(1.0 - share) / segments + square(share) / other.segments);
+}
+
+Spectrum significant_shape(const NoisySpectrum& spectrum, bool with_dc)
+{
+    const Index bins = spectrum.value.size();
+    // Sums over the bins that no finer block has taken, which halve in number at each level.
+    Spectrum values = spectrum.value;
+    Spectrum variances = spectrum.variance;
+    Spectrum counts = Spectrum::Ones(bins);
+    Spectrum shape = Spectrum::Zero(bins);
+    const Index first = with_dc ? 0 : 1;
+    values.head(first) = variances.head(first) = counts.head(first) = 0.0F;
+    for (Index width = 1; width <= bins; width *= 2) {
+        for (Index block = 0; block < bins / width; ++block) {
+            if (width > 1) {
+                for (Spectrum* sums : { &values, &variances, &counts }) {
+                    (*sums)[block] = (*sums)[2 * block] + (*sums)[2 * block + 1];
+                }
+            }
+            // Means of few products have long tails.
+            const double sigmas =
+                4.0 + 5.0 / std::sqrt(spectrum.segments * std::max(counts[block], 1.0F));
+            if (values[block] > 0.0F && square(values[block]) > square(sigmas) * variances[block]) {
+                auto part = shape.segment(block * width, width);
+                part = (part > 0.0F).select(part, values[block] / counts[block]);
+                values[block] = variances[block] = counts[block] = 0.0F;
+            }
+        }
+    }
+    shape.head(first) = 0.0F;
+    return shape.mean() > 0.0F ? Spectrum(shape / shape.mean()) : shape;
+}
+
+Spectrum floor_shape(const Spectrum& pooled_power)
+{
+    Spectrum floor = pooled_power;
+    const Index width = floor.size() / floor_blocks;
+    for (Index block = 0; block < floor_blocks; ++block) {
+        float* first = floor.data() + block * width;
+        std::nth_element(first, first + width / 2, first + width);
+        std::fill_n(first, width, first[width / 2] + 1e-9F);
+    }
+    return floor / floor.mean();
+}
+
+Index pool_powers(const CrossSpectra& spectra, Spectrum& pooled)
+{
+    pooled.setZero(spectra.power.rows());
+    Index live = 0;
+    for (Index i = 0; i < spectra.power.cols(); ++i) {
+        if (const float total = spectra.power.col(i).mean(); total > 1e-36F) {
+            pooled += spectra.power.col(i) / total;
+            ++live;
+        }
+    }
+    pooled /= static_cast<float>(std::max<Index>(live, 1));
+    return live;
+}
+
+} // namespace gr::farlock::core::array

@@ -1,0 +1,116 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""farlock combine"""
+
+import argparse
+from typing import Any
+
+from gnuradio import gr
+
+from .. import flowgraph
+from ..arrays import report
+from ..arrays.chain import antenna_array, connect_array
+from ..arrays.geometry import read_geometry
+from ..arrays.inputs import AntennaSource
+from ..arrays.solutions import solution_sink
+from ..errors import InputError
+from ..outputs import Outputs
+from ..recordings.recording import open_recording
+from ..recordings.writer import SampleWriter
+from ..reports.figures import reserve_picture
+from .options import NO_SIGNAL, add_input_options, input_options, number, progress
+
+# The correlator needs two segments, each at least eight times the largest delay.
+_SAMPLES_PER_REACH = 32
+_USUAL_REACH_SAMPLES = 64
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="one of several channels, or one for each antenna"
+    )
+    parser.add_argument(
+        "--output", required=True, metavar="F", help="the sum: SigMF by its name, else cf32_le"
+    )
+    parser.add_argument(
+        "--geometry", metavar="CSV", help="x_m, y_m, z_m and cable_delay_s of each antenna"
+    )
+    parser.add_argument(
+        "--position-sigma",
+        type=number,
+        default=0.0,
+        metavar="M",
+        help="how far that geometry may be off",
+    )
+    parser.add_argument(
+        "--max-delay",
+        type=number,
+        default=0.0,
+        metavar="S",
+        help="between two antennas (default: from the geometry, or 64 samples)",
+    )
+    parser.add_argument(
+        "--interval",
+        type=number,
+        default=0.0,
+        metavar="S",
+        help="between solutions (default: from the signal)",
+    )
+    parser.add_argument("--csv", metavar="F", help="write the delays, phases and SNRs")
+    parser.add_argument("--plot", metavar="F", help="draw them (png, pdf, svg)")
+    add_input_options(parser)
+
+
+def _geometry_settings(options: argparse.Namespace, antennas: int) -> dict[str, Any]:
+    if not options.geometry:
+        return {}
+    geometry = read_geometry(options.geometry)
+    if len(geometry.positions_m) != antennas:
+        raise InputError(
+            f"{options.geometry} lists {len(geometry.positions_m)} antennas, but the input has {antennas}"
+        )
+    return {
+        "positions_m": geometry.positions_m.tolist(),
+        "cable_delays_s": geometry.cable_delays_s.tolist(),
+        "position_sigma_m": options.position_sigma,
+    }
+
+
+def run(options: argparse.Namespace) -> int:
+    recordings = [open_recording(path, input_options(options)) for path in options.files]
+    source, first = AntennaSource(recordings), recordings[0]
+    reach_samples = source.sample_count / _SAMPLES_PER_REACH
+    short_reach_s = (
+        reach_samples / first.sample_rate_hz if reach_samples < _USUAL_REACH_SAMPLES else 0.0
+    )
+    array = antenna_array(
+        first.sample_rate_hz,
+        source.antennas,
+        carrier_hz=first.frequency_hz or 0.0,
+        max_delay_s=options.max_delay or short_reach_s,
+        interval_s=options.interval,
+        keep_dc=options.keep_dc,
+        diagnostics=True,
+        **_geometry_settings(options, source.antennas),
+    )
+    inputs = [path for recording in recordings for path in recording.paths]
+    with Outputs([*inputs, *filter(None, [options.geometry])]) as outputs:
+        samples, kept = (
+            SampleWriter(outputs, options.output, first.sample_rate_hz),
+            solution_sink(source.antennas),
+        )
+        table = outputs.open_text(options.csv) if options.csv else None
+        save_picture = reserve_picture(outputs, options.plot) if options.plot else None
+        graph = gr.top_block()
+        connect_array(graph, source, array, source.antennas, samples, kept)
+        with progress(source.sample_count, first.name) as show:
+            flowgraph.run(graph, [source, samples, kept], lambda: show(samples.samples_written))
+        samples.describe(
+            f"The sum of {source.antennas} antennas", first.start_time_ns, first.captures
+        )
+        solutions = kept.solutions()
+        if table:
+            report.write_csv(table, solutions)
+        if save_picture:
+            save_picture(report.draw_solutions(first.name, solutions))
+    print("\n".join(report.summary_lines(solutions)))
+    return 0 if solutions["locked"].any() else NO_SIGNAL

@@ -1,0 +1,24 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The tags of gr-uhd."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import pmt
+
+RX_TIME, RX_RATE, RX_FREQ = (pmt.intern(key) for key in ("rx_time", "rx_rate", "rx_freq"))
+
+
+def time_tag_value(time_s: Fraction) -> Any:
+    whole_s = math.floor(time_s)
+    return pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(float(time_s - whole_s)))
+
+
+def read_time_s(value: Any) -> Fraction | None:
+    """None unless the value is whole seconds and a fraction."""
+    try:
+        whole_s, fraction_s = pmt.to_python(value)
+        return Fraction(whole_s) + Fraction(fraction_s)
+    except (TypeError, ValueError, OverflowError):
+        return None

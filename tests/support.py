@@ -48,7 +48,12 @@ class ArraySource(flowgraph.GuardedBlock):
         outputs[0][:count] = self.samples[self.done : self.done + count]
         for offset, key, value in self.tags:
             if self.done <= offset < self.done + count:
-                self.add_item_tag(0, offset, pmt.intern(key), pmt.to_pmt(value))
+                self.add_item_tag(
+                    0,
+                    offset,
+                    pmt.intern(key),
+                    value if isinstance(value, pmt.pmt_base) else pmt.to_pmt(value),
+                )
         self.done += count
         return count or flowgraph.WORK_DONE
 

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from gnuradio import farlock
+from gnuradio import farlock, gr
 
 ROOT = Path(__file__).parents[1]
 
@@ -16,9 +16,10 @@ def test_every_block_has_a_companion_entry():
     blocks = {
         name
         for name, item in classes.items()
-        if isinstance(item, type) and hasattr(item, "to_basic_block")
+        if isinstance(item, type)
+        and (hasattr(item, "to_basic_block") or issubclass(item, gr.hier_block2))
     }
-    assert entries == blocks - {"tracker", "record_sink"}
+    assert entries == blocks - {"tracker", "record_sink", "solution_sink"}
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
@@ -31,6 +32,19 @@ def test_flowgraph_compiles_and_runs(path, tmp_path):
     )
     assert "Traceback" not in result.stdout + result.stderr
     assert result.returncode == 137  # still running when it was ended
+
+
+def test_sub_arrays_join_over_zeromq():
+    result = subprocess.run(
+        [sys.executable, ROOT / "examples/sub_arrays.py"],
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=100,
+    )
+    figures = dict(line.split(": ") for line in result.stdout.splitlines() if ": " in line)
+    assert float(figures["Delay left between them"].split()[0]) == pytest.approx(0, abs=30)
+    assert float(figures["C/N0 of the sum"].split()[0]) == pytest.approx(42 + 9.03, abs=0.5)
 
 
 def test_python_example():

@@ -34,6 +34,24 @@ struct Alignment {
         return sum;
     }
 
+    Index strongest() const
+    {
+        return std::max_element(antennas.begin(),
+                                antennas.end(),
+                                [](const Antenna& one, const Antenna& other) {
+                                    return one.snr() < other.snr();
+                                }) -
+               antennas.begin();
+    }
+
+    //! Divides one amplitude and multiplies the others, which keeps its products with them.
+    void shift_from(Index antenna, double factor)
+    {
+        for (Index i = 0; i < length(antennas); ++i) {
+            antennas[i].amplitude *= i == antenna ? 1.0 / factor : factor;
+        }
+    }
+
     //! The same belief, stated for another instant and frequency.
     void move_to(double other_sample, double other_centroid)
     {

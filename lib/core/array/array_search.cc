@@ -136,13 +136,7 @@ private:
         next.move_to(alignment.sample, comparison.centroid());
         const double total = alignment.snr();
         // The strongest stands still, or two antennas would trade places for ever.
-        const auto anchor = std::max_element(alignment.antennas.begin(),
-                                             alignment.antennas.end(),
-                                             [](const Antenna& one, const Antenna& other) {
-                                                 return one.snr() < other.snr();
-                                             }) -
-                            alignment.antennas.begin();
-
+        const Index anchor = alignment.strongest();
         find.power = 0.0;
         for (Index i = 0; i < length(next.antennas); ++i) {
             Antenna& antenna = next.antennas[i];
@@ -171,6 +165,14 @@ private:
                 antenna.amplitude > 0.0 ? std::sqrt(measured * antenna.amplitude) : measured;
             antenna.amplitude = std::min(amplitude, std::sqrt(antenna.noise));
             find.power += antenna.snr();
+        }
+        if (alignment.antennas[anchor].snr() == total) {
+            // A lone seed shows only products. It is taken to be as strong as the best it found.
+            double best = 0.0;
+            for (Index i = 0; i < length(next.antennas); ++i) {
+                best = std::max(best, i == anchor ? 0.0 : next.antennas[i].snr());
+            }
+            next.shift_from(anchor, best > 0.0 ? std::pow(total / best, 0.25) : 1.0);
         }
         alignment = next;
     }

@@ -20,6 +20,15 @@ ComplementaryFilter::ComplementaryFilter(const delay_filter_settings& settings)
 
 void ComplementaryFilter::apply(Solution& solution)
 {
+    // How far the delays spread beyond their own noise. On a narrow signal they do not.
+    RunningMean spread_s2;
+    for (const antenna_solution& antenna : solution.antennas) {
+        if (is_seen(antenna)) {
+            spread_s2.add(square(antenna.delay_s) - 2.0 * antenna.delay_variance_s2,
+                          1.0 / (std::abs(antenna.delay_variance_s2) + 1e-40),
+                          1e300);
+        }
+    }
     for (Index i = 0; i < antennas(); ++i) {
         antenna_solution& antenna = solution.antennas[i];
         std::optional<State>& state = d_states[i];
@@ -28,6 +37,11 @@ void ComplementaryFilter::apply(Solution& solution)
         } else if (state) {
             update(*state, antenna, solution);
         } else {
+            const double noise_s2 = std::abs(antenna.delay_variance_s2) + tiny;
+            if (spread_s2.value() < 0.0) {
+                antenna.delay_s = 0.0;
+                antenna.delay_variance_s2 = 0.25 * noise_s2;
+            }
             state = State{ antenna };
         }
     }

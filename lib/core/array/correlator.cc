@@ -27,6 +27,18 @@ Index segment_size(double reach)
     return bins;
 }
 
+//! Whether two finds have the same phases, and so are one source.
+bool agree(const Find& one, const Find& other)
+{
+    Complex sum = 0.0;
+    for (Index i = 0; i < length(one.alignment.antennas); ++i) {
+        const Antenna& antenna = one.alignment.antennas[i];
+        sum +=
+            antenna.snr() * phasor(antenna.phase_cycles - other.alignment.antennas[i].phase_cycles);
+    }
+    return magnitude(sum) > 0.95 * one.alignment.snr();
+}
+
 } // namespace
 
 Correlator::Correlator(const array_settings& array, const correlator_settings& settings)
@@ -111,7 +123,8 @@ void Correlator::search(bool last_chance)
     // Receivers' DC offsets correlate perfectly, so 0 Hz is used only where nothing else will do.
     if (!d_keep_dc && (find ? !dc_is_steady : last_chance)) {
         const std::optional<Find> including = search_array(d_waiting, d_reach, true, d_attempts);
-        if (including && (!find || find->power < 0.2 * including->power)) {
+        if (including && (!find || find->power < 0.2 * including->power ||
+                          (last_chance && agree(*find, *including)))) {
             with_dc = true;
             find = last_chance ? including : std::nullopt;
         }
@@ -119,8 +132,7 @@ void Correlator::search(bool last_chance)
     ++d_attempts;
     if (find && find->alignment.snr() > 0.0) {
         d_sumple.emplace(*find, d_reach, with_dc, d_sample_rate_hz);
-        d_interval_segments =
-            d_fixed_segments > 0 ? d_fixed_segments : std::max(segments, d_fewest_segments);
+        d_interval_segments = d_fixed_segments > 0 ? d_fixed_segments : segments;
         d_misses = d_spectra.segments = 0;
     } else if (last_chance) {
         give_up();
@@ -194,9 +206,11 @@ void Correlator::close_interval()
     }
     if (d_fixed_segments == 0) {
         const double growth = std::clamp(std::pow(d_sumple->wanted_growth(), 0.7), 0.4, 2.0);
-        d_interval_segments = std::clamp(ceil_index(real(d_interval_segments) * growth - 0.3),
-                                         d_fewest_segments,
-                                         d_most_segments);
+        // Short intervals come first, because they can learn a fast drift.
+        const Index fewest =
+            d_sumple->is_calm() ? std::min(d_fewest_segments, 2 * d_interval_segments) : 1;
+        d_interval_segments = std::clamp(
+            ceil_index(real(d_interval_segments) * growth - 0.3), fewest, d_most_segments);
     }
     d_spectra.segments = 0;
     if (d_misses >= most_misses) {

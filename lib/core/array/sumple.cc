@@ -13,6 +13,8 @@ constexpr double least_snr = 12.0;
 constexpr double doubtful_snr = 15.0;
 constexpr double enough_significance = 6.0;
 
+constexpr double calm_cycles2 = 4e-4;
+
 // In intervals.
 constexpr double power_memory = 12.0;
 constexpr double shape_memory = 3.0;
@@ -107,6 +109,7 @@ bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution&
     const double total = used.snr();
     double phase_variance = 0.0;
     double surprise = 0.0;
+    double unforeseen = 0.0;
     describe(solution);
     for (Index i = 0; i < count; ++i) {
         const Reading& reading = readings[i];
@@ -123,8 +126,12 @@ bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution&
             continue;
         }
         surprise += share * std::min(steer(i, reading, share, elapsed, solution.antennas[i]), 12.0);
+        unforeseen += share * square((1.0 - share) * angle_cycles(reading.cross));
         weigh(i, reading, others[i] * common);
         phase_variance += share * (1.0 - share) * std::min(1.0 / (reading.snr() + tiny), 1.0);
+    }
+    if (unforeseen < 10.0 * calm_cycles2) {
+        balance(used, readings);
     }
     split_pair(spectra);
     d_updates += 1.0;
@@ -135,6 +142,7 @@ bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution&
     d_wanted_snr =
         std::clamp(d_wanted_snr * (d_surprise.value() > 4.0 ? 0.7 : 1.05), least_snr, best_snr);
     d_growth = d_wanted_snr * phase_variance;
+    d_calm = d_updates > 2.0 && unforeseen < calm_cycles2;
     for (Index i = 0; i < count; ++i) {
         const Antenna& antenna = d_alignment.antennas[i];
         antenna_solution& told = solution.antennas[i];
@@ -173,7 +181,7 @@ bool Sumple::look_elsewhere(const Comparison& comparison, Index i, const Reading
     antenna.delay += peak.delay;
     antenna.phase_cycles += angle_cycles(comparison.read_at(i, peak.delay).cross);
     antenna.drift = antenna.amplitude = 0.0;
-    history = { 0.0, 4.0, {}, history.noise, {}, 0.0 };
+    history = { 0.0, 4.0, {}, {}, history.noise, {}, 0.0 };
     return true;
 }
 
@@ -220,16 +228,56 @@ void Sumple::weigh(Index i, const Reading& reading, double others)
     const bool changed =
         std::abs(std::sqrt(power) - usual) > 3.5 * std::sqrt(variance) + 0.1 * usual;
     history.power.add(power - variance, 1.0, changed ? 1.0 : power_memory);
+    history.power_variance.add(square(variance), 1.0, history.power.weight());
     // An antenna joins the sum on good evidence, and stays on less.
     Antenna& antenna = d_alignment.antennas[i];
     const double looks = history.power.weight();
     const double least =
-        variance *
+        std::sqrt(history.power_variance.value()) *
         (antenna.amplitude > 0.0 ? 2.0 / std::sqrt(looks) : 4.0 / std::sqrt(looks) + 6.0 / looks);
     const bool seen = history.power.value() > least && antenna.noise > 1e-36;
     antenna.amplitude = seen ? std::sqrt(history.power.value()) : 0.0;
     if (!seen) {
         antenna.drift = history.updates = 0.0;
+    }
+}
+
+/*!
+ * When one antenna rules the sum, the readings hardly tell whether it is strong or the others are.
+ * What the others share among themselves does.
+ */
+void Sumple::balance(const Alignment& used, const std::vector<Reading>& readings)
+{
+    const Index ruler = used.strongest();
+    const double rest = used.snr() - used.antennas[ruler].snr();
+    const double with_ruler = used.antennas[ruler].weight() * readings[ruler].cross.real();
+    if (rest > 2.0 * used.antennas[ruler].snr() || with_ruler <= 0.0) {
+        return;
+    }
+    double among_others = -with_ruler;
+    double expected = 0.0;
+    double variance = 0.0;
+    for (Index i = 0; i < length(readings); ++i) {
+        const Antenna& antenna = used.antennas[i];
+        if (i != ruler) {
+            among_others += antenna.weight() * readings[i].cross.real();
+            expected += antenna.snr() * (rest - antenna.snr()) * with_ruler /
+                        (used.antennas[ruler].snr() * rest + tiny);
+            variance += square(antenna.weight()) * readings[i].variance * (rest - antenna.snr()) /
+                        (used.snr() - antenna.snr());
+        }
+    }
+    const double size =
+        square(std::max(expected, among_others - 3.0 * std::sqrt(std::abs(variance))));
+    const double gain = 0.3 * size / (size + 30.0 * std::abs(variance) + tiny);
+    const double factor =
+        std::exp(0.5 * gain * std::clamp(among_others / (expected + tiny) - 1.0, -1.5, 1.5));
+    if (expected > 1e-6 * with_ruler) {
+        d_alignment.shift_from(ruler, factor);
+        for (Index i = 0; i < length(readings); ++i) {
+            RunningMean& power = d_histories[i].power;
+            power.reset(power.value() * square(i == ruler ? 1.0 / factor : factor), power.weight());
+        }
     }
 }
 

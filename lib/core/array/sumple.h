@@ -22,6 +22,8 @@ public:
     bool update(const CrossSpectra& spectra, double middle_sample, Solution& solution);
     //! How much longer the next interval should be than the last, at best.
     double wanted_growth() const { return d_growth; }
+    //! Whether the phases were as predicted, closely enough to cost nothing.
+    bool is_calm() const { return d_calm; }
     void describe(Solution& solution) const;
 
 private:
@@ -29,6 +31,7 @@ private:
         double updates = 0.0; //!< since it joined the sum
         double delay_variance = 4.0;
         RunningMean power;
+        RunningMean power_variance; //!< of one reading
         RunningMean noise;
         Spectrum lag_snrs; //!< averaged, while it is weak
         double lag_looks = 0.0;
@@ -39,6 +42,7 @@ private:
     double
     steer(Index i, const Reading& reading, double share, double elapsed, antenna_solution& told);
     void weigh(Index i, const Reading& reading, double others);
+    void balance(const Alignment& used, const std::vector<Reading>& readings);
     void split_pair(const CrossSpectra& spectra);
     void hold_reference(double elapsed, Solution& solution);
 
@@ -53,6 +57,7 @@ private:
     double d_updates = 0.0;
     double d_wanted_snr;
     double d_growth = 1.0;
+    bool d_calm = false;
     RunningMean d_surprise;
     RunningMean d_pair_ratio; //!< the logarithm of two lone antennas' signal powers
     Index d_reference = -1;

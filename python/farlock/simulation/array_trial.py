@@ -10,17 +10,20 @@ from gnuradio import gr
 from .. import flowgraph
 from ..arrays.chain import antenna_array, connect_array
 from ..arrays.solutions import Solutions, solution_sink
-from ..farlock_python import array_source
+from ..farlock_python import array_combiner, array_source, signal_source
 from ..records import Samples
 from .scenarios import Scenario
-from .trial import SampleCollector
+from .trial import SampleCollector, make_samples
 
 
 @dataclass(frozen=True)
 class ArrayTrial:
     solutions: Solutions
     truth: Solutions
-    loss_db: float  # over the second half, against the sum of the antennas' SNRs
+    # Over the second half: against the sum of the antennas' SNRs, and against a combiner that is
+    # given the truth. The interpolator trims noise at the band's edge, which flatters the first.
+    loss_to_theory_db: float
+    loss_db: float
 
 
 def measured_snr(samples: Samples, clean: Samples, blocks: int = 8) -> float:
@@ -34,6 +37,14 @@ def measured_snr(samples: Samples, clean: Samples, blocks: int = 8) -> float:
         signal += fitted
         noise += np.sum(np.abs(part.astype(complex)) ** 2) - fitted
     return signal / noise
+
+
+def _wave_settings(scenario: Scenario) -> dict[str, Any]:
+    """For the clean signal at the origin, to which the truth's delays refer."""
+    known = ("sample_rate_hz", *signal_source.defaults)
+    return {key: value for key, value in scenario.source.items() if key in known} | {
+        "cn0_dbhz": np.inf
+    }
 
 
 def _first_antenna_alone(scenario: Scenario) -> Samples:
@@ -67,13 +78,18 @@ def run_array_trial(scenario: Scenario, **settings: Any) -> ArrayTrial:
     )
     connect_array(graph, source, array, antennas, samples, kept)
     graph.connect((source, antennas), truths)
-    flowgraph.run(graph, [samples, kept, truths])
+    informed, best = array_combiner(antennas=antennas), SampleCollector()
+    for port in range(antennas + 1):
+        graph.connect((source, port), (informed, port))
+    graph.connect(informed, best)
+    flowgraph.run(graph, [samples, kept, truths, best])
 
     clean, truth = _first_antenna_alone(scenario), truths.solutions()
     half = slice(len(clean) // 2, -1000)  # the last samples have not reached every antenna
     ideal = truth.snr[-1].sum() * np.mean(np.abs(clean[half]) ** 2)
+    snr = measured_snr(samples.samples()[half], clean[half])
+    wave = make_samples(Scenario(_wave_settings(scenario), {}))[0]
+    best_snr = measured_snr(best.samples()[half], wave[half])
     return ArrayTrial(
-        kept.solutions(),
-        truth,
-        10 * np.log10(ideal / measured_snr(samples.samples()[half], clean[half])),
+        kept.solutions(), truth, 10 * np.log10(ideal / snr), 10 * np.log10(best_snr / snr)
     )

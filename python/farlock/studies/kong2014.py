@@ -14,7 +14,7 @@ from ..farlock_python import delay_kalman, delay_least_squares
 from ..records import Floats
 from ..reports.figures import label, new_figure
 from ..simulation.array_trial import run_array_trial
-from ..simulation.scenarios import array_275, ring_positions_m
+from ..simulation.scenarios import ARRAY_SCENARIOS, ring_positions_m
 from .study import Study, rms, with_interval
 
 RUNS = 20
@@ -24,7 +24,7 @@ DELAY_SIGMA_S = 0.2 * SYMBOL_S
 PHASE_SIGMA_CYCLES = 30 / 360
 STEPS = 1000
 SHOWN = 249  # the paper's antenna 250
-_SAMPLE_RUNS = 4
+
 _FINE = 40  # points in a symbol
 
 
@@ -107,10 +107,10 @@ def settled_errors(position_error_m: float, told_m: float, seed: int) -> list[fl
     return [rms(errors[name][STEPS // 2 :, SHOWN]) for name in _STAGES]
 
 
-def loss_on_samples_db(with_geometry: bool, seed: int) -> float:
-    return run_array_trial(
-        array_275(seed), **({} if with_geometry else {"positions_m": (), "max_delay_s": 4e-6})
-    ).loss_db
+def losses_on_samples_db(case: str, seed: int) -> tuple[float, float]:
+    blind = {"positions_m": (), "max_delay_s": 4e-6} if case.endswith("without geometry") else {}
+    trial = run_array_trial(ARRAY_SCENARIOS[case.split()[0]](seed), **blind)
+    return trial.loss_db, trial.loss_to_theory_db
 
 
 def _combining_loss(study: Study) -> None:
@@ -208,15 +208,15 @@ def run(study: Study) -> None:
     study.table(
         "samples",
         "Loss in dB on samples, through correlator and combiner",
-        ("geometry", "loss"),
+        ("array", "to a combiner given the truth", "to the sum of the SNRs"),
         [
             (
-                used,
-                with_interval(
-                    study.repeat(loss_on_samples_db, used, runs=min(study.runs, _SAMPLE_RUNS)),
-                    np.mean,
+                case,
+                *(
+                    with_interval(losses, np.mean)
+                    for losses in study.repeat(losses_on_samples_db, case).T
                 ),
             )
-            for used in (True, False)
+            for case in ("array-275", "array-275 without geometry", "array-8")
         ],
     )

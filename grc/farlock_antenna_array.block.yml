@@ -1,0 +1,108 @@
+id: farlock_antenna_array
+label: Antenna Array
+category: '[Farlock]/Array'
+flags: [python]
+
+parameters:
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: 4
+- id: carrier_hz
+  label: "Radio Frequency (Hz, 0: unknown)"
+  dtype: real
+  default: 0
+- id: positions_m
+  label: "Positions (m, []: unknown)"
+  dtype: raw
+  default: "[]"
+  hide: part
+- id: cable_delays_s
+  label: Cable Delays (s)
+  dtype: real_vector
+  default: "[]"
+  hide: ${ 'part' if len(positions_m) else 'all' }
+- id: position_sigma_m
+  label: Position Error (m)
+  dtype: real
+  default: 0
+  hide: ${ 'part' if len(positions_m) else 'all' }
+- id: max_delay_s
+  label: "Max Delay (s, 0: auto)"
+  dtype: real
+  default: 0
+  hide: part
+- id: interval_s
+  label: "Interval (s, 0: auto)"
+  dtype: real
+  default: 0
+  hide: part
+- id: keep_dc
+  label: Keep DC
+  dtype: bool
+  default: 'False'
+  hide: part
+- id: diagnostics
+  label: Diagnostic Ports
+  dtype: bool
+  default: 'False'
+  hide: part
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- label: gain
+  domain: stream
+  dtype: float
+  hide: ${ not diagnostics }
+- label: solutions
+  domain: stream
+  dtype: f64
+  vlen: ${ 8 * 2 ** (antennas + 1).bit_length() }
+  hide: ${ not diagnostics }
+- id: report
+  domain: message
+  optional: true
+
+asserts:
+- ${ 10 <= sample_rate_hz <= 1e9 }
+- ${ 2 <= antennas <= 1022 }
+- ${ carrier_hz == 0 or carrier_hz >= 1 }
+- ${ len(positions_m) in (0, antennas) }
+- ${ len(cable_delays_s) in (0, 1, antennas) }
+- ${ position_sigma_m >= 0 }
+- ${ 0 <= max_delay_s <= 32768 / sample_rate_hz }
+- ${ 0 <= interval_s <= 30 }
+
+templates:
+  imports: from gnuradio import farlock
+  make: |-
+    farlock.antenna_array(
+        sample_rate_hz=${sample_rate_hz},
+        antennas=${antennas},
+        carrier_hz=${carrier_hz},
+        positions_m=${positions_m},
+        cable_delays_s=${cable_delays_s},
+        position_sigma_m=${position_sigma_m},
+        max_delay_s=${max_delay_s},
+        interval_s=${interval_s},
+        keep_dc=${keep_dc},
+        diagnostics=${diagnostics})
+
+documentation: |-
+  The whole array chain: Array Correlator, Delay Least Squares if there are positions, Delay
+  Kalman Filter and Array Combiner. The sum is aligned with the first antenna, and can go
+  straight to Receiver. Until a common signal is found, the first antenna passes alone.
+
+file_format: 1

@@ -1,0 +1,48 @@
+id: farlock_array_combiner
+label: Array Combiner
+category: '[Farlock]/Array'
+flags: [python]
+
+parameters:
+- id: antennas
+  label: Antennas
+  dtype: int
+  default: 4
+
+inputs:
+- label: in
+  domain: stream
+  dtype: complex
+  multiplicity: ${ antennas }
+- label: solutions
+  domain: stream
+  dtype: f64
+  vlen: ${ 8 * 2 ** (antennas + 1).bit_length() }
+
+outputs:
+- label: out
+  domain: stream
+  dtype: complex
+- label: gain
+  domain: stream
+  dtype: float
+  optional: true
+- id: report
+  domain: message
+  optional: true
+
+asserts:
+- ${ 2 <= antennas <= 1022 }
+
+templates:
+  imports: from gnuradio import farlock
+  make: |-
+    farlock.array_combiner(
+        antennas=${antennas})
+
+documentation: |-
+  Delays, turns, weights and adds the antennas that Array Correlator also reads. The sum has
+  noise of unit power and the first antenna's tags. 'gain' is in dB over the best antenna,
+  once a solution; 'report' tells each antenna's SNR.
+
+file_format: 1

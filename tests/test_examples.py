@@ -26,6 +26,8 @@ def test_every_block_has_a_companion_entry():
 def test_flowgraph_compiles_and_runs(path, tmp_path):
     environment = os.environ | {"GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(tmp_path)}
     subprocess.run(["grcc", "-o", tmp_path, path], env=environment, check=True, timeout=120)
+    if "uhd_usrp" in path.read_text():
+        return  # running it would look for a radio
     script = ["timeout", "-s", "KILL", "4", sys.executable, tmp_path / f"{path.stem}.py"]
     result = subprocess.run(
         ["xvfb-run", "-a", *script], env=environment, capture_output=True, text=True, timeout=60

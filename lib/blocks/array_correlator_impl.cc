@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/holding_block.h"
+#include "blocks/radio_tags.h"
 #include "blocks/solution_port.h"
 #include "core/array/correlator.h"
 
@@ -19,7 +20,9 @@ public:
                                  sizeof(gr_complex)),
               solutions_only(array.antennas)),
           d_correlator(array, correlator),
-          d_antennas(array.antennas)
+          d_antennas(array.antennas),
+          d_most_lag(
+              correlator.live ? reserve_for_radio(*this, array.sample_rate_hz, array.antennas) : 0)
     {
         set_tag_propagation_policy(TPP_DONT);
         set_min_output_buffer(0, solution_buffer_items);
@@ -38,7 +41,11 @@ public:
                      gr_vector_void_star& output_items) override
     {
         if (d_correlator.solutions.empty()) {
-            const int count = *std::min_element(ninput_items.begin(), ninput_items.end());
+            const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
+            const int count = std::min<int>(available, buffer_items);
+            if (d_correlator.skip_search(d_most_lag > 0 && available > d_most_lag)) {
+                d_logger->warn("the search cannot keep up with the radio, and skips ahead");
+            }
             d_correlator.add(reinterpret_cast<const gr_complex* const*>(input_items.data()), count);
             consume_each(count);
             if (count == 0 && any_input_has_ended(*this, d_antennas)) {
@@ -54,6 +61,7 @@ public:
 private:
     core::array::Correlator d_correlator;
     int d_antennas;
+    core::Index d_most_lag;
     bool d_finished = false;
 };
 

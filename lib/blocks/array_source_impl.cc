@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/holding_block.h"
+#include "blocks/radio_tags.h"
 #include "blocks/solution_port.h"
 #include "core/simulation/array_synthesizer.h"
 
@@ -43,12 +44,9 @@ public:
         }
         for (; d_next_tag < static_cast<core::Index>(nitems_written(0)) + produced;
              d_next_tag += d_tag_samples) {
-            const double whole_s = std::floor(d_start_time_s);
-            const double rest_s =
-                d_start_time_s - whole_s + core::real(d_next_tag) / d_sample_rate_hz;
-            const pmt::pmt_t time = pmt::make_tuple(
-                pmt::from_uint64(static_cast<std::uint64_t>(whole_s + std::floor(rest_s))),
-                pmt::from_double(rest_s - std::floor(rest_s)));
+            const pmt::pmt_t time = to_pmt(core::Instant{}
+                                               .after(d_start_time_s)
+                                               .after(core::real(d_next_tag) / d_sample_rate_hz));
             for (int port = 0; port < antennas; ++port) {
                 add_item_tag(port, d_next_tag, pmt::mp("rx_time"), time);
             }

@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
+#include "blocks/radio_tags.h"
 #include "core/loop/doppler_mixer.h"
 #include <gnuradio/farlock/doppler_remover.h>
 
@@ -19,7 +21,8 @@ public:
         : gr::sync_block("doppler_remover",
                          io_signature::make(1, 1, sizeof(gr_complex)),
                          io_signature::make(1, 1, sizeof(gr_complex))),
-          d_mixer(prediction.sample_rate_hz, trajectory_of(prediction), prediction.keep_dc)
+          d_mixer(prediction.sample_rate_hz, trajectory_of(prediction), prediction.keep_dc),
+          d_clock(prediction.sample_rate_hz)
     {
     }
 
@@ -27,14 +30,24 @@ public:
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override
     {
+        core::Index count = noutput_items;
+        std::vector<tag_t> tags;
+        get_tags_in_window(tags, 0, 0, count);
+        const auto offset = static_cast<core::Index>(nitems_read(0));
+        const auto change = d_clock.apply(
+            offset, read_radio_tags(tags_due(tags, nitems_read(0), count), *d_logger));
+        if (change.gap_s > 0.0 || change.rate_changed) {
+            d_mixer.restart(d_clock.stretch_at(offset));
+        }
         d_mixer.mix(static_cast<const gr_complex*>(input_items[0]),
                     static_cast<gr_complex*>(output_items[0]),
-                    noutput_items);
-        return noutput_items;
+                    count);
+        return static_cast<int>(count);
     }
 
 private:
     core::DopplerMixer d_mixer;
+    core::StreamClock d_clock;
 };
 
 } // namespace

@@ -3,7 +3,8 @@
 #include "core/filters/phase_smoother.h"
 #include "core/gps/channel.h"
 #include "blocks/gps_messages.h"
-#include "blocks/holding_block.h"
+#include "blocks/search_band.h"
+#include "blocks/timed_block.h"
 #include "blocks/messages.h"
 
 #include <gnuradio/farlock/gps_channel.h>
@@ -14,17 +15,7 @@ namespace {
 
 constexpr int bits_port = 2;
 
-std::unique_ptr<core::CarrierFilter> make_channel_filter(const gps_settings& signal,
-                                                         const output_settings& output,
-                                                         const filter_choice& choice)
-{
-    const core::SignalModel model = core::gps::despread_model(core::gps::checked(signal));
-    auto filter = core::make_filter(choice.tracker, model, output);
-    return output.smooth ? std::make_unique<core::Smoothed>(model, std::move(filter))
-                         : std::move(filter);
-}
-
-class gps_channel_impl final : public gps_channel, public holding_block
+class gps_channel_impl final : public gps_channel, public timed_block
 {
 public:
     gps_channel_impl(const gps_settings& signal,
@@ -35,9 +26,13 @@ public:
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::makev(
                         1, 3, { sizeof(track_record), sizeof(gr_complex), sizeof(std::uint8_t) })),
+          timed_block(core::gps::checked(signal).sample_rate_hz, signal.live, false),
           d_signal(signal),
           d_prn(channel.prn),
-          d_channel(signal, channel.prn, output, make_channel_filter(signal, output, filter))
+          d_output(output),
+          d_tracker(filter.tracker),
+          d_channel(make_channel(signal)),
+          d_timeline(output.interval_s)
     {
         for (int port = 0; port <= bits_port; ++port) {
             set_min_output_buffer(port, queue_items);
@@ -52,49 +47,83 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        core::gps::Data& data = d_channel.data;
-        if (input_has_ended(ninput_items[0]) && !d_has_backlog) {
-            if (std::exchange(d_finished, true)) {
-                return WORK_DONE;
-            }
-            d_channel.finish();
-        } else if (!d_has_backlog) {
-            const core::Index count = obey_tags(ninput_items[0]);
-            core::Buffers buffers{ static_cast<const gr_complex*>(input_items[0]), count };
-            d_channel.process(buffers);
-            consume(0, static_cast<int>(count));
+        const bool rows_wait = d_timeline.pull(d_channel->records, queue_items);
+        const bool waits = rows_wait || !d_timeline.records.empty() || !d_data.prompts.empty() ||
+                           !d_data.bits.empty();
+        if (!waits &&
+            !advance(static_cast<const gr_complex*>(input_items[0]), ninput_items[0], nullptr, 0)) {
+            return WORK_DONE;
         }
-        publish_events(*this, d_channel.events());
-        for (const core::gps::Subframe& subframe : data.subframes) {
-            message_port_pub(pmt::mp("subframes"), to_pmt(subframe, d_prn));
-        }
-        data.subframes.clear();
-        drain(*this, d_channel.records, 0, noutput_items, output_items);
-        drain(*this, data.prompts, 1, noutput_items, output_items);
+        publish_events(*this, d_events);
+        d_timeline.pull(d_channel->records, queue_items);
+        write_records(d_timeline, 0, noutput_items, output_items);
+        drain(*this, d_data.prompts, 1, noutput_items, output_items);
         drain_bits(noutput_items, output_items);
-        d_has_backlog = !d_channel.records.empty() || !data.prompts.empty() || !data.bits.empty();
+        d_has_backlog = waits || !d_timeline.records.empty() || !d_channel->records.empty() ||
+                        !d_data.prompts.empty() || !d_data.bits.empty();
         return WORK_CALLED_PRODUCE;
     }
 
 private:
     static constexpr long queue_items = 1024;
 
-    //! Acts on the tags of the next sample. Returns how many samples may be taken before the next.
-    core::Index obey_tags(core::Index available)
+    std::unique_ptr<core::gps::Channel> make_channel(const gps_settings& signal) const
     {
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, available, sighting_key());
-        for (const tag_t& tag : tags_due(tags, nitems_read(0), available)) {
+        const core::SignalModel model = core::gps::despread_model(core::gps::checked(signal));
+        return std::make_unique<core::gps::Channel>(
+            signal,
+            d_prn,
+            d_output,
+            core::smoothed_if(
+                d_output.smooth, model, core::make_filter(d_tracker, model, d_output)));
+    }
+
+    void process(core::Buffers& buffers) override
+    {
+        d_channel->process(buffers);
+        d_timeline.tell(d_channel->log().events, d_events);
+        core::gps::Data fresh;
+        std::swap(fresh, d_channel->data);
+        d_data.prompts.insert(d_data.prompts.end(), fresh.prompts.begin(), fresh.prompts.end());
+        for (const core::gps::DataBit& bit : fresh.bits) {
+            d_data.bits.emplace_back(bit).time_s += stretch().origin_s;
+        }
+        for (core::gps::Subframe& subframe : fresh.subframes) {
+            subframe.time_s += stretch().origin_s;
+            message_port_pub(pmt::mp("subframes"), to_pmt(subframe, d_prn));
+        }
+    }
+
+    bool has_backlog() const override { return false; }
+    void finish() override { d_channel->finish(); }
+    void note_gap(core::Index first, core::Index count) override
+    {
+        d_channel->note_gap(first, count);
+    }
+    bool skip_search(core::Index count) override { return d_channel->skip_search(count); }
+
+    //! gps_acquisition searches at once too, so the new channel waits for its tag.
+    void restart(const core::Stretch& next, double gap_s) override
+    {
+        auto successor = make_channel(follow_tuning(d_signal, next));
+        // The tuning has moved the IF, and Doppler counts from there.
+        d_timeline.begin(
+            { next.sample_rate_hz, next.origin_s }, gap_s, d_channel->records, successor->log());
+        d_channel = std::move(successor);
+    }
+
+    void obey(const tag_t& tag) override
+    {
+        if (pmt::eq(tag.key, sighting_key())) {
             if (const auto sighting = read_sighting(tag.value, d_signal, *d_logger)) {
-                d_channel.hand_over(*sighting);
+                d_channel->hand_over(*sighting);
             }
         }
-        return available;
     }
 
     void drain_bits(int space, gr_vector_void_star& outputs)
     {
-        auto& bits = d_channel.data.bits;
+        auto& bits = d_data.bits;
         if (core::length(outputs) <= bits_port) {
             bits.clear();
             return;
@@ -114,8 +143,11 @@ private:
 
     gps_settings d_signal;
     int d_prn;
-    core::gps::Channel d_channel;
-    bool d_finished = false;
+    output_settings d_output;
+    std::string d_tracker;
+    std::unique_ptr<core::gps::Channel> d_channel;
+    core::RecordTimeline d_timeline;
+    core::gps::Data d_data; //!< on its way out
 };
 
 } // namespace

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/holding_block.h"
+#include "blocks/timed_block.h"
 #include "blocks/messages.h"
 #include "core/filters/open_chain.h"
 #include <gnuradio/farlock/cross_product_discriminator.h>
@@ -8,7 +8,7 @@
 namespace gr::farlock {
 namespace {
 
-class discriminator_impl final : public cross_product_discriminator
+class discriminator_impl final : public cross_product_discriminator, public timed_block
 {
 public:
     discriminator_impl(const signal_settings& signal,
@@ -17,15 +17,11 @@ public:
         : gr::block("cross_product_discriminator",
                     io_signature::make(1, 1, sizeof(gr_complex)),
                     io_signature::makev(1, 2, { sizeof(product_record), sizeof(float) })),
+          timed_block(core::SignalModel(signal).sample_rate_hz, false, false),
           d_signal(signal),
-          d_discriminator(signal, start, settings)
+          d_settings(settings),
+          d_discriminator(std::in_place, signal, start, settings)
     {
-        set_tag_propagation_policy(TPP_DONT);
-    }
-
-    void forecast(int /*noutput_items*/, gr_vector_int& required) override
-    {
-        required[0] = d_discriminator.products.empty() ? 1 : 0;
     }
 
     int general_work(int noutput_items,
@@ -33,12 +29,12 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        auto& products = d_discriminator.products;
-        if (products.empty()) {
-            const core::Index count = read_handovers(ninput_items[0]);
-            d_discriminator.add(static_cast<const gr_complex*>(input_items[0]), count);
-            consume_each(static_cast<int>(count));
+        auto& products = d_products;
+        if (products.empty() &&
+            !advance(static_cast<const gr_complex*>(input_items[0]), ninput_items[0], nullptr, 0)) {
+            return WORK_DONE;
         }
+        d_events.clear();
         if (output_items.size() > 1) {
             const int count = std::min(noutput_items, static_cast<int>(products.size()));
             std::transform(products.begin(),
@@ -52,24 +48,54 @@ public:
             produce(1, count);
         }
         drain(*this, products, 0, noutput_items, output_items);
+        d_has_backlog = !products.empty();
         return WORK_CALLED_PRODUCE;
     }
 
 private:
-    core::Index read_handovers(core::Index available)
+    void process(core::Buffers& buffers) override
     {
-        std::vector<tag_t> tags;
-        get_tags_in_window(tags, 0, 0, available, handover_key());
-        for (const tag_t& tag : tags_due(tags, nitems_read(0), available)) {
+        d_discriminator->add(buffers.in, buffers.in_count);
+        buffers.take(buffers.in_count);
+        for (const product_record& product : d_discriminator->products) {
+            d_products.emplace_back(product).time_s += stretch().origin_s;
+            d_products.back().reference_hz += stretch().tuning_hz;
+        }
+        d_discriminator->products.clear();
+    }
+
+    bool has_backlog() const override { return false; }
+    void finish() override {}
+
+    void restart(const core::Stretch& next, double gap_s) override
+    {
+        signal_settings signal = d_signal;
+        signal.sample_rate_hz = next.sample_rate_hz;
+        const core::SignalModel model(signal);
+        const core::Motion reference = d_discriminator->reference().after(gap_s);
+        const double edge_hz = 0.5 * next.sample_rate_hz;
+        const start_settings start{
+            std::clamp(
+                reference.frequency_hz + stretch().tuning_hz - next.tuning_hz, -edge_hz, edge_hz),
+            std::clamp(reference.rate_hz_per_s, -1e6, 1e6)
+        };
+        d_signal = model;
+        d_discriminator.emplace(signal, start, d_settings);
+    }
+
+    void obey(const tag_t& tag) override
+    {
+        if (pmt::eq(tag.key, handover_key())) {
             if (const auto handover = read_handover(tag.value, d_signal, *d_logger)) {
-                d_discriminator.hand_over(*handover);
+                d_discriminator->hand_over(*handover);
             }
         }
-        return available;
     }
 
     core::SignalModel d_signal;
-    core::OpenDiscriminator d_discriminator;
+    discriminator_settings d_settings;
+    std::optional<core::OpenDiscriminator> d_discriminator;
+    std::deque<product_record> d_products;
 };
 
 class estimator_impl final : public ukf_frequency_estimator

@@ -2,12 +2,27 @@
 #include "blocks/tracker_block.h"
 
 #include "blocks/messages.h"
+#include "blocks/search_band.h"
+#include "core/filters/phase_smoother.h"
 
 namespace gr::farlock {
 
-tracker_block::tracker_block(const signal_settings& signal,
-                             std::unique_ptr<core::Receiver> receiver)
-    : d_signal(signal), d_receiver(std::move(receiver))
+std::unique_ptr<core::Receiver> tracker_recipe::make() const
+{
+    const core::SignalModel model(signal);
+    return std::visit(
+        [&](const auto& place) {
+            return std::make_unique<core::Receiver>(
+                signal, place, output, core::smoothed_if(output.smooth, model, make_filter(model)));
+        },
+        where);
+}
+
+tracker_block::tracker_block(tracker_recipe recipe)
+    : timed_block(core::SignalModel(recipe.signal).sample_rate_hz, recipe.signal.live, true),
+      d_recipe(std::move(recipe)),
+      d_receiver(d_recipe.make()),
+      d_timeline(d_recipe.output.interval_s)
 {
     message_port_register_out(pmt::mp("events"));
     message_port_register_out(pmt::mp("lost"));
@@ -20,21 +35,61 @@ io_signature::sptr tracker_block::outputs()
     return io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(track_record) });
 }
 
-//! Acts on the tags of the next sample. Returns how many samples may be taken before the next tag.
-core::Index tracker_block::obey_tags(core::Index available)
+void tracker_block::change(const std::function<void(tracker_recipe&)>& edit, bool moves_search)
 {
-    const auto next = static_cast<core::Index>(nitems_read(0));
-    std::vector<tag_t> tags;
-    get_tags_in_window(tags, 0, 0, available, handover_key());
-    const bool fresh = next >= d_tags_obeyed_until;
-    for (const tag_t& tag : tags_due(tags, next, available)) {
-        d_tags_obeyed_until = next + 1;
-        if (const auto handover =
-                fresh ? read_handover(tag.value, d_signal, *d_logger) : std::nullopt) {
+    const std::scoped_lock lock(d_recipe_mutex);
+    tracker_recipe edited = d_recipe;
+    edit(edited);
+    edited.make();
+    d_recipe = std::move(edited);
+    d_search_moved = d_search_moved || moves_search;
+    ask_for_restart();
+}
+
+void tracker_block::set_max_rate_hz_per_s(double value)
+{
+    change([&](tracker_recipe& recipe) { recipe.signal.max_rate_hz_per_s = value; });
+}
+
+void tracker_block::set_max_jerk_hz_per_s2(double value)
+{
+    change([&](tracker_recipe& recipe) { recipe.signal.max_jerk_hz_per_s2 = value; });
+}
+
+void tracker_block::restart(const core::Stretch& next, double gap_s)
+{
+    const std::scoped_lock lock(d_recipe_mutex);
+    tracker_recipe recipe = d_recipe;
+    recipe.signal.sample_rate_hz = next.sample_rate_hz;
+    if (auto* search = std::get_if<search_settings>(&recipe.where)) {
+        *search = follow_tuning(*search, next);
+    } else {
+        double& start_hz = std::get<start_settings>(recipe.where).start_frequency_hz;
+        start_hz = std::clamp(
+            start_hz - next.tuning_hz, -0.5 * next.sample_rate_hz, 0.5 * next.sample_rate_hz);
+    }
+    std::unique_ptr<core::Receiver> successor = recipe.make();
+    d_timeline.begin(next, gap_s, d_receiver->log().records, successor->log());
+    if (const auto legacy = d_receiver->leave()) {
+        successor->resume(*legacy, gap_s, next.tuning_hz - stretch().tuning_hz, d_search_moved);
+    }
+    d_search_moved = false;
+    d_receiver = std::move(successor);
+}
+
+void tracker_block::obey(const tag_t& tag)
+{
+    if (pmt::eq(tag.key, handover_key())) {
+        if (const auto handover = read_handover(tag.value, d_receiver->signal(), *d_logger)) {
             d_receiver->hand_over(*handover);
         }
     }
-    return available;
+}
+
+void tracker_block::process(core::Buffers& buffers)
+{
+    d_receiver->process(buffers);
+    d_timeline.tell(d_receiver->log().events, d_events);
 }
 
 int tracker_block::general_work(int noutput_items,
@@ -42,26 +97,18 @@ int tracker_block::general_work(int noutput_items,
                                 gr_vector_const_void_star& input_items,
                                 gr_vector_void_star& output_items)
 {
-    auto& records = d_receiver->log().records;
-    const bool ended = input_has_ended(ninput_items[0]);
-    if (ended && !d_has_backlog && d_receiver->is_finished()) {
+    const bool rows_wait = d_timeline.pull(d_receiver->log().records, buffer_items);
+    const bool running = rows_wait || advance(static_cast<const gr_complex*>(input_items[0]),
+                                              ninput_items[0],
+                                              static_cast<gr_complex*>(output_items[0]),
+                                              noutput_items);
+    if (!running && d_timeline.records.empty()) {
         return WORK_DONE;
     }
-    if (ended) {
-        d_receiver->finish();
-    }
-    if (core::length(records) < buffer_items) {
-        const core::Index offered = obey_tags(ninput_items[0]);
-        core::Buffers buffers{ static_cast<const gr_complex*>(input_items[0]),
-                               offered,
-                               static_cast<gr_complex*>(output_items[0]),
-                               noutput_items };
-        d_receiver->process(buffers);
-        publish_events(*this, d_receiver->log().events);
-        settle(offered - buffers.in_count, noutput_items - buffers.out_count);
-    }
-    drain(*this, records, 1, noutput_items, output_items);
-    d_has_backlog = d_receiver->has_backlog() || !records.empty();
+    publish_events(*this, d_events);
+    const bool rows_left = d_timeline.pull(d_receiver->log().records, buffer_items);
+    write_records(d_timeline, 1, noutput_items, output_items);
+    d_has_backlog = d_has_backlog || rows_left || !d_timeline.records.empty();
     return WORK_CALLED_PRODUCE;
 }
 

@@ -1,15 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "blocks/holding_block.h"
-#include "core/filters/phase_smoother.h"
+#include "blocks/timed_block.h"
 #include "core/loop/receiver.h"
+
+#include <functional>
 #include <gnuradio/farlock/tracker.h>
+#include <mutex>
+#include <variant>
 
 namespace gr::farlock {
 
+//! All that is needed to make a core::Receiver.
+struct tracker_recipe {
+    signal_settings signal;
+    std::variant<search_settings, start_settings> where;
+    output_settings output;
+    std::function<std::unique_ptr<core::CarrierFilter>(const core::SignalModel&)> make_filter;
+
+    std::unique_ptr<core::Receiver> make() const;
+};
+
 //! The ports, tags and messages around a core::Receiver.
-class tracker_block : virtual public tracker, public holding_block
+class tracker_block : virtual public tracker, public timed_block
 {
 public:
     int general_work(int noutput_items,
@@ -17,40 +30,44 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override;
 
+    void set_max_rate_hz_per_s(double value) override;
+    void set_max_jerk_hz_per_s2(double value) override;
+
 protected:
-    tracker_block(const signal_settings& signal, std::unique_ptr<core::Receiver> receiver);
+    explicit tracker_block(tracker_recipe recipe);
 
     static io_signature::sptr inputs();
     static io_signature::sptr outputs();
 
-private:
-    core::Index obey_tags(core::Index available);
+    //! Throws, and changes nothing, if the edited recipe cannot be made.
+    void change(const std::function<void(tracker_recipe&)>& edit, bool moves_search = false);
 
-    core::SignalModel d_signal;
+private:
+    void process(core::Buffers& buffers) override;
+    bool has_backlog() const override { return d_receiver->has_backlog(); }
+    void finish() override { d_receiver->finish(); }
+    void restart(const core::Stretch& next, double gap_s) override;
+    void obey(const tag_t& tag) override;
+    void note_gap(core::Index first, core::Index count) override
+    {
+        d_receiver->note_gap(first, count);
+    }
+    bool skip_search(core::Index count) override { return d_receiver->skip_search(count); }
+
+    std::mutex d_recipe_mutex;
+    tracker_recipe d_recipe;
+    bool d_search_moved = false;
     std::unique_ptr<core::Receiver> d_receiver;
-    core::Index d_tags_obeyed_until = 0;
+    core::RecordTimeline d_timeline;
 };
 
-//! A tracker block for one public class. `Where` is start_settings or search_settings.
+//! A tracker block for one public class.
 template <class Api>
 class tracker_impl final : public Api, public tracker_block
 {
 public:
-    template <class Where>
-    tracker_impl(const std::string& name,
-                 const signal_settings& signal,
-                 const Where& where,
-                 const output_settings& output,
-                 std::unique_ptr<core::CarrierFilter> filter)
-        : gr::block(name, inputs(), outputs()),
-          tracker_block(signal,
-                        std::make_unique<core::Receiver>(
-                            signal,
-                            where,
-                            output,
-                            output.smooth ? std::make_unique<core::Smoothed>(
-                                                core::SignalModel(signal), std::move(filter))
-                                          : std::move(filter)))
+    tracker_impl(const std::string& name, tracker_recipe recipe)
+        : gr::block(name, inputs(), outputs()), tracker_block(std::move(recipe))
     {
     }
 };

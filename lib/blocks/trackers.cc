@@ -2,7 +2,7 @@
 #include "blocks/tracker_block.h"
 #include "core/filters/ekf_filter.h"
 #include "core/filters/ellipsoid_filter.h"
-#include "core/filters/filter_names.h"
+
 #include "core/filters/kalman_filter.h"
 #include "core/filters/pll_filter.h"
 #include "core/filters/supervisor.h"
@@ -12,7 +12,7 @@
 #include <gnuradio/farlock/grid_tracker.h>
 #include <gnuradio/farlock/kalman_tracker.h>
 #include <gnuradio/farlock/pll_tracker.h>
-#include <gnuradio/farlock/receiver.h>
+
 #include <gnuradio/farlock/ukf_tracker.h>
 
 namespace gr::farlock {
@@ -26,29 +26,12 @@ typename Api::sptr make_tracker(const char* name,
                                 const Settings&... settings)
 {
     return gnuradio::make_block_sptr<tracker_impl<Api>>(
-        name,
-        signal,
-        start,
-        output,
-        std::make_unique<Filter>(core::SignalModel(signal), settings...));
+        name, tracker_recipe{ signal, start, output, [=](const core::SignalModel& model) {
+                                 return std::make_unique<Filter>(model, settings...);
+                             } });
 }
 
 } // namespace
-
-receiver::sptr receiver::make(const signal_settings& signal,
-                              const search_settings& search,
-                              const output_settings& output,
-                              const filter_choice& filter)
-{
-    return gnuradio::make_block_sptr<tracker_impl<receiver>>(
-        "receiver",
-        signal,
-        search,
-        output,
-        core::make_filter(filter.tracker, core::SignalModel(signal), output));
-}
-
-std::vector<std::string> receiver::tracker_names() { return core::filter_names(); }
 
 kalman_tracker::sptr kalman_tracker::make(const signal_settings& signal,
                                           const start_settings& start,

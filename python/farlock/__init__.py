@@ -31,10 +31,11 @@ from .farlock_python import (
 )
 from .gps.tracking import track_gps
 from .prediction import Prediction, doppler_restorer
+from .radio.steering import radio_steering
 from .record_blocks import record_fields, record_sink
 from .recordings.source import recording_source
 from .records import RECORD_DTYPE, Lock, Track
-from .reports.sinks import track_file_sink
+from .reports.sinks import sigmf_track_sink, track_file_sink
 from .tracking import track
 
 __all__ = [
@@ -62,11 +63,13 @@ __all__ = [
     "grid_tracker",
     "kalman_tracker",
     "pll_tracker",
+    "radio_steering",
     "read_geometry",
     "receiver",
     "record_fields",
     "record_sink",
     "recording_source",
+    "sigmf_track_sink",
     "signal_source",
     "solution_dtype",
     "solution_sink",

@@ -9,6 +9,7 @@ from .farlock_python import grid_tracker
 from .prediction import Prediction, add_cycles
 from .record_blocks import record_sink
 from .recordings.analytic import AnalyticReader
+from .recordings.layout import capture_at, tuning_hz
 from .recordings.recording import Recording
 from .records import Lock, Records, Samples, Track
 from .streaming import Removal, stream_recording
@@ -43,17 +44,17 @@ def _track_back(
     """Records for `rows`, which count down from one that has lock, until lock is lost."""
     rate_hz, origin_s = recording.sample_rate_hz, track.time_s[rows.start]
     last = round(origin_s * rate_hz)
-    capture = [c for c in recording.captures if c.first_sample + c.dropped_before <= last][-1]
+    number = capture_at(recording.captures, last)
+    capture = recording.captures[number]
     last = min(last - capture.dropped_before, recording.sample_count - 1)
     count = min(
         round((origin_s - track.time_s[rows[-1]]) * rate_hz) + 2, last - capture.first_sample + 1
     )
     backwards = _Reversed(recording, last, count)
-    retune_hz = (capture.frequency_hz or 0.0) - (recording.frequency_hz or 0.0)
-    if retune_hz:
-        return track.records[:0]
-
-    start = np.array([track.frequency_hz[rows.start], -track["rate_hz_per_s"][rows.start]])
+    retune_hz = tuning_hz(recording.captures, number)
+    start = np.array(
+        [track.frequency_hz[rows.start] - retune_hz, -track["rate_hz_per_s"][rows.start]]
+    )
     removal = None
     if prediction:
         removal = Removal(
@@ -78,6 +79,8 @@ def _track_back(
 
     stream_recording(backwards, tracker, record_sink(keep_until_lost), removal=removal)
     found = np.concatenate(kept)[: len(rows)]
+    found["frequency_hz"] += retune_hz
+    add_cycles(found, retune_hz * Track(found).time_s)
     for name in ("rate_hz_per_s", "phase_whole_cycles", "phase_fraction_cycles"):
         found[name] *= -1
     # The last sample lies up to half a sample from its row.

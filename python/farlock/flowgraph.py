@@ -23,6 +23,7 @@ class GuardedBlock(gr.sync_block):  # type: ignore[misc]
         self.error: Exception | None = None
         self.has_stopped = False
         self.logs_errors = True
+        self.on_close: Callable[[], None] | None = None
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
         raise NotImplementedError
@@ -45,6 +46,8 @@ class GuardedBlock(gr.sync_block):  # type: ignore[misc]
     def stop(self) -> bool:
         try:
             self.close()
+            if self.on_close and not self.has_stopped:
+                self.on_close()
         except Exception as error:
             self._fail(error)
         self.has_stopped = True

@@ -4,7 +4,8 @@
 import contextlib
 import io
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
 from types import TracebackType
 from typing import IO, Any, BinaryIO, Self, TextIO
@@ -16,9 +17,15 @@ class _NamedFile(io.FileIO):
     """Reports errors under the name that the user gave."""
 
     shown: Path
+    before_first_write: Callable[[], None] | None = None
 
     def write(self, data: Any) -> int:
         try:
+            if check := self.before_first_write:
+                check()
+                self.before_first_write = None
+                if self.seekable() and self.shown.is_file():
+                    self.truncate(0)
             return super().write(data)
         except OSError as error:
             raise InputError(f"cannot write {self.shown}: {error.strerror}") from None
@@ -28,22 +35,27 @@ class Outputs:
     """Writes under temporary names, and renames all files when the `with` block ends well.
 
     With `live`, files are written in place and kept, so that they can be followed as they grow.
+    What was in their place then lasts until the first write, and `inputs` may grow until then.
     """
 
-    def __init__(self, inputs: Iterable[str | Path] = (), live: bool = False) -> None:
-        self._inputs = [Path(path) for path in inputs]
+    def __init__(self, inputs: Collection[str | Path] = (), live: bool = False) -> None:
+        self._inputs = inputs
         self._live = live
         self._files: list[IO[Any]] = []
+        self._raw_files: dict[Path, _NamedFile] = {}
         self._targets: dict[Path, Path] = {}  # to where each is being written
+
+    def _refuse_input(self, path: Path) -> None:
+        if path.exists() and any(
+            Path(source).exists() and path.samefile(source) for source in list(self._inputs)
+        ):
+            raise InputError(f"{path} is an input, and will not be overwritten")
 
     def _open(self, path: str | Path) -> io.BufferedWriter:
         path = Path(path)
         is_device = path.exists() and not path.is_file()
         target = path if is_device else path.resolve()
-        if target.exists() and any(
-            source.exists() and target.samefile(source) for source in self._inputs
-        ):
-            raise InputError(f"{path} is an input, and will not be overwritten")
+        self._refuse_input(path)
         if target in self._targets and not is_device:
             raise InputError(f"{path} is named for two outputs")
         written = (
@@ -52,11 +64,13 @@ class Outputs:
             else target.with_name(f".{target.name}.{os.getpid()}.part")
         )
         try:
-            file = _NamedFile(written, "w")
+            file = _NamedFile(written, "a" if self._live else "w")
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
         file.shown = path
+        file.before_first_write = partial(self._refuse_input, path) if self._live else None
         self._targets[target] = written
+        self._raw_files[target] = file
         return io.BufferedWriter(file)
 
     def open_binary(self, path: str | Path) -> BinaryIO:
@@ -67,7 +81,16 @@ class Outputs:
         self._files.append(file := io.TextIOWrapper(self._open(path), "utf-8", newline="\n"))
         return file
 
+    def discard(self, path: str | Path) -> None:
+        """For a file to which nothing was written."""
+        written = self._targets.pop(Path(path).resolve(), None)
+        if written and written.is_file() and written.stat().st_size == 0:
+            written.unlink()
+
     def finish(self) -> None:
+        for target in self._targets:
+            if self._raw_files[target].before_first_write:
+                self._raw_files[target].write(b"")  # so that nothing old is left in it
         for file in self._files:
             file.close()
         for target, written in self._targets.items():

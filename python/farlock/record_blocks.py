@@ -2,6 +2,7 @@
 """Blocks that take track records and events into Python."""
 
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,8 @@ from gnuradio import gr
 
 from .flowgraph import GuardedBlock, Items
 from .records import RECORD_DOUBLES, RECORD_DTYPE, RECORD_FIELDS, Event, Records, Track
+from .reports.origin import Origin
+from .stream_tags import RX_FREQ, RX_TIME, read_time_s
 
 RECORD_PORT = (np.float64, RECORD_DOUBLES)
 
@@ -42,7 +45,10 @@ class MessageLog(gr.basic_block):  # type: ignore[misc]
 class record_sink(GuardedBlock):
     """Keeps track records, or hands them to `write`, and keeps the events of its message port."""
 
-    def __init__(self, write: Callable[[Records], None] | None = None) -> None:
+    def __init__(
+        self, write: Callable[[Records], None] | None = None, origin: Origin | None = None
+    ) -> None:
+        self.origin = origin or Origin()
         super().__init__(type(self).__name__, [RECORD_PORT], None)
         self._kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
         self._write = write or self._kept.append
@@ -54,7 +60,16 @@ class record_sink(GuardedBlock):
         self.events.append(to_event(message))
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
-        self._write(as_records(inputs[0]))
+        records = as_records(inputs[0])
+        for tag in self.get_tags_in_window(0, 0, len(records)):
+            row = records[tag.offset - self.nitems_read(0)]
+            if pmt.eq(tag.key, RX_TIME) and (time_s := read_time_s(tag.value)) is not None:
+                self.origin.learn_time(
+                    time_s - Fraction(row["time_whole_s"]) - Fraction(row["time_fraction_s"])
+                )
+            elif pmt.eq(tag.key, RX_FREQ) and pmt.is_real(tag.value):
+                self.origin.learn_frequency(pmt.to_double(tag.value))
+        self._write(records)
         return len(inputs[0])
 
     def track(self) -> Track:

@@ -23,6 +23,7 @@ class Pass:
     ) -> None:
         recording.require_one_channel()
         self._recording = recording
+        self.sample_rate_hz, self.sample_count = recording.sample_rate_hz, recording.sample_count
         self._settings = settings
         self._receiver = make_receiver(recording, predict is not None, **settings)
         self._removal = None

@@ -18,6 +18,11 @@ public:
     using sptr = std::shared_ptr<acquisition>;
 
     static sptr make(const signal_settings& signal, const search_settings& search = {});
+
+    // Each may be called while the flowgraph runs, and starts a new search.
+    virtual void set_center_hz(double value) = 0;
+    virtual void set_span_hz(double value) = 0;
+    virtual void set_max_rate_hz_per_s(double value) = 0;
 };
 
 } // namespace gr::farlock

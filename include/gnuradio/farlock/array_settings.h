@@ -18,6 +18,7 @@ struct correlator_settings {
     double max_delay_s = 0.0; //!< between any two antennas; 0: 64 samples
     double interval_s = 0.0;  //!< between solutions; 0: from the signal's strength and steadiness
     bool keep_dc = false;     //!< correlate what lies at 0 Hz even if there is another signal
+    bool live = false;        //!< the source cannot wait, so a search that falls behind skips ahead
 };
 
 struct geometry_settings {

@@ -12,6 +12,7 @@ struct gps_settings {
     double if_hz = 0.0; //!< where L1 lies in the samples
     double max_rate_hz_per_s = 1000.0;
     double max_jerk_hz_per_s2 = 4000.0;
+    bool live = false; //!< the source cannot wait, so a search that falls behind skips ahead
 };
 
 struct gps_search_settings {

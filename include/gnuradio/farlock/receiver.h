@@ -16,6 +16,11 @@ public:
                      const output_settings& output = {},
                      const filter_choice& filter = {});
 
+    //! A carrier outside the new span is let go.
+    virtual void set_center_hz(double value) = 0;
+    virtual void set_span_hz(double value) = 0;
+    virtual void set_tracker(const std::string& name) = 0;
+
     //! The values that filter_choice::tracker may have.
     static std::vector<std::string> tracker_names();
 };

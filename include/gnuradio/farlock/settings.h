@@ -13,6 +13,7 @@ struct signal_settings {
     double max_rate_hz_per_s = 1000.0;
     double max_jerk_hz_per_s2 = 1000.0;
     bool keep_dc = false; //!< treat a steady line at 0 Hz as a signal
+    bool live = false;    //!< the source cannot wait, so a search that falls behind skips ahead
 };
 
 //! Where a search looks, and how sure it must be.

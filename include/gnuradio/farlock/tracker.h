@@ -20,6 +20,10 @@ class FARLOCK_API tracker : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<tracker>;
+
+    // Setters may be called while the flowgraph runs. Lock is kept, but the phase breaks.
+    virtual void set_max_rate_hz_per_s(double value) = 0;
+    virtual void set_max_jerk_hz_per_s2(double value) = 0;
 };
 
 } // namespace gr::farlock

@@ -109,7 +109,7 @@ void Correlator::add_segment(const std::vector<const Sample*>& antennas)
         d_fft.transform_into(&segment.bins(0, i));
     }
     if (!d_sumple && length(d_waiting) >= d_dwell_segments) {
-        search(d_dwell_segments >= d_most_segments);
+        d_skipping ? give_up() : search(d_dwell_segments >= d_most_segments);
     }
     track(false);
 }

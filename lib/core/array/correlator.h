@@ -19,6 +19,11 @@ public:
 
     //! Takes `count` samples of each antenna.
     void add(const Sample* const* antennas, Index count);
+    //! While `skipping`, dwells are given up unsearched. Returns whether a search began to skip.
+    bool skip_search(bool skipping)
+    {
+        return !std::exchange(d_skipping, skipping) && skipping && !d_sumple;
+    }
     //! No more samples will come.
     void finish();
 
@@ -50,6 +55,7 @@ private:
     std::vector<Segment> d_spare;
     Index d_dwell_segments;
     Index d_attempts = 0;
+    bool d_skipping = false;
 
     std::optional<Sumple> d_sumple;
     CrossSpectra d_spectra;

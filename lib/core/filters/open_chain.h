@@ -24,6 +24,9 @@ public:
     void hand_over(Handover handover);
     void add(const Sample* samples, Index count);
 
+    //! The chirp that is being removed, at the next sample.
+    Motion reference() const { return d_reference.at(real(d_samples_taken)).motion; }
+
     std::deque<product_record> products;
 
 private:

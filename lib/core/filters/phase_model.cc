@@ -46,7 +46,7 @@ Matrix3 initial_covariance(const SignalModel& signal, const Handover& handover)
     Vector3 sigmas{ 0.3 / signal.harmonic(),
                     handover.frequency_sigma_hz + 1e-6,
                     handover.rate_sigma_hz_per_s + 1e-6 };
-    if (!handover.measured) {
+    if (!handover.measured || !handover.knows_phase) {
         return sigmas.cwiseAbs2().asDiagonal();
     }
     // The errors of a parabola at the start of its data, widened because the data come again.

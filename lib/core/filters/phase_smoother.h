@@ -49,4 +49,10 @@ private:
     std::deque<Step> d_steps;
 };
 
+inline std::unique_ptr<CarrierFilter>
+smoothed_if(bool smooth, const SignalModel& signal, std::unique_ptr<CarrierFilter> filter)
+{
+    return smooth ? std::make_unique<Smoothed>(signal, std::move(filter)) : std::move(filter);
+}
+
 } // namespace gr::farlock::core

@@ -48,6 +48,20 @@ void Channel::hand_over(Sighting sighting)
     start(sighting);
 }
 
+void Channel::note_gap(Index first, Index count)
+{
+    if (d_loop) {
+        d_loop->carrier().note_gap(first, count);
+    }
+}
+
+bool Channel::skip_search(Index count)
+{
+    return d_next_search &&
+           std::exchange(*d_next_search, std::max(*d_next_search, d_history.end() + count)) <=
+               d_history.begin();
+}
+
 void Channel::start(const Sighting& sighting)
 {
     const double before = real(sighting.carrier.sample) - 0.5;
@@ -154,11 +168,10 @@ void Channel::finish()
 
 void Channel::note_code_phases(double until_sample)
 {
-    const double row_samples = d_output.interval_s * d_signal.sample_rate_hz;
+    const auto row_sample = [&] { return d_log.row_time_s(d_next_row) * d_signal.sample_rate_hz; };
     // One sample more, because the carrier loop's epochs end between samples.
-    for (; real(d_next_row) * row_samples <= until_sample + (d_loop ? 1.0 : 0.0); ++d_next_row) {
-        d_code_phases.push_back(d_loop ? d_loop->code_phase_chips(real(d_next_row) * row_samples)
-                                       : 0.0);
+    for (; row_sample() <= until_sample + (d_loop ? 1.0 : 0.0); ++d_next_row) {
+        d_code_phases.push_back(d_loop ? d_loop->code_phase_chips(row_sample()) : 0.0);
     }
 }
 

@@ -26,7 +26,12 @@ public:
     //! No more input will come.
     void finish();
 
-    std::deque<Event>& events() { return d_log.events; }
+    //! The next `count` input samples, from number `first`, are zeros in place of dropped ones.
+    void note_gap(Index first, Index count);
+    //! Puts off the search after a loss. Returns whether one was due.
+    bool skip_search(Index count);
+
+    TrackLog& log() { return d_log; }
     std::deque<track_record> records;
     Data data;
 

@@ -13,6 +13,12 @@ public:
 
     void process(Buffers& buffers);
     void search_again() { d_next_search = std::min(d_next_search, d_history.end()); }
+    //! Puts off a search that is due within `count` input samples. Returns whether there was one.
+    bool skip_search(Index count)
+    {
+        return std::exchange(d_next_search, std::max(d_next_search, d_history.end() + count)) <=
+               d_history.begin();
+    }
     void finish() { d_finishing = true; }
     bool has_backlog() const { return d_backlog; }
 

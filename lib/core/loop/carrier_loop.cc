@@ -52,9 +52,22 @@ bool CarrierLoop::is_plausible(const FilterOutput& output) const
                1e5 + 10.0 * d_signal.max_rate_hz_per_s;
 }
 
+void CarrierLoop::mark_gap(Epoch& epoch, double end_sample)
+{
+    d_gaps.forget_before(floor_index(epoch.start_sample));
+    epoch.dropped = d_gaps.overlap(floor_index(epoch.start_sample), ceil_index(end_sample));
+    epoch.missing = epoch.missing || epoch.dropped;
+    if (!std::exchange(d_in_gap, epoch.dropped) && epoch.dropped) {
+        d_detector.interrupt();
+        d_log.break_phase();
+        d_lock = std::min(d_lock, lock_state::frequency);
+    }
+}
+
 Motion CarrierLoop::update(Epoch& epoch)
 {
     const double end_sample = epoch.start_sample + epoch.duration_s * d_signal.sample_rate_hz;
+    mark_gap(epoch, end_sample);
     if (d_lock == lock_state::none) {
         d_meter.forget();
     } else {
@@ -68,7 +81,9 @@ Motion CarrierLoop::update(Epoch& epoch)
 
     const Chirp before = d_oscillator;
     const FilterOutput output = d_filter.update(epoch);
-    d_detector.add(epoch, output);
+    if (!epoch.dropped) {
+        d_detector.add(epoch, output);
+    }
     d_correction = {};
     // A loop that is this unsure of its frequency cannot tell it from an alias.
     const double unsure_cycles =

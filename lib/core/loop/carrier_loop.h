@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/dsp/gaps.h"
 #include "core/loop/carrier_filter.h"
 #include "core/loop/impulse_limiter.h"
 #include "core/loop/lock_detector.h"
@@ -29,6 +30,9 @@ public:
     //! Runs the filter, steers the oscillator and writes the records. Returns the correction.
     Motion update(Epoch& epoch);
 
+    //! Zeros will stand in for these samples.
+    void note_gap(Index first, Index count) { d_gaps.add(first, count); }
+
     //! Hands over the records that wait for revision.
     void flush() { release(std::numeric_limits<double>::infinity()); }
 
@@ -43,6 +47,7 @@ public:
 
 private:
     bool is_plausible(const FilterOutput& output) const;
+    void mark_gap(Epoch& epoch, double end_sample);
     void judge(double end_sample);
     void report(double end_sample, const Chirp& carrier);
     void release(double until_s);
@@ -50,6 +55,8 @@ private:
     SignalModel d_signal;
     CarrierFilter& d_filter;
     TrackLog& d_log;
+    Gaps d_gaps;
+    bool d_in_gap = false;
     ImpulseLimiter d_limiter;
     PowerMeter d_meter;
     LockDetector d_detector;

@@ -22,9 +22,17 @@ DopplerMixer::DopplerMixer(double sample_rate_hz,
 {
 }
 
+void DopplerMixer::restart(const Stretch& stretch)
+{
+    d_sample_rate_hz = stretch.sample_rate_hz;
+    d_origin_s = stretch.origin_s;
+    d_position = d_run_start = 0;
+    d_oscillator.clear();
+}
+
 void DopplerMixer::start_run()
 {
-    const double time_s = real(d_position) / d_sample_rate_hz;
+    const double time_s = d_origin_s + real(d_position) / d_sample_rate_hz;
     const double run_s = std::min(d_trajectory.chirp_holds_s(time_s), longest_run_s);
     d_run_start = d_position;
     d_oscillator.assign(

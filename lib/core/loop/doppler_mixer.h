@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/simulation/trajectory.h"
+#include "core/dsp/stream_clock.h"
+#include "core/dsp/trajectory.h"
 
 namespace gr::farlock::core {
 
@@ -12,8 +13,8 @@ public:
     DopplerMixer(double sample_rate_hz, const trajectory_settings& trajectory, bool keep_dc);
 
     void mix(const Sample* in, Sample* out, Index count);
-    //! Samples that were lost on the way.
-    void skip(Index count) { d_position += count; }
+    //! The next sample is the first of this stretch.
+    void restart(const Stretch& stretch);
 
 private:
     void start_run();
@@ -21,6 +22,7 @@ private:
     double d_sample_rate_hz;
     Trajectory d_trajectory;
     bool d_keep_dc;
+    double d_origin_s = 0.0;
     Index d_position = 0;
     Index d_run_start = 0;
     std::vector<Sample> d_oscillator;

@@ -33,6 +33,7 @@ struct Epoch {
     double duration_s = 0.0;
     std::vector<Prompt> prompts;
     bool missing = false; //!< no usable samples: a gap, or digital silence
+    bool dropped = false; //!< missing because the radio said so, which casts no doubt on the lock
     Motion oscillator;    //!< at the start, without its whole cycles
     Levels levels;
     bool phase_locked = false;

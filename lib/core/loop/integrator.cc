@@ -146,6 +146,17 @@ Epoch& Integrator::close()
     return d_epoch;
 }
 
+void Integrator::describe(Index sample, Measurement& measured) const
+{
+    measured.dc_offset = d_dc;
+    if (d_clock) {
+        const double now = real(sample - d_start) / real(d_slice_samples);
+        measured.symbol_rate_bd = 1.0 / (d_clock->period() * d_slice_s);
+        measured.symbol_delay_s =
+            (d_clock->boundary_near(now + 0.5 * d_clock->period()) - now) * d_slice_s;
+    }
+}
+
 void Integrator::turn(double phase_cycles)
 {
     for (Complex& slice : d_slices) {

@@ -27,6 +27,9 @@ public:
     //! Keeps the slices that straddle the epoch's end in step with the corrected oscillator.
     void turn(double phase_cycles);
 
+    //! Fills in the symbol timing and the DC offset, as they are at `sample`.
+    void describe(Index sample, Measurement& measured) const;
+
 private:
     Index slices_made() const { return d_first_slice + length(d_slices); }
     void cancel_dc(const Chirp& oscillator, Index first_sample, Index count);

@@ -53,6 +53,12 @@ bool LockDetector::is_modulated() const
     return d_continuity.weight() >= 16.0 && d_continuity.value() < 0.3;
 }
 
+void LockDetector::interrupt()
+{
+    d_phase.clear();
+    d_sum = d_power = d_count = d_duration_s = 0.0;
+}
+
 void LockDetector::add_value(Complex value)
 {
     d_sum += value;

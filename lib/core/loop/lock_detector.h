@@ -49,6 +49,9 @@ public:
 
     void add(const Epoch& epoch, const FilterOutput& output);
 
+    //! Samples were dropped: the phase must be proved anew.
+    void interrupt();
+
     lock_state state() const;
     //! Whether the latest block left no doubt of the signal.
     bool is_sure() const { return d_frequency.is_full(); }

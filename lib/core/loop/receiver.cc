@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/loop/receiver.h"
 
+#include "core/loop/record_timeline.h"
+
 namespace gr::farlock::core {
 namespace {
 
@@ -48,6 +50,83 @@ void Receiver::hand_over(const Handover& handover)
     }
     d_guess = handover;
     d_guess->sample = samples_taken();
+}
+
+void Receiver::note_gap(Index first, Index count)
+{
+    while (!d_gaps.empty() && d_gaps.front().first + d_gaps.front().second < d_history.begin()) {
+        d_gaps.pop_front();
+    }
+    d_gaps.emplace_back(first, count);
+    if (d_loop) {
+        d_loop->note_gap(first, count);
+    }
+}
+
+bool Receiver::skip_search(Index count)
+{
+    if (d_loop || d_found || d_guess) {
+        return false;
+    }
+    const bool was_searching = d_search.oldest_needed() <= d_history.end();
+    if (d_near_until) {
+        search_everywhere();
+    }
+    d_search.skip_to(d_history.end() + count);
+    return was_searching;
+}
+
+std::optional<Handover> Receiver::leave() const
+{
+    const Index now = samples_taken();
+    if (!d_loop || d_loop->lock() == lock_state::none) {
+        return d_has_tracked ? std::optional(Handover{ now, d_coasting.at(real(now)).motion })
+                             : std::nullopt;
+    }
+    const Levels levels = d_loop->levels();
+    const double sigma_hz = d_loop->status().frequency_sigma_hz;
+    // As a search would have measured it, over the dwell that gives this sigma.
+    const double dwell_s =
+        std::clamp(std::cbrt(2.4 / (levels.cn0_hz() * square(sigma_hz) + tiny)), 0.02, 4.0);
+    Handover legacy{ now,
+                     d_loop->oscillator().at(real(now)).motion,
+                     sigma_hz,
+                     2.0 * sigma_hz / dwell_s,
+                     Measurement{ dwell_s, levels.cn0_hz(), std::sqrt(levels.signal_power) },
+                     false };
+    d_integrator->describe(now, *legacy.measured);
+    return legacy;
+}
+
+void Receiver::resume(const Handover& legacy, double gap_s, double retune_hz, bool confined)
+{
+    Handover handover = legacy.later(gap_s);
+    handover.sample = 0;
+    handover.motion.frequency_hz -= retune_hz;
+    const double frequency_hz = handover.motion.frequency_hz;
+    if (confined ? !d_search.covers(frequency_hz)
+                 : std::abs(frequency_hz) > 0.5 * d_signal.sample_rate_hz) {
+        if (legacy.measured) {
+            d_log.note("lost",
+                       confined ? "the span was moved off it" : "it is outside the band",
+                       { 1.0, 0.0, handover.motion },
+                       0.0);
+        }
+        return;
+    }
+    d_guess.reset();
+    if (handover.measured && gap_s <= longest_coast_s) {
+        handover.frequency_sigma_hz += 2.0 * gap_s * handover.rate_sigma_hz_per_s;
+        handover.measured->dc_offset *= retune_hz == 0.0 ? 1.0 : 0.0;
+        start_loop(handover);
+        return;
+    }
+    d_has_tracked = true;
+    d_coasting = { d_signal.sample_rate_hz, 0.0, handover.motion };
+    if (handover.measured) {
+        d_log.note("lost", "the gap was too long to coast across", d_coasting, 0.0);
+    }
+    search_near(0.0, near_reach_hz + 0.1 * d_signal.max_rate_hz_per_s * gap_s);
 }
 
 void Receiver::process(Buffers& buffers)
@@ -141,7 +220,7 @@ bool Receiver::coast(Buffers& buffers, Index until)
 
 bool Receiver::search(Buffers& buffers)
 {
-    if (!d_near_until && coast(buffers, d_search.oldest_needed())) {
+    if (!d_near_until && coast(buffers, std::min(d_search.oldest_needed(), d_history.end()))) {
         return true;
     }
     if (d_near_until && d_search.needed_end() > *d_near_until) {
@@ -207,6 +286,9 @@ void Receiver::start_loop(const Handover& handover)
     d_has_tracked = true;
     d_near_until.reset();
     d_loop.emplace(d_signal, handover, oscillator, d_smooth, *d_filter, d_log);
+    for (const auto& [first, count] : d_gaps) {
+        d_loop->note_gap(first, count);
+    }
     d_integrator.emplace(d_signal, handover);
     d_integrator->plan(d_loop->epoch_s());
 }
@@ -220,14 +302,20 @@ void Receiver::lose()
         std::clamp(motion.rate_hz_per_s, -d_signal.max_rate_hz_per_s, d_signal.max_rate_hz_per_s);
     d_log.note("lost", d_loop->loss(), d_coasting, real(now));
 
-    Neighbourhood near{ d_coasting, near_reach_hz, 0.1 * d_signal.max_rate_hz_per_s };
+    search_near(sidelobe_ratio * d_loop->last_sure_amplitude(), near_reach_hz);
+    d_loop.reset();
+}
+
+void Receiver::search_near(double least_amplitude, double reach_hz)
+{
+    const Index now = d_history.begin();
+    Neighbourhood near{ d_coasting, reach_hz, 0.1 * d_signal.max_rate_hz_per_s };
     if (d_may_search_everywhere) {
-        near.least_amplitude = sidelobe_ratio * d_loop->last_sure_amplitude();
+        near.least_amplitude = least_amplitude;
         d_near_until = now + round_index(near_search_s * d_signal.sample_rate_hz);
     }
     d_search.restart(now, near);
     d_looked_last = false;
-    d_loop.reset();
 }
 
 void Receiver::search_everywhere()

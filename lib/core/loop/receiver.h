@@ -34,7 +34,20 @@ public:
     //! No more input will come: process() now empties what is held.
     void finish() { d_finishing = true; }
 
-    bool is_finished() const { return d_finishing && !d_backlog; }
+    //! The next `count` input samples, from number `first`, are zeros in place of dropped ones.
+    void note_gap(Index first, Index count);
+    //! Lets a search pass over the next `count` input samples. Returns whether it began to.
+    bool skip_search(Index count);
+
+    //! What a finished receiver knew of the carrier at its end. It is `measured` if it was locked.
+    std::optional<Handover> leave() const;
+    /*!
+     * Goes on, before any input, from what another left `gap_s` ago, when the radio was tuned
+     * `retune_hz` lower. If `confined`, a carrier outside the span is let go.
+     */
+    void resume(const Handover& legacy, double gap_s, double retune_hz, bool confined);
+
+    const SignalModel& signal() const { return d_signal; }
     Index samples_taken() const { return d_history.end(); }
     //! Whether process() stopped for lack of output space.
     bool has_backlog() const { return d_backlog; }
@@ -54,6 +67,7 @@ private:
     void follow_guess(Handover guess);
     void start_loop(const Handover& handover);
     void lose();
+    void search_near(double least_amplitude, double reach_hz);
     void search_everywhere();
 
     SignalModel d_signal;
@@ -70,6 +84,7 @@ private:
     bool d_backlog = false;
     bool d_finishing = false;
 
+    std::deque<std::pair<Index, Index>> d_gaps; //!< that a loop may yet meet
     Chirp d_coasting;
     bool d_has_tracked = false;
     std::optional<Index> d_near_until; //!< while set, every sample is kept for a wider search

@@ -21,8 +21,8 @@ void TrackLog::write_until(double sample,
                            const track_record& status,
                            std::deque<track_record>& queue)
 {
-    for (; real(d_next_row) * d_interval_s * d_sample_rate_hz <= sample; ++d_next_row) {
-        const double time_s = real(d_next_row) * d_interval_s;
+    for (; row_time_s(d_next_row) * d_sample_rate_hz <= sample; ++d_next_row) {
+        const double time_s = row_time_s(d_next_row);
         const Chirp now = carrier.at(time_s * d_sample_rate_hz);
         track_record& record = queue.emplace_back(status);
         record.time_whole_s = std::floor(time_s);

@@ -21,6 +21,10 @@ class TrackLog
 public:
     TrackLog(double sample_rate_hz, double interval_s);
 
+    //! Call it before any record is written. The time may be negative.
+    void start_rows_at(double time_s) { d_first_row_s = time_s; }
+    double row_time_s(Index row) const { return d_first_row_s + real(row) * d_interval_s; }
+
     //! Writes the records due up to `sample`. `status` gives all but time and motion.
     void write_until(double sample, const Chirp& carrier, const track_record& status);
     //! As write_until, into a queue of the caller's.
@@ -40,6 +44,7 @@ public:
 private:
     double d_sample_rate_hz;
     double d_interval_s;
+    double d_first_row_s = 0.0;
     Index d_next_row = 0;
     double d_phase_breaks = 0.0;
 };

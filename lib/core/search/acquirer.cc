@@ -16,6 +16,13 @@ void Acquirer::search_again()
     }
 }
 
+bool Acquirer::skip_search(Index count)
+{
+    const bool was_searching = d_searching && d_search.oldest_needed() <= d_history.end();
+    d_search.skip_to(d_history.end() + count);
+    return was_searching;
+}
+
 void Acquirer::process(Buffers& buffers)
 {
     while (buffers.out_count > 0 && step(buffers)) {
@@ -26,7 +33,8 @@ void Acquirer::process(Buffers& buffers)
 bool Acquirer::step(Buffers& buffers)
 {
     const Index free =
-        (d_searching ? d_search.oldest_needed() : d_history.end()) - d_history.begin();
+        (d_searching ? std::min(d_search.oldest_needed(), d_history.end()) : d_history.end()) -
+        d_history.begin();
     if (free > 0 || !d_searching) {
         const Index count = std::min(free > 0 ? free : buffers.in_count, buffers.out_count);
         std::copy_n(
@@ -44,7 +52,7 @@ bool Acquirer::step(Buffers& buffers)
         found = d_search.last_look(d_history);
         d_searching = false;
     } else {
-        return false;
+        return d_history.size() > 0 && d_history.begin() < d_search.oldest_needed();
     }
     if (found) {
         handovers.push_back(*found);

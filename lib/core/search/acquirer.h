@@ -16,6 +16,9 @@ public:
     void process(Buffers& buffers);
     //! After a hand-over the search rests until this is called.
     void search_again();
+    void rest() { d_searching = false; }
+    //! Lets the search pass over the next `count` input samples. Returns whether it began to.
+    bool skip_search(Index count);
     void finish() { d_finishing = true; }
 
     bool has_backlog() const { return d_backlog; }

@@ -24,6 +24,21 @@ struct Handover {
     double frequency_sigma_hz = 0.0;
     double rate_sigma_hz_per_s = 0.0;
     std::optional<Measurement> measured{}; //!< absent when the start is only a guess
+    bool knows_phase = true;               //!< of a measured one; false after a retune
+
+    //! The same carrier, when a little time has passed unseen.
+    Handover later(double time_s) const
+    {
+        Handover moved = *this;
+        moved.motion = motion.after(time_s);
+        moved.motion.phase_cycles -= time_s > 0.0 ? std::floor(moved.motion.phase_cycles) : 0.0;
+        if (moved.measured && measured->symbol_rate_bd > 0.0 && time_s > 0.0) {
+            const double symbols = (measured->symbol_delay_s - time_s) * measured->symbol_rate_bd;
+            moved.measured->symbol_delay_s =
+                (symbols - std::floor(symbols)) / measured->symbol_rate_bd;
+        }
+        return moved;
+    }
 };
 
 //! Checks the settings of a start, and makes them a hand-over at sample 0.

@@ -5,6 +5,7 @@ namespace gr::farlock::core {
 namespace {
 
 constexpr double most_held_samples = 1 << 25;
+constexpr double most_first_dwell_samples = 1 << 27;
 constexpr double most_row_values = 1 << 26;
 constexpr double fewest_symbols = 40.0;
 constexpr int most_trials = 3;
@@ -27,10 +28,15 @@ Search::Search(const SignalModel& signal, const search_settings& settings)
         d_low_hz = std::max(d_low_hz, settings.center_hz - 0.5 * settings.span_hz);
         d_high_hz = std::min(d_high_hz, settings.center_hz + 0.5 * settings.span_hz);
     }
-    d_spectrogram = make_spectrogram(signal, d_low_hz, d_high_hz);
-
     const double shortest_s =
         signal.bpsk ? std::max(0.1, fewest_symbols / signal.symbol_rate_bd) : 0.1;
+    if (shortest_s * signal.sample_rate_hz > most_first_dwell_samples) {
+        throw std::invalid_argument(
+            "sample_rate_hz is too high for this search, which may hold 2^27 samples: decimate "
+            "to " +
+            std::to_string(floor_index(most_first_dwell_samples / shortest_s)) + " S/s or less");
+    }
+    d_spectrogram = make_spectrogram(signal, d_low_hz, d_high_hz);
     const double fewest_samples = 48.0;
     while (dwell_s(d_fewest_rows) * signal.sample_rate_hz < fewest_samples ||
            (dwell_s(d_fewest_rows) < shortest_s && (signal.bpsk || d_fewest_rows < 16))) {

@@ -30,6 +30,12 @@ public:
 
     void restart(Index sample, std::optional<Neighbourhood> near = std::nullopt);
 
+    void skip_to(Index sample) { restart(sample, d_near); }
+    bool covers(double frequency_hz) const
+    {
+        return frequency_hz >= d_low_hz && frequency_hz <= d_high_hz;
+    }
+
     //! The history must reach this sample before the next step().
     Index needed_end() const { return row_start(d_rows_made) + layout().reach; }
     //! No hand-over will be earlier than this sample.

@@ -4,7 +4,7 @@
 #include "core/gps/ca_code.h"
 #include "core/loop/track_log.h"
 #include "core/simulation/random.h"
-#include "core/simulation/trajectory.h"
+#include "core/dsp/trajectory.h"
 
 #include <gnuradio/farlock/settings.h>
 

@@ -3,7 +3,7 @@
 
 #include "core/loop/track_log.h"
 #include "core/simulation/random.h"
-#include "core/simulation/trajectory.h"
+#include "core/dsp/trajectory.h"
 #include <gnuradio/farlock/settings.h>
 
 namespace gr::farlock::core {

@@ -45,6 +45,7 @@ class antenna_array(gr.hier_block2):  # type: ignore[misc]
         max_delay_s: float = 0.0,
         interval_s: float = 0.0,
         keep_dc: bool = False,
+        live: bool = False,
         diagnostics: bool = False,
     ) -> None:
         filters: list[Any] = [delay_kalman(antennas=antennas, carrier_hz=carrier_hz)]
@@ -73,6 +74,7 @@ class antenna_array(gr.hier_block2):  # type: ignore[misc]
             max_delay_s=max_delay_s,
             interval_s=interval_s,
             keep_dc=keep_dc,
+            live=live,
         )
         combiner = array_combiner(antennas=antennas)
 

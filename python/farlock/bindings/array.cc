@@ -12,7 +12,7 @@
 namespace gr::farlock::bindings {
 
 FARLOCK_KEYWORDS(array_settings, sample_rate_hz, antennas);
-FARLOCK_KEYWORDS(correlator_settings, max_delay_s, interval_s, keep_dc);
+FARLOCK_KEYWORDS(correlator_settings, max_delay_s, interval_s, keep_dc, live);
 FARLOCK_KEYWORDS(geometry_settings,
                  positions_m,
                  cable_delays_s,

@@ -10,7 +10,7 @@
 
 namespace gr::farlock::bindings {
 
-FARLOCK_KEYWORDS(gps_settings, sample_rate_hz, if_hz, max_rate_hz_per_s, max_jerk_hz_per_s2);
+FARLOCK_KEYWORDS(gps_settings, sample_rate_hz, if_hz, max_rate_hz_per_s, max_jerk_hz_per_s2, live);
 FARLOCK_KEYWORDS(gps_search_settings,
                  prns,
                  real_input,

@@ -30,12 +30,20 @@ PYBIND11_MODULE(farlock_python, module)
         module,
         "acquisition",
         "Searches over frequency and rate, and hands over by tag.",
-        &acquisition::make);
+        &acquisition::make)
+        .def("set_center_hz", &acquisition::set_center_hz, py::arg("value"))
+        .def("set_span_hz", &acquisition::set_span_hz, py::arg("value"))
+        .def("set_max_rate_hz_per_s", &acquisition::set_max_rate_hz_per_s, py::arg("value"));
 
-    const py::class_<tracker, gr::block, gr::basic_block, std::shared_ptr<tracker>> base(
-        module, "tracker", "The base of every tracker and of the receiver.");
+    py::class_<tracker, gr::block, gr::basic_block, std::shared_ptr<tracker>>(
+        module, "tracker", "The base of every tracker and of the receiver.")
+        .def("set_max_rate_hz_per_s", &tracker::set_max_rate_hz_per_s, py::arg("value"))
+        .def("set_max_jerk_hz_per_s2", &tracker::set_max_jerk_hz_per_s2, py::arg("value"));
     bind_block<receiver, tracker>(
         module, "receiver", "Searches, tracks, and searches again by itself.", &receiver::make)
+        .def("set_center_hz", &receiver::set_center_hz, py::arg("value"))
+        .def("set_span_hz", &receiver::set_span_hz, py::arg("value"))
+        .def("set_tracker", &receiver::set_tracker, py::arg("name"))
         .def_static("tracker_names", &receiver::tracker_names);
     bind_block<kalman_tracker, tracker>(module,
                                         "kalman_tracker",

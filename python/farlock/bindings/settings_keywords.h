@@ -31,7 +31,8 @@ FARLOCK_KEYWORDS(signal_settings,
                  symbol_rate_bd,
                  max_rate_hz_per_s,
                  max_jerk_hz_per_s2,
-                 keep_dc);
+                 keep_dc,
+                 live);
 FARLOCK_KEYWORDS(search_settings, center_hz, span_hz, false_alarm_probability, max_dwell_s);
 FARLOCK_KEYWORDS(
     start_settings, start_frequency_hz, start_rate_hz_per_s, start_uncertainty_hz, pull_in);

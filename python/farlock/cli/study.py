@@ -19,6 +19,7 @@ _NAMES = (
     "deep-space",
     "thresholds",
     "gps-flight",
+    "decoding",
 )
 
 

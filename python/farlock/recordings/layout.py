@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a file says of itself."""
 
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,6 +24,33 @@ class Capture:
     first_sample: int = 0  # in the file
     dropped_before: int = 0  # samples, since the start of the file
     frequency_hz: float | None = None
+
+
+def capture_at(captures: Sequence[Capture], index: int) -> int:
+    """The number of the last capture that starts by this sample, dropped samples counted."""
+    return max(
+        bisect_right(captures, index, key=lambda each: each.first_sample + each.dropped_before) - 1,
+        0,
+    )
+
+
+def stored_sample(captures: Sequence[Capture], index: int) -> int:
+    """Where that sample lies in the file; for one that was dropped, where the next does."""
+    number = capture_at(captures, index)
+    return min(
+        [
+            index - captures[number].dropped_before,
+            *(later.first_sample for later in captures[number + 1 : number + 2]),
+        ]
+    )
+
+
+def tuning_hz(captures: Sequence[Capture], number: int) -> float:
+    """How far the radio had been retuned by then."""
+    known_hz = [
+        each.frequency_hz for each in captures[: number + 1] if each.frequency_hz is not None
+    ]
+    return known_hz[-1] - known_hz[0] if known_hz else 0.0
 
 
 @dataclass

@@ -1,20 +1,31 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A recording as a GNU Radio source."""
 
+from collections import deque
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
+import pmt
 
 from ..flowgraph import WORK_DONE, GuardedBlock, Items
+from ..stream_tags import RX_FREQ, RX_TIME, time_tag_value
+from ..times import NANOSECONDS
 from .analytic import AnalyticReader
+from .layout import Capture
 from .recording import InputOptions, Recording, open_recording
 
 # Long buffers spread Python's cost over many samples.
 BUFFER_SAMPLES = 1 << 17
+# By any recording_source of this process, so that no sink writes over one.
+paths_being_read: set[Path] = set()
 
 
 class recording_source(GuardedBlock):
-    """Streams a WAV, SigMF or raw file as complex samples. Options override its metadata."""
+    """Streams a WAV, SigMF or raw file as complex samples. Options override its metadata.
+
+    Its date, gaps and retunes become the tags that a USRP would give.
+    """
 
     def __init__(
         self,
@@ -33,8 +44,23 @@ class recording_source(GuardedBlock):
         super().__init__("recording_source", None, [np.complex64])
         self.set_min_output_buffer(0, BUFFER_SAMPLES)
         self.samples_read = 0
+        self._untold = deque(self.recording.captures)
+        paths_being_read.update(self.recording.paths)
         filtered = analytic and not self.recording.is_complex
         self._reader = AnalyticReader(self.recording) if filtered else self.recording
+
+    def _tag(self, capture: Capture) -> None:
+        recording = self.recording
+        if recording.start_time_ns is not None or len(recording.captures) > 1:
+            since_s = (capture.first_sample + capture.dropped_before) / Fraction(
+                recording.sample_rate_hz
+            )
+            time_s = Fraction(max(recording.start_time_ns or 0, 0), NANOSECONDS) + since_s
+            self.add_item_tag(0, capture.first_sample, RX_TIME, time_tag_value(time_s))
+        if capture.frequency_hz is not None:
+            self.add_item_tag(
+                0, capture.first_sample, RX_FREQ, pmt.from_double(capture.frequency_hz)
+            )
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
         count = min(len(outputs[0]), self.recording.sample_count - self.samples_read)
@@ -42,4 +68,6 @@ class recording_source(GuardedBlock):
             return WORK_DONE
         self._reader.read_into(self.samples_read, outputs[0][:count])
         self.samples_read += count
+        while self._untold and self._untold[0].first_sample < self.samples_read:
+            self._tag(self._untold.popleft())
         return count

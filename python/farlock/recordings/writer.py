@@ -3,17 +3,21 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pmt
 
 from ..errors import InputError
 from ..flowgraph import GuardedBlock, Items
 from ..outputs import Outputs
+from ..stream_tags import LONGEST_GAP_S, RX_FREQ, RX_TIME, read_time_s
 from ..times import NANOSECONDS, format_time
 from .datatypes import parse_datatype
-from .layout import Capture
+from .layout import Capture, tuning_hz
 from .sigmf import DATA_SUFFIX, META_SUFFIX
 
 
@@ -38,15 +42,50 @@ class SampleWriter(GuardedBlock):
         is_sigmf = path.suffix in (DATA_SUFFIX, META_SUFFIX)
         self._data = outputs.open_binary(path.with_suffix(DATA_SUFFIX) if is_sigmf else path)
         self._meta = outputs.open_text(path.with_suffix(META_SUFFIX)) if is_sigmf else None
-        self._sample_rate_hz = sample_rate_hz
+        self.sample_rate_hz = sample_rate_hz
         self._channels = channels
         self.samples_written = 0
+        self._captures = [Capture()]
+        self._start_s: Fraction | None = None
+
+    def _note_tags(self, count: int) -> None:
+        for tag in sorted(self.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset):
+            last = self._captures[-1]
+            capture = replace(last, first_sample=tag.offset)
+            if pmt.eq(tag.key, RX_FREQ) and pmt.is_real(tag.value):
+                capture = replace(capture, frequency_hz=pmt.to_double(tag.value))
+            elif pmt.eq(tag.key, RX_TIME) and (time_s := read_time_s(tag.value)) is not None:
+                start_s = time_s - (tag.offset + last.dropped_before) / Fraction(
+                    self.sample_rate_hz
+                )
+                late_s = start_s - (start_s if self._start_s is None else self._start_s)
+                if self._start_s is not None and 0 <= late_s <= LONGEST_GAP_S:
+                    capture = replace(
+                        capture,
+                        dropped_before=last.dropped_before + round(late_s * self.sample_rate_hz),
+                    )
+                else:
+                    self._start_s = start_s
+            if tag.offset == last.first_sample:
+                self._captures[-1] = capture
+            elif capture != replace(last, first_sample=tag.offset):
+                self._captures.append(capture)
+
+    def captures(self, frequency_hz: float | None) -> list[Capture]:
+        """The gaps and retunes that tags told of, with this as the first frequency."""
+        return [
+            replace(
+                each, frequency_hz=frequency_hz and frequency_hz + tuning_hz(self._captures, number)
+            )
+            for number, each in enumerate(self._captures)
+        ]
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
         samples = np.stack(inputs, axis=1) if len(inputs) > 1 else inputs[0]
         self._data.write(
             self._datatype.encode(samples if self._gain == 1 else samples * self._gain).data
         )
+        self._note_tags(len(inputs[0]))
         self.samples_written += len(inputs[0])
         return len(inputs[0])
 
@@ -70,14 +109,14 @@ class SampleWriter(GuardedBlock):
                 fields["core:frequency"] = capture.frequency_hz
             if start_time_ns is not None:
                 fields["core:datetime"] = (
-                    format_time(start_time_ns + round(index / self._sample_rate_hz * NANOSECONDS))
+                    format_time(start_time_ns + round(index / self.sample_rate_hz * NANOSECONDS))
                     + "Z"
                 )
             described.append(fields)
         metadata = {
             "global": {
                 "core:datatype": self._datatype.name,
-                "core:sample_rate": self._sample_rate_hz,
+                "core:sample_rate": self.sample_rate_hz,
                 "core:num_channels": self._channels,
                 "core:version": "1.2.0",
                 "core:recorder": "gr-farlock",

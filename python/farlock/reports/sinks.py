@@ -1,19 +1,83 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Track files, written from a flowgraph."""
 
+import threading
 from pathlib import Path
+
+from gnuradio import gr
 
 from ..outputs import Outputs
 from ..record_blocks import record_sink
-from .track_csv import CsvWriter
+from ..recordings.sigmf import DATA_SUFFIX, META_SUFFIX
+from ..recordings.source import paths_being_read
+from ..recordings.writer import SampleWriter
+from ..records import RECORD_DTYPE
+from ..times import parse_time_ns
+from .origin import Origin
+from .track_files import OptionalPath, TrackFiles
+
+
+def _origin(start_time: str | None, frequency_hz: float | None) -> Origin:
+    return Origin(parse_time_ns(start_time) if start_time else None, frequency_hz or None)
 
 
 class track_file_sink(record_sink):
-    """Writes track records to a CSV file as they come."""
+    """Writes track records as they come, to each of the files that is named.
 
-    def __init__(self, csv_path: str | Path) -> None:
-        self._outputs = Outputs(live=True)
-        super().__init__(CsvWriter(self._outputs.open_text(csv_path)).write)
+    The date and the radio frequency come from rx_time and rx_freq, unless they are given here.
+    """
+
+    def __init__(
+        self,
+        csv_path: OptionalPath = None,
+        tdm_path: OptionalPath = None,
+        doppler_path: OptionalPath = None,
+        start_time: str | None = None,
+        frequency_hz: float | None = None,
+        spacecraft: str = "SPACECRAFT",
+        station: str = "STATION",
+        gps: bool = False,
+    ) -> None:
+        origin = _origin(start_time, frequency_hz)
+        self._outputs = Outputs(paths_being_read, live=True)
+        self._files = TrackFiles(
+            self._outputs, origin, csv_path, tdm_path, doppler_path, spacecraft, station, gps
+        )
+        super().__init__(self._files.write, origin)
 
     def close(self) -> None:
-        self._outputs.finish()
+        if not self.has_stopped:
+            self._files.finish()
+            self._outputs.finish()
+
+
+class sigmf_track_sink(gr.hier_block2):  # type: ignore[misc]
+    """Writes samples as SigMF, with their gaps as captures and the records' lock as annotations."""
+
+    def __init__(
+        self,
+        path: str | Path,
+        sample_rate_hz: float,
+        carrier_free: bool = True,
+        start_time: str | None = None,
+        frequency_hz: float | None = None,
+    ) -> None:
+        inputs = gr.io_signature.makev(2, 2, [gr.sizeof_gr_complex, RECORD_DTYPE.itemsize])
+        super().__init__("sigmf_track_sink", inputs, gr.io_signature(0, 0, 0))
+        origin = _origin(start_time, frequency_hz)
+        self._outputs = Outputs(paths_being_read, live=True)
+        self._files = TrackFiles(self._outputs, origin)
+        named = path if Path(path).suffix in (DATA_SUFFIX, META_SUFFIX) else f"{path}{DATA_SUFFIX}"
+        self.samples = SampleWriter(self._outputs, named, sample_rate_hz)
+        self.records = record_sink(self._files.write, origin)
+        self._carrier_free = carrier_free
+        self._last_to_stop = threading.Semaphore(1)
+        self.samples.on_close = self.records.on_close = self._part_stopped
+        self.connect((self, 0), self.samples)
+        self.connect((self, 1), self.records)
+
+    def _part_stopped(self) -> None:
+        if not self._last_to_stop.acquire(blocking=False):
+            description = "Carrier moved to 0 Hz" if self._carrier_free else "Samples as received"
+            self._files.describe(self.samples, description, self._carrier_free)
+            self._outputs.finish()

@@ -45,6 +45,11 @@ class Summary:
             ]
         if slips := sum(event.name == "slip" for event in events):
             lines.append(f"Slips      {slips}")
+        for name, title in (("gap", "Gaps"), ("retune", "Retunes")):
+            if count := sum(event.name == name for event in events):
+                lines.append(f"{title:<11}{count}")
+        if skips := sum(event.name == "search_skipped" for event in events):
+            lines.append(f"The search fell behind and skipped ahead {skips} times; narrow --span.")
         losses = [event for event in events if event.name == "lost"]
         lines += [
             f"Lost       at {loss.time_s:.2f} s: {loss.reason}"

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..recordings.layout import capture_at, stored_sample, tuning_hz
 from ..recordings.recording import Recording
 from ..records import Floats, Lock, Track
 from .figures import label, new_figure
@@ -22,8 +23,10 @@ def _view_hz(recording: Recording, track: Track, margin_hz: float) -> tuple[floa
     if len(frequency_hz) == 0:
         return bottom_hz, top_hz
     margin_hz = max(margin_hz, 0.15 * float(np.ptp(frequency_hz)))
-    return max(frequency_hz.min() - margin_hz, bottom_hz), min(
-        frequency_hz.max() + margin_hz, top_hz
+    low_hz, high_hz = frequency_hz.min(), frequency_hz.max()
+    # After a retune the track can lie outside the first band.
+    return max(low_hz - margin_hz, min(bottom_hz, low_hz)), min(
+        high_hz + margin_hz, max(top_hz, high_hz)
     )
 
 
@@ -48,18 +51,20 @@ def _spectrogram_db(recording: Recording, low_hz: float, high_hz: float) -> Floa
     for column in range(columns):
         count = (segments + 1) * (size // 2) + 1
         first = round((column + 0.5) * total / columns) - count // 2
-        capture = [
-            c for c in recording.captures if c.first_sample + c.dropped_before <= max(first, 0)
-        ][-1]
-        first -= capture.dropped_before
-        if any(capture.first_sample < c.first_sample <= first for c in recording.captures):
+        number = capture_at(recording.captures, first)
+        first, index = stored_sample(recording.captures, first), first
+        if first != index - recording.captures[number].dropped_before:
             continue  # inside a gap
         samples = np.nan_to_num(recording.read(first, count), posinf=0.0, neginf=0.0)
         pieces = np.lib.stride_tricks.sliding_window_view(samples, size)[:: size // 2]
         power = (np.abs(fft.fft(pieces * window)).astype(float) ** 2).mean(axis=0)
-        retune_hz = (capture.frequency_hz or 0.0) - (recording.frequency_hz or 0.0)
+        retune_hz = tuning_hz(recording.captures, number)
         image[:, column] = np.interp(
-            rows_hz - retune_hz, fft.fftshift(fft.fftfreq(size, 1 / rate_hz)), fft.fftshift(power)
+            rows_hz - retune_hz,
+            fft.fftshift(fft.fftfreq(size, 1 / rate_hz)),
+            fft.fftshift(power),
+            np.nan,
+            np.nan,
         )
     return 10 * np.log10(image + 1e-30)
 

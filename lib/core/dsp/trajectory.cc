@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/simulation/trajectory.h"
+#include "core/dsp/trajectory.h"
 
 #include "core/dsp/check.h"
 

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/tracker_block.h"
+#include "core/filters/filter_names.h"
+
+#include <gnuradio/farlock/receiver.h>
+
+namespace gr::farlock {
+namespace {
+
+auto filter_named(const std::string& name, const output_settings& output)
+{
+    return [=](const core::SignalModel& signal) { return core::make_filter(name, signal, output); };
+}
+
+class receiver_impl final : public receiver, public tracker_block
+{
+public:
+    explicit receiver_impl(tracker_recipe recipe)
+        : gr::block("receiver", inputs(), outputs()), tracker_block(std::move(recipe))
+    {
+    }
+
+    void set_center_hz(double value) override
+    {
+        change(
+            [&](tracker_recipe& recipe) {
+                std::get<search_settings>(recipe.where).center_hz = value;
+            },
+            true);
+    }
+
+    void set_span_hz(double value) override
+    {
+        change(
+            [&](tracker_recipe& recipe) {
+                std::get<search_settings>(recipe.where).span_hz = value;
+            },
+            true);
+    }
+
+    void set_tracker(const std::string& name) override
+    {
+        change([&](tracker_recipe& recipe) {
+            recipe.make_filter = filter_named(name, recipe.output);
+        });
+    }
+};
+
+} // namespace
+
+receiver::sptr receiver::make(const signal_settings& signal,
+                              const search_settings& search,
+                              const output_settings& output,
+                              const filter_choice& filter)
+{
+    return gnuradio::make_block_sptr<receiver_impl>(
+        tracker_recipe{ signal, search, output, filter_named(filter.tracker, output) });
+}
+
+std::vector<std::string> receiver::tracker_names() { return core::filter_names(); }
+
+} // namespace gr::farlock

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The part of farlock track that runs on a USRP."""
+
+import argparse
+import sys
+import time
+from typing import Any
+
+from ..errors import InputError
+from ..prediction import Prediction
+from ..radio.live_pass import LivePass
+from ..radio.usrp import UsrpSettings, open_usrp
+from ..records import Lock, Records
+from ..times import parse_time_ns
+from .options import number
+
+_DEFAULT_RATE_HZ = 1e6
+_RADIO_OPTIONS = ("gain", "antenna", "clock_source", "duration", "no_steer")
+
+
+def add_radio_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("live, in place of FILE (with --frequency and --sample-rate)")
+    group.add_argument("--usrp", metavar="ARGS", help="UHD's device arguments, as in type=b200")
+    group.add_argument("--gain", type=number, metavar="DB")
+    group.add_argument("--antenna", metavar="NAME")
+    group.add_argument("--clock-source", metavar="NAME", help="internal, external, gpsdo, ...")
+    group.add_argument("--duration", type=number, metavar="S", help="default: until Ctrl-C")
+    group.add_argument(
+        "--no-steer", action="store_true", default=None, help="never retune to follow the carrier"
+    )
+
+
+def check_source(options: argparse.Namespace) -> None:
+    if (options.file is None) == (options.usrp is None):
+        raise InputError("give either FILE or --usrp ARGS")
+    foreign = ("format", "conjugate") if options.file is None else _RADIO_OPTIONS
+    for name in foreign:
+        if getattr(options, name) is not None and getattr(options, name) is not False:
+            raise InputError(
+                f"--{name.replace('_', '-')} does not apply to {'a file' if options.file else '--usrp'}"
+            )
+    if options.file is None and options.frequency is None:
+        raise InputError("--usrp needs --frequency")
+    if options.duration is not None and not 0 < options.duration < 1e9:
+        raise InputError("--duration must be above 0")
+
+
+def open_live_pass(options: argparse.Namespace, settings: dict[str, Any]) -> LivePass:
+    rate_hz = _DEFAULT_RATE_HZ if options.sample_rate is None else options.sample_rate
+    source = open_usrp(
+        UsrpSettings(
+            options.usrp,
+            rate_hz,
+            options.frequency,
+            options.gain,
+            options.antenna,
+            options.clock_source,
+            options.channel or 0,
+        )
+    )
+    start_ns = parse_time_ns(options.start_time) if options.start_time else time.time_ns()
+    prediction = (
+        Prediction.read(options.predict, start_ns, options.duration or 0.0)
+        if options.predict
+        else None
+    )
+    return LivePass(source, options.duration, not options.no_steer, prediction, **settings)
+
+
+class StatusLine:
+    """The latest row on standard error: in place in a terminal, and else now and then."""
+
+    def __init__(self) -> None:
+        self._in_place = sys.stderr.isatty()
+        self._text = "waiting for samples"
+        self._due_s = 0.0
+
+    def write(self, records: Records) -> None:
+        row = records[-1]
+        lock = Lock(int(row["lock"]))
+        state = (
+            f"{lock.name.lower()} lock  {row['frequency_hz']:.2f} Hz  {row['rate_hz_per_s']:.1f} Hz/s  {row['cn0_dbhz']:.1f} dB-Hz"
+            if lock
+            else "searching"
+        )
+        self._text = f"{row['time_whole_s'] + row['time_fraction_s']:9.1f} s  {state}"
+
+    def show(self) -> None:
+        if time.monotonic() >= self._due_s:
+            self._due_s = time.monotonic() + (0.2 if self._in_place else 2.0)
+            print(
+                f"\r{self._text}\033[K" if self._in_place else f"{self._text}\n",
+                end="",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    def clear(self) -> None:
+        print("\r\033[K" if self._in_place else "", end="", file=sys.stderr)

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeping a moving carrier inside a radio's band."""
+
+from typing import Any
+
+import pmt
+
+from ..record_blocks import record_sink
+from ..records import Records, Track
+from ..reports.origin import Origin
+
+_COMMAND = pmt.intern("command")
+# Records are late, and a radio is slow to retune.
+_LEAD_S = 1.0
+# Where the carrier is put, as a share of the limit: clear of the radio's own line at 0 Hz.
+_LANDING_SHARE = 0.5
+
+
+class radio_steering(record_sink):
+    """Retunes a USRP through its `command` port before the carrier passes `edge` of the sample rate.
+
+    The carrier is put on the far side of the centre from where it is heading. The radio's first
+    frequency comes from rx_freq, unless it is given.
+    """
+
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        frequency_hz: float | None = None,
+        edge: float = 0.35,
+        channel: int = -1,
+    ) -> None:
+        if not sample_rate_hz > 0:
+            raise ValueError(f"sample_rate_hz must be above 0, not {sample_rate_hz}")
+        super().__init__(self._follow, Origin(None, frequency_hz or None))
+        self.message_port_register_out(_COMMAND)
+        self._sample_rate_hz, self._channel = sample_rate_hz, channel
+        self._tuning_hz = 0.0
+        self._rests_until_s = 0.0
+        self.set_edge(edge)
+
+    def set_edge(self, edge: float) -> None:
+        if not 0.01 <= edge <= 0.5:
+            raise ValueError(f"edge must be between 0.01 and 0.5, not {edge}")
+        self._limit_hz = edge * self._sample_rate_hz
+
+    def _send(self, key: str, value: Any) -> None:
+        command = pmt.dict_add(pmt.make_dict(), pmt.intern(key), value)
+        if self._channel >= 0:
+            command = pmt.dict_add(command, pmt.intern("chan"), pmt.from_long(self._channel))
+        self.message_port_pub(_COMMAND, command)
+
+    def _follow(self, records: Records) -> None:
+        latest, first_hz = Track(records[-1:]), self.origin.frequency_hz
+        if first_hz is None or not latest.locked.any() or latest.time_s[0] < self._rests_until_s:
+            return
+        drift_hz = max(
+            -self._limit_hz, min(_LEAD_S * float(latest["rate_hz_per_s"][0]), self._limit_hz)
+        )
+        carrier_hz = float(latest.frequency_hz[0])
+        soon_hz = carrier_hz + drift_hz - self._tuning_hz
+        if abs(soon_hz) <= self._limit_hz:
+            return
+        self._tuning_hz = carrier_hz + _LANDING_SHARE * self._limit_hz * (1 if soon_hz > 0 else -1)
+        self._rests_until_s = latest.time_s[0] + _LEAD_S / 2
+        self._send("freq", pmt.from_double(first_hz + self._tuning_hz))
+        self._send("tag", pmt.PMT_T)  # a retune by message brings no rx_freq by itself

@@ -1,0 +1,31 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A track as a Doppler file for gr-satellites."""
+
+from typing import TextIO
+
+from ..records import Records, Track
+from ..times import NANOSECONDS
+from .origin import Origin
+from .track_csv import join_whole_and_fraction
+
+
+class DopplerWriter:
+    """Rows with lock. Times are UNIX times if the date is known, and else count from sample 0."""
+
+    def __init__(self, file: TextIO, origin: Origin) -> None:
+        self._file, self._origin = file, origin
+        self._start_ns: int | None = None
+
+    def write(self, records: Records) -> None:
+        locked = records[Track(records).locked]
+        if len(locked) and self._start_ns is None:
+            self._start_ns = (
+                self._origin.start_time_ns or 0
+            )  # fixed from here on, so that times ascend
+        whole_s, rest_ns = divmod(self._start_ns or 0, NANOSECONDS)
+        for row in locked:
+            time_s = join_whole_and_fraction(
+                row["time_whole_s"] + whole_s, row["time_fraction_s"] + rest_ns / NANOSECONDS, 6
+            )
+            self._file.write(f"{time_s} {row['frequency_hz']:.6f}\n")
+        self._file.flush()

@@ -1,0 +1,96 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A track as a CCSDS Tracking Data Message, version 2.0, in keyword-value notation."""
+
+import time
+from typing import TextIO
+
+import numpy as np
+
+from ..errors import InputError
+from ..records import Lock, Records, Track
+from ..times import NANOSECONDS, format_time
+from .origin import Origin
+
+
+def _number(value: float, decimals: int) -> str:
+    """At most 16 digits, and no minus on a zero."""
+    decimals = min(decimals, max(16 - len(f"{abs(value):.0f}"), 0))
+    return f"{round(value, decimals) + 0.0:.{decimals}f}"
+
+
+def _checked_name(role: str, name: str) -> str:
+    if not (name.strip() and name.isascii() and name.isprintable() and len(name) <= 200):
+        raise InputError(f"the {role}'s name must be one line of ASCII, not {name!r}")
+    return name.strip()
+
+
+class TdmWriter:
+    """One-way frequencies: the mean between each two rows with lock, dated at their middle.
+
+    It comes from the phase difference where phase is unbroken, and else from the two frequencies.
+    Nothing is written without such a pair, because a message may not be empty.
+    """
+
+    def __init__(
+        self, file: TextIO, origin: Origin, spacecraft: str = "SPACECRAFT", station: str = "STATION"
+    ) -> None:
+        self._file, self._origin = file, origin
+        self._names = _checked_name("spacecraft", spacecraft), _checked_name("station", station)
+        self._last: Records | None = None
+        self._last_time_ns: int | None = None
+        self.lines_written = 0
+
+    def _write_head(self, interval_s: float, time_s: float) -> None:
+        comments = []
+        if self._origin.start_time_ns is None:
+            self._origin.assume_now(time_s)
+            comments.append("COMMENT The stream had no date: times are from the computer's clock")
+        if self._origin.frequency_hz is None:
+            comments.append("COMMENT The radio frequency was not known: values are offsets from it")
+        lines = [
+            "CCSDS_TDM_VERS = 2.0",
+            *comments,
+            f"CREATION_DATE = {format_time(time.time_ns())[:19]}",
+            f"ORIGINATOR = {self._names[1]}",
+            "META_START",
+            "TIME_SYSTEM = UTC",
+            f"PARTICIPANT_1 = {self._names[0]}",
+            f"PARTICIPANT_2 = {self._names[1]}",
+            "MODE = SEQUENTIAL",
+            "PATH = 1,2",
+            f"INTEGRATION_INTERVAL = {_number(interval_s, 9)}",
+            "INTEGRATION_REF = MIDDLE",
+            f"FREQ_OFFSET = {_number(self._origin.frequency_hz or 0.0, 6)}",
+            "META_STOP",
+            "DATA_START",
+        ]
+        self._file.write("\n".join(lines) + "\n")
+
+    def write(self, records: Records) -> None:
+        track = Track(records if self._last is None else np.concatenate([self._last, records]))
+        self._last = track.records[-1:]
+        steps_s = np.diff(track["time_whole_s"]) + np.diff(track["time_fraction_s"])
+        cycles = np.diff(track["phase_whole_cycles"]) + np.diff(track["phase_fraction_cycles"])
+        locks = np.minimum(track["lock"][1:], track["lock"][:-1])
+        unbroken = (locks == Lock.PHASE) & (np.diff(track["phase_breaks"]) == 0)
+        means_hz = np.where(
+            unbroken, cycles / steps_s, (track.frequency_hz[1:] + track.frequency_hz[:-1]) / 2
+        )
+        middles_s = track.time_s[:-1] + steps_s / 2
+        for row in np.flatnonzero(locks):
+            if self._last_time_ns is None:
+                self._write_head(steps_s[row], track.time_s[-1])
+            time_ns = (self._origin.start_time_ns or 0) + round(middles_s[row] * NANOSECONDS)
+            if (
+                self._last_time_ns is None or time_ns > self._last_time_ns
+            ):  # a clock can be set back
+                self._file.write(
+                    f"RECEIVE_FREQ_2 = {format_time(time_ns)} {_number(means_hz[row], 6)}\n"
+                )
+                self._last_time_ns = time_ns
+                self.lines_written += 1
+        self._file.flush()
+
+    def finish(self) -> None:
+        if self.lines_written:
+            self._file.write("DATA_STOP\n")

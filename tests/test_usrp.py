@@ -1,0 +1,232 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Live running, against a stand-in. No test here opens or looks for a radio."""
+
+import json
+import re
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+from gnuradio import farlock, gr, uhd
+from gnuradio.farlock import flowgraph
+from gnuradio.farlock.records import Track
+from gnuradio.farlock.streaming import connect_tracker
+from stand_in_usrp import StandInUsrp
+from support import read_csv
+from test_track_files import read_tdm
+
+STAND_IN = [sys.executable, str(Path(__file__).with_name("stand_in_usrp.py"))]
+
+
+def live(folder, radio, *options):
+    args = radio if isinstance(radio, str) else json.dumps(radio)
+    command = [
+        *STAND_IN,
+        "track",
+        "--usrp",
+        args,
+        "--frequency",
+        "2.2G",
+        "--sample-rate",
+        "48k",
+        *options,
+    ]
+    return subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+def finish(process, status=0):
+    out, error = process.communicate(timeout=100)
+    assert process.returncode == status, error
+    assert "Traceback" not in error
+    return out + error
+
+
+def test_a_pass_with_overflows_is_written_to_every_file(tmp_path):
+    radio = {
+        "script": [[2, "drop", 3637], [4, "drop", 48000]],
+        "rate_hz_per_s": 20,
+        "pace": 5,
+        "buffer_s": 100,
+    }
+    options = "--gain 30 --antenna RX2 --clock-source external --duration 8 --csv a.csv --tdm a.tdm --doppler-file a.txt --output a.sigmf-data --plot a.png"
+    assert "Gaps       2" in finish(live(tmp_path, radio, *options.split()))
+    rows = read_csv(tmp_path / "a.csv")
+    held = rows["lock"] != "none"
+    assert len(held) == 91
+    assert held.sum() >= 79
+    assert rows["frequency_hz"][held] == pytest.approx(1000 + 20 * rows["time_s"][held], abs=3)
+    metadata, times_s, _ = read_tdm(tmp_path / "a.tdm")
+    assert float(metadata["FREQ_OFFSET"]) == 2.2e9
+    assert times_s[0] == pytest.approx(time.time(), abs=300)
+    assert len(json.loads((tmp_path / "a.sigmf-meta").read_text())["captures"]) == 3
+
+    # Each call that was made must exist in the installed gr-uhd, with these types.
+    known = {
+        "str": "str",
+        "float": "float",
+        "int": "int",
+        "tune_request": "tune_request_t",
+        "time_spec_t": "time_spec_t",
+    }
+    calls = json.loads((tmp_path / "radio.json").read_text())["calls"]
+    assert {"set_gain", "set_antenna", "set_clock_source", "set_time_now"} <= {
+        name for name, *_ in calls
+    }
+    for name, types, _ in calls:
+        signatures = re.findall(
+            rf"{name}\(self: [\w.:]+(.*?)\) ->", getattr(uhd.uhd_python.usrp_source, name).__doc__
+        )
+        overloads = [
+            [part.lower() for part in re.findall(r"\w+: ([\w.:]+)", text)] for text in signatures
+        ]
+        assert any(
+            len(wanted) >= len(types)
+            and all(
+                known.get(given, given).lower() in kind
+                for given, kind in zip(types, wanted, strict=False)
+            )
+            for wanted in overloads
+        ), (name, types, overloads)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_rows_come_live_and_ctrl_c_leaves_whole_files(tmp_path, number):
+    process = live(
+        tmp_path,
+        {"pace": 3, "buffer_s": 100},
+        "--csv",
+        "a.csv",
+        "--tdm",
+        "a.tdm",
+        "--output",
+        "a.sigmf-data",
+    )
+    deadline_s = time.monotonic() + 60
+    while not (
+        (tmp_path / "a.csv").exists() and (tmp_path / "a.csv").read_text().count("phase") > 70
+    ):
+        assert time.monotonic() < deadline_s
+        time.sleep(0.05)
+    process.send_signal(number)
+    assert "phase lock  1000.0" in finish(process).replace("999.9", "1000.0")
+    samples = (tmp_path / "a.sigmf-data").stat().st_size / 8
+    assert len(read_csv(tmp_path / "a.csv")["lock"]) == pytest.approx(samples / 4800, abs=1.1)
+    assert len(read_tdm(tmp_path / "a.tdm")[1]) > 60
+    assert json.loads((tmp_path / "a.sigmf-meta").read_text())["annotations"]
+
+
+def test_the_radio_is_steered_after_a_carrier_that_leaves_its_band(tmp_path):
+    radio = {"rate_hz_per_s": -900, "offset_hz": -10e3, "pace": 8, "buffer_s": 100}
+    finish(live(tmp_path, radio, "--duration", "50", "--csv", "a.csv"))
+    rows = read_csv(tmp_path / "a.csv")
+    held = rows["lock"] != "none"
+    assert held.mean() > 0.95
+    assert np.median(np.abs(rows["frequency_hz"] + 10e3 + 900 * rows["time_s"])[held][-50:]) < 1
+    commands = json.loads((tmp_path / "radio.json").read_text())["commands"]
+    assert [list(command) for command in commands] == [["freq"], ["tag"]] * 2
+    assert [str(uhd.cmd_freq_key())] == list(commands[0])
+
+
+def test_the_users_date_wins_over_the_radios(tmp_path):
+    finish(
+        live(
+            tmp_path,
+            {"pace": 5, "buffer_s": 100},
+            "--duration",
+            "2",
+            "--start-time",
+            "2025-03-02T08:34:00Z",
+            "--tdm",
+            "a.tdm",
+        )
+    )
+    assert "RECEIVE_FREQ_2 = 2025-03-02T08:34:00.05" in (tmp_path / "a.tdm").read_text()
+
+
+@pytest.mark.parametrize(
+    ("radio", "options", "words"),
+    [
+        ("absent", [], "No devices found"),
+        ({}, ["--antenna", "J9"], "TX/RX, RX2"),
+        ({}, ["--clock-source", "moon"], "internal, external"),
+        ({}, ["--frequency", "8.4G"], "out of this radio's reach"),
+        ({}, ["--duration", "0"], "--duration"),
+        ({}, ["a.wav"], "either FILE or --usrp"),
+    ],
+)
+def test_refusals(tmp_path, radio, options, words):
+    assert words in finish(live(tmp_path, radio, *options), status=2)
+
+
+def test_a_slow_search_skips_ahead_and_says_so():
+    # The source is never paced, so the search is behind however fast the machine is.
+    source = farlock.signal_source(2e5, cn0_dbhz=-50, duration_s=60)
+    receiver = farlock.receiver(
+        2e5, live=True, modulation="bpsk", max_rate_hz_per_s=2e4, max_dwell_s=8
+    )
+    graph, records = gr.top_block(), farlock.record_sink()
+    connect_tracker(graph, source, receiver, records)
+    flowgraph.run(graph, [records])
+    assert "search_skipped" in [event.name for event in records.track().events]
+    assert len(records.track()) == 600
+
+
+SOAK = """
+import resource, sys
+import numpy as np
+sys.path.insert(0, sys.argv[1])
+import test_usrp
+print(*test_usrp.soak(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss))
+"""
+
+
+def soak(peak_kb):
+    """Ten hours with a fault every 100 s. Returns memory early and late, and what the rows showed."""
+    draws, script = np.random.default_rng(0), []
+    for k, time_s in enumerate(range(100, 36_000, 100)):
+        drop, retune = (
+            (time_s, "drop", int(draws.choice([7, 300, 5000]))),
+            (time_s, "retune", 200.0 * (-1) ** (k // 3)),
+        )
+        script += [[drop], [retune], [(time_s, "gain", 0.0), (time_s + 5, "gain", 1.0)]][k % 3]
+    seen = {"rows": 0, "locked": 0, "wrong": 0, "late": 0, "early_kb": 0}
+
+    def check(records):
+        track = Track(records)
+        seen["late"] += int(
+            np.sum(np.abs(track.time_s - (seen["rows"] + np.arange(len(track))) / 10) > 1e-9)
+        )
+        seen["rows"] += len(track)
+        seen["locked"] += int(track.locked.sum())
+
+        seen["wrong"] += int(
+            np.sum(np.abs(track.frequency_hz - 300 - 0.01 * track.time_s)[track.phase_locked] > 3)
+        )
+        seen["early_kb"] = peak_kb() if seen["rows"] < 36_000 else seen["early_kb"]
+
+    source = StandInUsrp(2e3, 300.0, 0.01, 35.0, 36_000, script=script, clock_s=1_800_000_000)
+    graph, records = gr.top_block(), farlock.record_sink(check)
+    connect_tracker(
+        graph, source, farlock.receiver(2e3, max_rate_hz_per_s=10, max_jerk_hz_per_s2=10), records
+    )
+    flowgraph.run(graph, [source, records])
+    return seen["early_kb"], peak_kb(), seen["rows"], seen["locked"], seen["wrong"], seen["late"]
+
+
+def test_ten_hours_keep_memory_flat_and_time_exact():
+    result = subprocess.run(
+        [sys.executable, "-c", SOAK, Path(__file__).parent],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    early_kb, late_kb, rows, locked, wrong, late = map(int, result.stdout.split())
+    assert late_kb - early_kb < 8000
+    assert (rows, wrong, late) == (360_000, 0, 0)
+    assert locked > 0.97 * rows

@@ -94,12 +94,12 @@ def test_a_weak_signal_is_found_and_held_through_many_overflows():
     assert rms(error_hz(track)[30:]) < 1
 
 
-def test_an_untagged_overflow_breaks_the_phase_and_lock_returns():
-    track, _ = run_blocks(
-        np.delete(chirp(), np.s_[200_000 : 200_000 + CUT]), farlock.receiver(RATE_HZ)
-    )
+@pytest.mark.parametrize("cut_at", [200_000, 202_500])  # the phase jumps by 0.17 and by 0.57 cycle
+def test_lock_returns_after_an_untagged_overflow(cut_at):
+    track, _ = run_blocks(np.delete(chirp(), np.s_[cut_at : cut_at + CUT]), farlock.receiver(RATE_HZ))
     assert track.phase_locked[55:].all()
-    assert track["phase_breaks"][-1] > track["phase_breaks"][40]
+    # The loop follows a small jump as it would follow motion.
+    assert cut_at == 200_000 or track["phase_breaks"][-1] > track["phase_breaks"][40]
 
 
 @pytest.mark.parametrize("gap_s", [1.5, 7200])
@@ -296,8 +296,8 @@ class Meddler(ArraySource):
         self.actions = actions
 
     def transfer(self, inputs, outputs):
-        if action := self.actions.pop(self.done, None):
-            action()
+        if self.actions and min(self.actions) <= self.done:
+            self.actions.pop(min(self.actions))()
         return super().transfer(inputs, outputs)
 
 

@@ -210,7 +210,12 @@ bool Receiver::coast(Buffers& buffers, Index until)
     if (count <= 0) {
         return false;
     }
-    const Chirp& carrier = d_loop ? d_loop->oscillator() : d_coasting;
+    Chirp carrier = d_loop ? d_loop->oscillator() : d_coasting;
+    if (d_found) {
+        // A demodulator downstream then meets the signal's start in the band that it will have.
+        carrier = { d_signal.sample_rate_hz, real(d_found->sample), d_found->motion };
+        carrier.motion.rate_hz_per_s = 0.0;
+    }
     emit(buffers, count, [&](Sample* out) {
         mix_down(carrier, first, d_history.view(first, count), out, count);
     });

@@ -96,7 +96,9 @@ def test_a_weak_signal_is_found_and_held_through_many_overflows():
 
 @pytest.mark.parametrize("cut_at", [200_000, 202_500])  # the phase jumps by 0.17 and by 0.57 cycle
 def test_lock_returns_after_an_untagged_overflow(cut_at):
-    track, _ = run_blocks(np.delete(chirp(), np.s_[cut_at : cut_at + CUT]), farlock.receiver(RATE_HZ))
+    track, _ = run_blocks(
+        np.delete(chirp(), np.s_[cut_at : cut_at + CUT]), farlock.receiver(RATE_HZ)
+    )
     assert track.phase_locked[55:].all()
     # The loop follows a small jump as it would follow motion.
     assert cut_at == 200_000 or track["phase_breaks"][-1] > track["phase_breaks"][40]

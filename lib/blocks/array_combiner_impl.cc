@@ -51,7 +51,10 @@ public:
         }
         const int offered =
             *std::min_element(ninput_items.begin(), ninput_items.begin() + d_antennas);
-        const int count = is_full() || d_has_backlog ? 0 : offered;
+        const int count = is_full() || !d_combiner.has_room() ? 0 : offered;
+        // With many antennas, a long turn here would leave the correlator without samples.
+        const int room =
+            std::min(room_on(*this, 0), std::max(antenna_buffer_items * 32 / d_antennas, 4096));
         d_combiner.add_samples(reinterpret_cast<const gr_complex* const*>(input_items.data()),
                                count);
         if (offered == 0 && any_input_has_ended(*this, d_antennas)) {
@@ -60,9 +63,9 @@ public:
 
         auto* out = static_cast<gr_complex*>(output_items[0]);
         const auto* solutions = static_cast<const char*>(input_items[d_antennas]);
-        core::Index produced = d_combiner.read(out, noutput_items);
+        core::Index produced = d_combiner.read(out, room);
         int taken = 0;
-        while (d_combiner.wants_solution() && produced < noutput_items) {
+        while (d_combiner.wants_solution() && produced < room) {
             if (taken < ninput_items[d_antennas]) {
                 take_solution(solutions + solution_size(d_antennas) * taken++);
             } else if (taken == 0 && input_is_over(*this, d_antennas)) {
@@ -70,7 +73,7 @@ public:
             } else {
                 break;
             }
-            produced += d_combiner.read(out + produced, noutput_items - produced);
+            produced += d_combiner.read(out + produced, room - produced);
         }
         consume(d_antennas, taken);
         for (int port = 1; port < d_antennas; ++port) {
@@ -78,8 +81,7 @@ public:
         }
         settle(count, produced);
         drain(*this, d_gains_db, 1, noutput_items, output_items);
-        d_has_backlog =
-            produced == noutput_items || !d_gains_db.empty() || d_combiner.is_finished();
+        d_has_backlog = produced == room || !d_gains_db.empty() || d_combiner.is_finished();
         return WORK_CALLED_PRODUCE;
     }
 

@@ -42,7 +42,7 @@ public:
     {
         if (d_correlator.solutions.empty()) {
             const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
-            const int count = std::min<int>(available, buffer_items);
+            const int count = std::min<int>(available, antenna_buffer_items);
             if (d_correlator.skip_search(d_most_lag > 0 && available > d_most_lag)) {
                 d_logger->warn("the search cannot keep up with the radio, and skips ahead");
             }

@@ -26,7 +26,7 @@ public:
               core::round_index(output.interval_s * source.sample_rate_hz), 1))
     {
         for (int port = 0; port < d_synthesizer.antennas(); ++port) {
-            set_min_output_buffer(port, buffer_items);
+            set_min_output_buffer(port, antenna_buffer_items);
         }
         set_min_output_buffer(static_cast<int>(d_synthesizer.antennas()), solution_buffer_items);
     }
@@ -37,8 +37,13 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const int antennas = static_cast<int>(d_synthesizer.antennas());
+        int room = antenna_buffer_items;
+        for (int port = 0; port < antennas; ++port) {
+            room = std::min(room, room_on(*this, port));
+        }
         const core::Index produced =
-            d_synthesizer.read(reinterpret_cast<gr_complex**>(output_items.data()), noutput_items);
+            d_synthesizer.read(reinterpret_cast<gr_complex**>(output_items.data()),
+                               d_synthesizer.truths.empty() ? room : 0);
         if (produced == 0 && d_synthesizer.truths.empty()) {
             return WORK_DONE;
         }

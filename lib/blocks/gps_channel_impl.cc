@@ -34,9 +34,7 @@ public:
           d_channel(make_channel(signal)),
           d_timeline(output.interval_s)
     {
-        for (int port = 0; port <= bits_port; ++port) {
-            set_min_output_buffer(port, queue_items);
-        }
+
         for (const char* port : { "events", "lost", "subframes" }) {
             message_port_register_out(pmt::mp(port));
         }
@@ -47,7 +45,7 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        const bool rows_wait = d_timeline.pull(d_channel->records, queue_items);
+        const bool rows_wait = d_timeline.pull(d_channel->records, slow_buffer_items);
         const bool waits = rows_wait || !d_timeline.records.empty() || !d_data.prompts.empty() ||
                            !d_data.bits.empty();
         if (!waits &&
@@ -55,7 +53,7 @@ public:
             return WORK_DONE;
         }
         publish_events(*this, d_events);
-        d_timeline.pull(d_channel->records, queue_items);
+        d_timeline.pull(d_channel->records, slow_buffer_items);
         write_records(d_timeline, 0, noutput_items, output_items);
         drain(*this, d_data.prompts, 1, noutput_items, output_items);
         drain_bits(noutput_items, output_items);
@@ -65,8 +63,6 @@ public:
     }
 
 private:
-    static constexpr long queue_items = 1024;
-
     std::unique_ptr<core::gps::Channel> make_channel(const gps_settings& signal) const
     {
         const core::SignalModel model = core::gps::despread_model(core::gps::checked(signal));

@@ -2,6 +2,7 @@
 #include "blocks/holding_block.h"
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 
 namespace gr::farlock {
@@ -16,8 +17,19 @@ void lengthen_buffers(gr::block& block)
 {
     // Port by port, because the call for all ports prints a line.
     for (int port = 0; port < block.output_signature()->max_streams(); ++port) {
-        block.set_min_output_buffer(port, buffer_items);
+        const bool carries_samples =
+            port == 0 && block.output_signature()->sizeof_stream_item(0) == sizeof(gr_complex);
+        block.set_min_output_buffer(port, carries_samples ? buffer_items : slow_buffer_items);
     }
+}
+
+int room_on(gr::block& block, int port)
+{
+    const gr::buffer_sptr buffer = block.detail()->output(port);
+    const gr::thread::scoped_lock lock(*buffer->mutex());
+    // Half, so that the reader can work on the other half meanwhile.
+    const int room = std::min(buffer->space_available(), static_cast<int>(buffer->bufsize() / 2));
+    return block.is_set_max_noutput_items() ? std::min(room, block.max_noutput_items()) : room;
 }
 
 bool input_is_over(gr::block& block, int port)

@@ -56,9 +56,13 @@ void drain(
     block.produce(port, count);
 }
 
-constexpr long buffer_items = 1 << 15;
+constexpr long buffer_items = 1 << 17;
+constexpr long slow_buffer_items = 1 << 10;
 
-//! The scheduler offers every output the space of the smallest, so records need a long buffer too.
+//! Long buffers for the samples of output 0, where waking a thread costs as much as 10,000 of them.
 void lengthen_buffers(gr::block& block);
+
+//! The room on one output. The scheduler offers every output only that of the smallest.
+int room_on(gr::block& block, int port);
 
 } // namespace gr::farlock

@@ -28,8 +28,11 @@ public:
                      gr_vector_const_void_star& /*input_items*/,
                      gr_vector_void_star& output_items) override
     {
+        const bool rows_wait = core::length(d_synthesizer.records()) > slow_buffer_items;
         const core::Index produced =
-            d_synthesizer.read(static_cast<gr_complex*>(output_items[0]), noutput_items);
+            rows_wait
+                ? 0
+                : d_synthesizer.read(static_cast<gr_complex*>(output_items[0]), room_on(*this, 0));
         if (produced == 0 && d_synthesizer.records().empty()) {
             return gr::block::WORK_DONE;
         }

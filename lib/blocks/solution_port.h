@@ -11,6 +11,7 @@
 namespace gr::farlock {
 
 constexpr long solution_buffer_items = 64;
+constexpr int antenna_buffer_items = 1 << 15;
 
 //! The ports of `antennas` streams of samples, and then one of solutions.
 inline io_signature::sptr antennas_and_solutions(core::Index antennas, bool solutions_optional)

@@ -97,16 +97,16 @@ int tracker_block::general_work(int noutput_items,
                                 gr_vector_const_void_star& input_items,
                                 gr_vector_void_star& output_items)
 {
-    const bool rows_wait = d_timeline.pull(d_receiver->log().records, buffer_items);
+    const bool rows_wait = d_timeline.pull(d_receiver->log().records, slow_buffer_items);
     const bool running = rows_wait || advance(static_cast<const gr_complex*>(input_items[0]),
                                               ninput_items[0],
                                               static_cast<gr_complex*>(output_items[0]),
-                                              noutput_items);
+                                              room_on(*this, 0));
     if (!running && d_timeline.records.empty()) {
         return WORK_DONE;
     }
     publish_events(*this, d_events);
-    const bool rows_left = d_timeline.pull(d_receiver->log().records, buffer_items);
+    const bool rows_left = d_timeline.pull(d_receiver->log().records, slow_buffer_items);
     write_records(d_timeline, 1, noutput_items, output_items);
     d_has_backlog = d_has_backlog || rows_left || !d_timeline.records.empty();
     return WORK_CALLED_PRODUCE;

@@ -28,6 +28,14 @@ double gain_db(const Solution& solution)
 
 Combiner::Combiner(Index antennas) : d_inputs(checked_antennas(antennas), History(page_samples)) {}
 
+bool Combiner::has_room() const
+{
+    const double span =
+        d_from ? std::min(d_to->sample - d_from->sample, real(most_held_samples / length(d_inputs)))
+               : 0.0;
+    return wants_solution() || real(samples_held()) < 2.0 * span + real(d_reach + 4 * page_samples);
+}
+
 void Combiner::add_samples(const Sample* const* antennas, Index count)
 {
     for (Index i = 0; i < length(d_inputs); ++i) {

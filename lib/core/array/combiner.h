@@ -27,6 +27,9 @@ public:
         return !d_to || (d_to->sample <= real(d_position) && !d_solutions_ended);
     }
 
+    //! Whether more samples are needed, or would let the next solution be made meanwhile.
+    bool has_room() const;
+
     void add_samples(const Sample* const* antennas, Index count);
     void add_solution(const Solution& solution);
     void end_samples() { d_samples_ended = true; }

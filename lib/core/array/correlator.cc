@@ -12,8 +12,10 @@ constexpr Index first_dwell_samples = 4096;
 constexpr double longest_dwell_s = 30.0;
 constexpr Index batch_segments = 8;
 constexpr Index most_misses = 3;
+//! Segments are left out only of a signal that has this many times the SNR needed.
+constexpr double spare_snr_factor = 2.0;
 //! Each interval has work of its own, which this many segments outweigh.
-constexpr Index cheap_segments = 64;
+constexpr Index cheap_segments = 32;
 constexpr double shortest_interval_s = 0.02;
 //! Sooner than this, a line at 0 Hz that rules the spectrum may well be the signal.
 constexpr double steady_dc_s = 0.5;
@@ -97,6 +99,12 @@ void Correlator::add(const Sample* const* antennas, Index count)
 
 void Correlator::add_segment(const std::vector<const Sample*>& antennas)
 {
+    if (d_sumple && (d_passed_segments + length(d_waiting)) % d_stride != 0) {
+        ++d_segments_made;
+        d_waiting.emplace_back();
+        track(false);
+        return;
+    }
     if (d_spare.empty()) {
         d_spare.push_back({ 0.0, Eigen::ArrayXXcf(d_bins, d_antennas) });
     }
@@ -133,7 +141,8 @@ void Correlator::search(bool last_chance)
     if (find && find->alignment.snr() > 0.0) {
         d_sumple.emplace(*find, d_reach, with_dc, d_sample_rate_hz);
         d_interval_segments = d_fixed_segments > 0 ? d_fixed_segments : segments;
-        d_misses = d_spectra.segments = 0;
+        d_misses = d_passed_segments = 0;
+        d_stride = 1;
     } else if (last_chance) {
         give_up();
     } else {
@@ -145,7 +154,7 @@ void Correlator::search(bool last_chance)
 void Correlator::give_up()
 {
     const Index segments = length(d_waiting);
-    Solution solution = blank(d_waiting.front().sample, segments);
+    Solution solution = blank(0.5 * (d_waiting.front().sample + d_waiting.back().sample), segments);
     for (Index i = 0; i < d_antennas; ++i) {
         antenna_solution& antenna = solution.antennas[i];
         if (d_last_locked) {
@@ -164,7 +173,9 @@ void Correlator::give_up()
 void Correlator::release(Index segments)
 {
     for (Index k = 0; k < segments && length(d_spare) < batch_segments; ++k) {
-        d_spare.push_back(std::move(d_waiting[k]));
+        if (d_waiting[k].bins.size() > 0) {
+            d_spare.push_back(std::move(d_waiting[k]));
+        }
     }
     d_waiting.erase(d_waiting.begin(), d_waiting.begin() + segments);
 }
@@ -172,19 +183,23 @@ void Correlator::release(Index segments)
 void Correlator::track(bool to_the_end)
 {
     while (d_sumple && !d_waiting.empty()) {
-        const Index count = std::min(d_interval_segments - d_spectra.segments, length(d_waiting));
-        const bool completes = d_spectra.segments + count == d_interval_segments;
-        if (!completes && count < batch_segments && !to_the_end) {
+        const Index count = std::min(d_interval_segments - d_passed_segments, length(d_waiting));
+        const bool completes = d_passed_segments + count == d_interval_segments;
+        if (!completes && count < batch_segments * d_stride && !to_the_end) {
             return;
         }
-        if (d_spectra.segments == 0) {
+        if (d_passed_segments == 0) {
             d_spectra.start(d_sumple->alignment(), d_bins);
-            d_interval_start = d_waiting.front().sample;
+            d_sample_sum = 0.0;
         }
         std::vector<const Segment*> batch;
         for (Index k = 0; k < count; ++k) {
-            batch.push_back(&d_waiting[k]);
+            if (d_waiting[k].bins.size() > 0) {
+                batch.push_back(&d_waiting[k]);
+                d_sample_sum += d_waiting[k].sample;
+            }
         }
+        d_passed_segments += count;
         d_spectra.add(batch);
         release(count);
         if (completes) {
@@ -196,7 +211,7 @@ void Correlator::track(bool to_the_end)
 void Correlator::close_interval()
 {
     d_spectra.finish();
-    Solution solution = blank(d_interval_start, d_spectra.segments);
+    Solution solution = blank(d_sample_sum / real(d_spectra.segments), d_passed_segments);
     const bool locked = d_sumple->update(d_spectra, solution.sample, solution);
     solution.locked = locked ? 1.0 : 0.0;
     solutions.push_back(solution);
@@ -205,24 +220,34 @@ void Correlator::close_interval()
         d_last_locked = std::move(solution);
     }
     if (d_fixed_segments == 0) {
-        const double growth = std::clamp(std::pow(d_sumple->wanted_growth(), 0.7), 0.4, 2.0);
-        // Short intervals come first, because they can learn a fast drift.
-        const Index fewest =
-            d_sumple->is_calm() ? std::min(d_fewest_segments, 2 * d_interval_segments) : 1;
-        d_interval_segments = std::clamp(
-            ceil_index(real(d_interval_segments) * growth - 0.3), fewest, d_most_segments);
+        plan_interval();
     }
-    d_spectra.segments = 0;
+    d_passed_segments = 0;
     if (d_misses >= most_misses) {
         d_sumple.reset();
         d_dwell_segments = std::clamp<Index>(first_dwell_samples / d_bins, 2, d_most_segments);
     }
 }
 
-Solution Correlator::blank(double first_middle, Index segments) const
+void Correlator::plan_interval()
+{
+    const double needed = real(d_spectra.segments) * d_sumple->wanted_growth();
+    const double growth = std::clamp(std::pow(needed / real(d_interval_segments), 0.7), 0.4, 2.0);
+    // Short intervals come first, because they can learn a fast drift.
+    const Index fewest =
+        d_sumple->is_calm() ? std::min(d_fewest_segments, 2 * d_interval_segments) : 1;
+    d_interval_segments =
+        std::clamp(ceil_index(real(d_interval_segments) * growth - 0.3), fewest, d_most_segments);
+    const double correlated = std::max(spare_snr_factor * needed, real(batch_segments));
+    d_stride = d_sumple->is_calm()
+                   ? std::max<Index>(floor_index(real(d_interval_segments) / correlated), 1)
+                   : 1;
+}
+
+Solution Correlator::blank(double middle_sample, Index segments) const
 {
     Solution solution(d_antennas);
-    solution.sample = first_middle + 0.5 * real((segments - 1) * d_bins);
+    solution.sample = middle_sample;
     solution.sample_rate_hz = d_sample_rate_hz;
     solution.interval_s = real(segments * d_bins) / d_sample_rate_hz;
     solution.max_delay_s = 2.5 * d_reach / d_sample_rate_hz;
@@ -236,7 +261,7 @@ void Correlator::finish()
     }
     track(true);
     // A short last interval would be worse than the one before, carried on.
-    if (d_sumple && d_spectra.segments > (d_last_locked ? d_interval_segments / 3 : 0)) {
+    if (d_sumple && d_passed_segments > (d_last_locked ? d_interval_segments / 3 : 0)) {
         close_interval();
     }
 }

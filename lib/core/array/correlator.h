@@ -36,7 +36,8 @@ private:
     void release(Index segments);
     void track(bool to_the_end);
     void close_interval();
-    Solution blank(double first_middle, Index segments) const;
+    void plan_interval();
+    Solution blank(double middle_sample, Index segments) const;
 
     double d_sample_rate_hz;
     Index d_antennas;
@@ -60,7 +61,9 @@ private:
     std::optional<Sumple> d_sumple;
     CrossSpectra d_spectra;
     Index d_interval_segments = 0;
-    double d_interval_start = 0.0;
+    Index d_stride = 1;          //!< of a strong signal, only one segment in so many is correlated
+    Index d_passed_segments = 0; //!< of this interval, whether correlated or not
+    double d_sample_sum = 0.0;   //!< of the correlated ones
     Index d_misses = 0;
     std::optional<Solution> d_last_locked;
 };

@@ -148,6 +148,10 @@ FARLOCK_DISPATCHED void copy_scrubbed(const Sample* in, Sample* out, Index count
 {
     const auto* from = reinterpret_cast<const float*>(in);
     auto* to = reinterpret_cast<float*>(out);
+    // The hardware's own prefetch starts anew on every page, which short copies never get past.
+    for (Index i = 0; i < std::min<Index>(count, 1024); i += 8) {
+        __builtin_prefetch(in + i);
+    }
 #pragma GCC ivdep
     for (Index i = 0; i < 2 * count; ++i) {
         to[i] = (std::abs(from[i]) < 1e12F ? from[i] : 0.0F) * gain;

@@ -9,28 +9,34 @@ from gnuradio import blocks, gr
 from .. import flowgraph
 from ..arrays.chain import LIGHT_M_PER_S, antenna_array, connect_array
 from ..arrays.solutions import solution_sink
+from ..farlock_python import loop_source
 from ..simulation.scenarios import ring_positions_m
-from .timing import LoopSource, Result, best_seconds
+from .timing import Result, best_seconds
 
 _RATE_HZ = 20e6
-_PERIOD = 1 << 15
+
 _SNR = 0.1
 
 
-def _megasamples_per_s(antennas: int, total: float) -> float:
+def _megasamples_per_s(antennas: int, total: float, interval_s: float = 0.0) -> float:
     positions_m = ring_positions_m()[np.linspace(0, 274, antennas).astype(int)]
     delays = positions_m @ [0.5, 0.4, 0.0] / LIGHT_M_PER_S * _RATE_HZ
-    draws = np.random.default_rng(1)
-    spectrum = np.fft.fft(np.repeat(draws.choice([-1.0, 1.0], _PERIOD // 2), 2)) * np.sqrt(_SNR)
-    waves = np.fft.ifft(spectrum * np.exp(2j * np.pi * np.outer(delays, np.fft.fftfreq(_PERIOD))))
-    period = waves + draws.normal(scale=0.5**0.5, size=(antennas, 2 * _PERIOD)).view(complex)
-    count = round(total / antennas)
+    draws, size = np.random.default_rng(1), 1 << (17 if antennas <= 16 else 15)
+    spectrum = np.fft.fft(np.repeat(draws.choice([-1.0, 1.0], size // 2), 2)) * np.sqrt(_SNR)
+    waves = np.fft.ifft(spectrum * np.exp(2j * np.pi * np.outer(delays, np.fft.fftfreq(size))))
+    period = waves + draws.normal(scale=0.5**0.5, size=(antennas, 2 * size)).view(complex)
+    laps = round(total / antennas / size)
     sinks: list[solution_sink] = []
 
     def prepare() -> Callable[[], None]:
-        graph, source = gr.top_block(), LoopSource(period.astype(np.complex64), count)
+        graph, source = gr.top_block(), loop_source(period, laps)
         array = antenna_array(
-            _RATE_HZ, antennas, positions_m=positions_m.tolist(), carrier_hz=2e9, diagnostics=True
+            _RATE_HZ,
+            antennas,
+            positions_m=positions_m.tolist(),
+            carrier_hz=2e9,
+            interval_s=interval_s,
+            diagnostics=True,
         )
         sinks.append(solution_sink(antennas))
         connect_array(
@@ -41,7 +47,7 @@ def _megasamples_per_s(antennas: int, total: float) -> float:
     seconds = best_seconds(prepare)
     if any((sink.solutions().snr > 0).mean() < 0.95 for sink in sinks):
         raise RuntimeError("the array was timed without lock")
-    return count * antennas / seconds / 1e6
+    return laps * size * antennas / seconds / 1e6
 
 
 def measure(scale: float) -> Iterator[Result]:
@@ -53,4 +59,11 @@ def measure(scale: float) -> Iterator[Result]:
             speeds[-1],
             "M antenna-samples/s",
             f"{speeds[0] / speeds[-1]:.2f}x the cost of one at 4",
+        )
+    # A fixed interval correlates every sample, as the weakest signals need.
+    for antennas in (4, 275):
+        yield Result(
+            f"{antennas} antennas, nothing left out",
+            _megasamples_per_s(antennas, 1e9 * scale, 0.003),
+            "M antenna-samples/s",
         )

@@ -1,18 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Twelve GPS channels on a file, from a cold start, beside gnss-sdr."""
 
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
-from functools import partial
 from pathlib import Path
 
 from ..outputs import Outputs
 from ..simulation.files import write_scenario
 from ..simulation.scenarios import gps_sky
 from . import gnss_sdr
-from .timing import Result, best_seconds, farlock_command
+from .timing import Result, command_cost
 
 
 def measure(scale: float) -> Iterator[Result]:
@@ -26,11 +23,10 @@ def measure(scale: float) -> Iterator[Result]:
         told = ["--prn", ",".join(map(str, prns)), "--max-doppler", "5k"]
         speeds = {}
         for name, options in (("farlock gps, all PRNs", []), ("farlock gps, told the PRNs", told)):
-            command = [sys.executable, *farlock_command(), "gps", str(path), *options]
-            run = partial(subprocess.run, command, check=True, capture_output=True, text=True)
-            if run().stdout.count(" 100%") < len(prns):
+            cost = command_cost("gps", path, *options)
+            if cost.output.count("  100%  ") < len(prns):
                 raise RuntimeError("the channels were timed without lock")
-            speeds[name] = duration_s / best_seconds(lambda run=run: run)  # type: ignore[misc]
+            speeds[name] = duration_s / cost.seconds
             yield Result(name, speeds[name], "x real time")
         if gnss_sdr.is_installed():
             runs = [gnss_sdr.track(path, scenario, {}) for _ in range(3)]

@@ -2,7 +2,7 @@
 """Samples a second through a locked tracker and through its stock peers."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,66 +11,85 @@ from gnuradio import filter as filters
 
 from .. import farlock_python as ours
 from .. import flowgraph
-from ..record_blocks import record_sink
+from ..record_blocks import MessageLog, record_sink
 from ..records import Samples
 from ..simulation.scenarios import steady
 from ..simulation.trial import make_samples
-from .timing import PERIOD, LoopSource, Result, best_seconds
+from .timing import Result, best_seconds_of
 
+_PERIOD = 1 << 17  # and the length of every buffer
 _RATE_HZ = 5e6
-_FREQUENCY_HZ = 2621 * _RATE_HZ / PERIOD  # whole cycles in a period
+_FREQUENCY_HZ = 2621 * _RATE_HZ / _PERIOD  # whole cycles in a period
 _RADIANS = 2 * np.pi * _FREQUENCY_HZ / _RATE_HZ
 _DECIMATION = 500
+_START_LAPS = 100  # enough for the search, whose time is taken off
+
+Chain = Callable[[], list[Any]]
 
 
-def _fir_and_pll() -> list[Any]:
-    """One tap a sample, the cheapest filter that still sums every sample."""
-    taps = [1 / _DECIMATION] * _DECIMATION
+def _fir_and_pll(taps: Any) -> list[Any]:
     return [
         filters.freq_xlating_fir_filter_ccf(_DECIMATION, taps, _FREQUENCY_HZ, _RATE_HZ),
         analog.pll_carriertracking_cc(0.01, 0.5, -0.5),
     ]
 
 
-_PEERS: dict[str, tuple[Callable[[], list[Any]], float]] = {
-    "pll_carriertracking_cc": (
-        lambda: [analog.pll_carriertracking_cc(1e-3, 1.1 * _RADIANS, 0.9 * _RADIANS)],
-        2,
+def stock_pll(radians: float = _RADIANS) -> Any:
+    return analog.pll_carriertracking_cc(1e-3, radians + 0.01, radians - 0.01)
+
+
+def _low_pass() -> Any:
+    """The shortest Hamming design that keeps aliases out of the middle half of its output."""
+    output_hz = _RATE_HZ / _DECIMATION
+    return filters.firdes.low_pass(1.0, _RATE_HZ, output_hz / 2, output_hz / 2)
+
+
+# The name, its short form, the blocks, and how many periods they are timed for.
+_PEERS: list[tuple[str, str, Chain, int]] = [
+    ("pll_carriertracking_cc", "PLL", lambda: [stock_pll()], 100),
+    ("costas_loop_cc", "Costas", lambda: [digital.costas_loop_cc(1e-3, 2)], 100),
+    ("low-pass FIR and low-rate PLL", "FIR", lambda: _fir_and_pll(_low_pass()), 2000),
+    (
+        "plain sum and low-rate PLL",
+        "sum",
+        lambda: _fir_and_pll([1 / _DECIMATION] * _DECIMATION),
+        4000,
     ),
-    "costas_loop_cc": (lambda: [digital.costas_loop_cc(1e-3, 2)], 2),
-    "FIR and low-rate PLL": (_fir_and_pll, 40),
-    "rotator_cc": (lambda: [blocks.rotator_cc(-_RADIANS)], 60),
-}
-_TRACKERS: dict[str, Callable[[], list[Any]]] = {
-    "kalman_tracker": lambda: [ours.kalman_tracker(_RATE_HZ, start_frequency_hz=_FREQUENCY_HZ)],
-    "pll_tracker": lambda: [ours.pll_tracker(_RATE_HZ, start_frequency_hz=_FREQUENCY_HZ)],
+    ("rotator_cc", "rotator", lambda: [blocks.rotator_cc(-_RADIANS)], 4000),
+]
+_WITH_RECORDS = "receiver, records into Python"
+_TRACKERS: dict[str, Chain] = {
+    **{
+        f"{name}_tracker": partial(
+            lambda make: [make(_RATE_HZ, start_frequency_hz=_FREQUENCY_HZ)],
+            getattr(ours, f"{name}_tracker"),
+        )
+        for name in ("pll", "kalman", "ekf", "ukf", "ellipsoid", "grid")
+    },
     "receiver": lambda: [ours.receiver(_RATE_HZ)],
+    _WITH_RECORDS: lambda: [ours.receiver(_RATE_HZ)],
 }
 
 
-def _megasamples_per_s(
-    make_chain: Callable[[], list[Any]], period: Samples, signal_s: float
-) -> float:
-    count = round(signal_s * _RATE_HZ)
-    sinks: list[record_sink] = []
+def _prepare(name: str, make_chain: Chain, period: Samples, laps: int) -> Callable[[], None]:
+    graph, chain, events, records = gr.top_block(), make_chain(), MessageLog(), record_sink()
+    for block in chain:
+        block.set_min_output_buffer(0, _PERIOD)
+    graph.connect(
+        ours.loop_source(period[None], laps), *chain, blocks.null_sink(gr.sizeof_gr_complex)
+    )
+    if name in _TRACKERS:
+        graph.msg_connect(chain[0], "events", events, "in")
+    if name == _WITH_RECORDS:
+        graph.connect((chain[0], 1), records)
 
-    def prepare() -> Callable[[], None]:
-        graph, chain, source = gr.top_block(), make_chain(), LoopSource(period, count)
-        for block in chain:
-            block.set_min_output_buffer(0, PERIOD)
-        for upstream, downstream in pairwise(
-            [source, *chain, blocks.null_sink(gr.sizeof_gr_complex)]
-        ):
-            graph.connect(upstream, downstream)
-        if isinstance(chain[0], ours.tracker):
-            sinks.append(record_sink())
-            graph.connect((chain[0], 1), sinks[-1])
-        return lambda: flowgraph.run(graph, [source])
+    def run() -> None:
+        flowgraph.run(graph, [records])
+        told = [message["event"] for message in events.messages()]
+        if name in _TRACKERS and ("frequency_lock" not in told or "lost" in told):
+            raise RuntimeError(f"{name} was timed without lock")
 
-    seconds = best_seconds(prepare)
-    if any(sink.track().phase_locked.mean() < 0.9 for sink in sinks):
-        raise RuntimeError("the tracker was timed without lock")
-    return count / seconds / 1e6
+    return run
 
 
 def measure(scale: float) -> Iterator[Result]:
@@ -78,19 +97,27 @@ def measure(scale: float) -> Iterator[Result]:
         sample_rate_hz=_RATE_HZ,
         frequency_hz=_FREQUENCY_HZ,
         cn0_dbhz=60.0,
-        duration_s=PERIOD / _RATE_HZ,
+        duration_s=_PERIOD / _RATE_HZ,
     )
     period, _ = make_samples(scenario)
-    peers = {}
-    for name, (make_chain, signal_s) in _PEERS.items():
-        peers[name] = _megasamples_per_s(make_chain, period, signal_s * scale)
-        yield Result(name, peers[name], "MS/s")
-    for name, make_chain in _TRACKERS.items():
-        speed = _megasamples_per_s(make_chain, period, 60 * scale)
-        ratios = [
-            f"{speed / peer:.3g}x {short}"
-            for short, peer in zip(
-                ("PLL", "Costas", "FIR+PLL", "rotator"), peers.values(), strict=True
-            )
+    cases = [(name, chain, 0, laps) for name, _, chain, laps in _PEERS]
+    cases += [(name, chain, _START_LAPS, 4000) for name, chain in _TRACKERS.items()]
+    cases = [(name, chain, start, round(laps * scale)) for name, chain, start, laps in cases]
+    seconds = best_seconds_of(
+        [
+            partial(_prepare, name, chain, period, start + more)
+            for name, chain, start, laps in cases
+            for more in (0, laps)
         ]
-        yield Result(name, speed, "MS/s", ", ".join(ratios))
+    )
+    speeds = {}
+    for (name, _, _, laps), (start_s, whole_s) in zip(
+        cases, np.reshape(seconds, (-1, 2)), strict=True
+    ):
+        speeds[name] = laps * _PERIOD / max(whole_s - start_s, 1e-6) / 1e6
+        ratios = [
+            f"{speeds[name] / speeds[peer]:.3g}x {short}"
+            for peer, short, _, _ in _PEERS
+            if name in _TRACKERS
+        ]
+        yield Result(name, speeds[name], "MS/s", ", ".join(ratios))

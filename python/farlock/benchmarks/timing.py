@@ -1,18 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Timing a flowgraph behind a source that costs next to nothing."""
+"""What the benchmarks share."""
 
+import subprocess
+import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
-from ..flowgraph import WORK_DONE, GuardedBlock, Items
-from ..records import Samples
-
-PERIOD = 1 << 17
 _REPEATS = 3
+
+# Sets a run up, untimed, and returns it.
+Prepare = Callable[[], Callable[[], object]]
 
 
 @dataclass(frozen=True)
@@ -23,43 +22,53 @@ class Result:
     ratios: str = ""
 
 
-class LoopSource(GuardedBlock):
-    """Repeats a row of samples on each port. A buffer is as long, so after one lap nothing is written."""
-
-    def __init__(self, period: Samples, count: int) -> None:
-        self._twice = np.tile(np.atleast_2d(period), 2)
-        self._period = period.shape[-1]
-        super().__init__("loop_source", None, [np.complex64] * len(self._twice))
-        for port in range(len(self._twice)):
-            self.set_min_output_buffer(port, self._period)
-        self._count = count
-        self._done = 0
-
-    def transfer(self, inputs: Items, outputs: Items) -> int:
-        count = min(len(outputs[0]), self._count - self._done, self._period)
-        if count == 0:
-            return WORK_DONE
-        wanted = self._twice[:, self._done % self._period :][:, :count]
-        if self._done < self._period or outputs[0][0] != wanted[0, 0]:
-            for output, row in zip(outputs, wanted, strict=True):
-                output[:count] = row
-        self._done += count
-        return count
+@dataclass(frozen=True)
+class ProcessCost:
+    seconds: float
+    peak_mb: float
+    output: str
 
 
-def best_seconds(prepare: Callable[[], Callable[[], object]]) -> float:
-    """The shortest of a few runs. `prepare` sets one up, untimed."""
-    times_s = []
+def best_seconds_of(cases: Sequence[Prepare]) -> list[float]:
+    """The shortest of a few runs of each. They take turns, so a busy spell slows them alike."""
+    best_s = [float("inf")] * len(cases)
     for _ in range(_REPEATS):
-        run = prepare()
+        for number, prepare in enumerate(cases):
+            run = prepare()
+            start_s = time.perf_counter()
+            run()
+            best_s[number] = min(best_s[number], time.perf_counter() - start_s)
+    return best_s
+
+
+def best_seconds(prepare: Prepare) -> float:
+    return best_seconds_of([prepare])[0]
+
+
+def python_cost(code: str, *arguments: object) -> ProcessCost:
+    """The quickest of a few runs of a Python that can import this copy of the package."""
+    path = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[3])!r})"
+    # The kernel's own count for a child would start from the size of this process.
+    peak = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]))"
+    costs = []
+    for _ in range(_REPEATS):
         start_s = time.perf_counter()
-        run()
-        times_s.append(time.perf_counter() - start_s)
-    return min(times_s)
+        result = subprocess.run(
+            [sys.executable, "-c", f"{path}\n{peak}\n{code}", *map(str, arguments)],
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        costs.append(
+            ProcessCost(
+                time.perf_counter() - start_s, int(result.stdout.split()[-1]) / 1024, result.stdout
+            )
+        )
+    return min(costs, key=lambda cost: cost.seconds)
 
 
-def farlock_command() -> list[str]:
-    """Arguments that make Python run this copy of the command."""
-    root = str(Path(__file__).parents[3])
-    start = "from gnuradio.farlock.cli.main import main; sys.exit(main())"
-    return ["-c", f"import sys; sys.path.insert(0, {root!r}); {start}"]
+def command_cost(*arguments: object) -> ProcessCost:
+    """Of `farlock` with these arguments, start-up included. Finding no signal is no failure."""
+    return python_cost(
+        "from gnuradio.farlock.cli.main import main; sys.exit(main() > 1)", *arguments
+    )

@@ -77,5 +77,6 @@ PYBIND11_MODULE(farlock_python, module)
         module, "doppler_remover", "Removes a known Doppler curve.", &doppler_remover::make);
     bind_filters(module);
     bind_gps(module);
+    bind_loop_source(module);
     bind_array(module);
 }

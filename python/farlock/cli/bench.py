@@ -3,12 +3,12 @@
 
 import argparse
 
-from ..benchmarks import arrays, gps, search, steps, throughput
+from ..benchmarks import arrays, command, gps, steps, throughput
 from ..errors import InputError
 
 _PARTS = {
     "throughput": throughput.measure,
-    "search": search.measure,
+    "command": command.measure,
     "filters": steps.measure,
     "gps": gps.measure,
     "array": arrays.measure,

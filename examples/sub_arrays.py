@@ -64,7 +64,8 @@ def join(addresses: list[str]) -> None:
         f"Delay left between them: {solutions.solutions()['delay_s'][-1, 1] * RATE_HZ:.2f} samples"
     )
     print(
-        f"C/N0 of the sum: {np.median(track['cn0_dbhz'][track.locked]):.1f} dB-Hz, from 42 at each antenna"
+        f"C/N0 of the sum: {np.median(track['cn0_dbhz'][track.locked]):.1f} "
+        "dB-Hz, from 42 at each antenna"
     )
 
 

@@ -28,6 +28,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: center_hz
   label: Search Centre (Hz)
   dtype: real
@@ -64,6 +69,9 @@ outputs:
 - id: found
   domain: message
   optional: true
+- id: events
+  domain: message
+  optional: true
 
 asserts:
 - ${ 10 <= sample_rate_hz <= 1e9 }
@@ -83,10 +91,15 @@ templates:
         symbol_rate_bd=${symbol_rate_bd},
         max_rate_hz_per_s=${max_rate_hz_per_s},
         keep_dc=${keep_dc},
+        live=${live},
         center_hz=${center_hz},
         span_hz=${span_hz},
         false_alarm_probability=${false_alarm_probability},
         max_dwell_s=${max_dwell_s})
+  callbacks:
+  - set_center_hz(${center_hz})
+  - set_span_hz(${span_hz})
+  - set_max_rate_hz_per_s(${max_rate_hz_per_s})
 
 documentation: |-
   Searches over frequency and rate, and puts a 'farlock_handover' tag on the first sample of
@@ -94,5 +107,8 @@ documentation: |-
 
   After a find it rests until any message arrives on 'search'. 'found' carries the tag's
   value.
+
+  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
+  radio: a search that falls behind then skips ahead, and never stalls it.
 
 file_format: 1

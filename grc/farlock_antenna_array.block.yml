@@ -46,6 +46,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: diagnostics
   label: Diagnostic Ports
   dtype: bool
@@ -98,6 +103,7 @@ templates:
         max_delay_s=${max_delay_s},
         interval_s=${interval_s},
         keep_dc=${keep_dc},
+        live=${live},
         diagnostics=${diagnostics})
 
 documentation: |-

@@ -27,6 +27,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: in
@@ -54,7 +59,8 @@ templates:
         antennas=${antennas},
         max_delay_s=${max_delay_s},
         interval_s=${interval_s},
-        keep_dc=${keep_dc})
+        keep_dc=${keep_dc},
+        live=${live})
 
 documentation: |-
   Measures each antenna's delay, phase and strength against the sum of the others, with their

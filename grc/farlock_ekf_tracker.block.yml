@@ -32,6 +32,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: amplitude_method
   label: Amplitude Method
   dtype: string
@@ -139,6 +144,7 @@ templates:
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         keep_dc=${keep_dc},
+        live=${live},
         amplitude_method=${amplitude_method},
         amplitude=${amplitude},
         fading_factor=${fading_factor},
@@ -151,6 +157,9 @@ templates:
         pull_in=${pull_in},
         interval_s=${interval_s},
         smooth=${smooth})
+  callbacks:
+  - set_max_rate_hz_per_s(${max_rate_hz_per_s})
+  - set_max_jerk_hz_per_s2(${max_jerk_hz_per_s2})
 
 documentation: |-
   An extended Kalman filter on I and Q, with amplitude, phase and frequency as its state. Rate
@@ -163,5 +172,8 @@ documentation: |-
   It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
   After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
   new wide search.
+
+  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
+  radio: a search that falls behind then skips ahead, and never stalls it.
 
 file_format: 1

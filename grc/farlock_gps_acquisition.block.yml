@@ -45,6 +45,11 @@ parameters:
   dtype: real
   default: 1e-4
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: in
@@ -59,6 +64,9 @@ outputs:
   domain: stream
   dtype: complex
 - id: found
+  domain: message
+  optional: true
+- id: events
   domain: message
   optional: true
 
@@ -84,7 +92,8 @@ templates:
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_dwell_s=${max_dwell_s},
         repeat_s=${repeat_s},
-        false_alarm_probability=${false_alarm_probability})
+        false_alarm_probability=${false_alarm_probability},
+        live=${live})
 
 documentation: |-
   Searches for GPS L1 C/A satellites over code phase and Doppler, and tags each find for the

@@ -42,6 +42,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: in
@@ -90,7 +95,8 @@ templates:
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         interval_s=${interval_s},
-        smooth=${smooth})
+        smooth=${smooth},
+        live=${live})
 
 documentation: |-
   Follows one satellite from GPS Acquisition's tag on. Give both blocks the same IF.

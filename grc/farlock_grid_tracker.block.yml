@@ -32,6 +32,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: coherent
   label: Hold Phase When Possible
   dtype: bool
@@ -109,6 +114,7 @@ templates:
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         keep_dc=${keep_dc},
+        live=${live},
         coherent=${coherent},
         start_frequency_hz=${start_frequency_hz},
         start_rate_hz_per_s=${start_rate_hz_per_s},
@@ -116,6 +122,9 @@ templates:
         pull_in=${pull_in},
         interval_s=${interval_s},
         smooth=${smooth})
+  callbacks:
+  - set_max_rate_hz_per_s(${max_rate_hz_per_s})
+  - set_max_jerk_hz_per_s2(${max_jerk_hz_per_s2})
 
 documentation: |-
   Keeps a probability for every frequency and rate near the carrier, and so holds signals too
@@ -129,5 +138,8 @@ documentation: |-
   It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
   After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
   new wide search.
+
+  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
+  radio: a search that falls behind then skips ahead, and never stalls it.
 
 file_format: 1

@@ -32,6 +32,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: mode
   label: Mode
   dtype: string
@@ -145,6 +150,7 @@ templates:
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         keep_dc=${keep_dc},
+        live=${live},
         mode=${mode},
         bandwidth_hz=${bandwidth_hz},
         epoch_s=${epoch_s},
@@ -158,6 +164,9 @@ templates:
         pull_in=${pull_in},
         interval_s=${interval_s},
         smooth=${smooth})
+  callbacks:
+  - set_max_rate_hz_per_s(${max_rate_hz_per_s})
+  - set_max_jerk_hz_per_s2(${max_jerk_hz_per_s2})
 
 documentation: |-
   A Kalman filter on phase, frequency and rate. The adaptive modes learn the measurement noise
@@ -171,5 +180,8 @@ documentation: |-
   It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
   After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
   new wide search.
+
+  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
+  radio: a search that falls behind then skips ahead, and never stalls it.
 
 file_format: 1

@@ -32,6 +32,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: bandwidth_hz
   label: "Bandwidth (Hz, 0: auto)"
   dtype: real
@@ -115,6 +120,7 @@ templates:
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         keep_dc=${keep_dc},
+        live=${live},
         bandwidth_hz=${bandwidth_hz},
         fll_bandwidth_hz=${fll_bandwidth_hz},
         start_frequency_hz=${start_frequency_hz},
@@ -123,6 +129,9 @@ templates:
         pull_in=${pull_in},
         interval_s=${interval_s},
         smooth=${smooth})
+  callbacks:
+  - set_max_rate_hz_per_s(${max_rate_hz_per_s})
+  - set_max_jerk_hz_per_s2(${max_jerk_hz_per_s2})
 
 documentation: |-
   A third-order phase-locked loop. The bandwidth is the one-sided noise bandwidth. A
@@ -135,5 +144,8 @@ documentation: |-
   It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
   After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
   new wide search.
+
+  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
+  radio: a search that falls behind then skips ahead, and never stalls it.
 
 file_format: 1

@@ -32,6 +32,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: live
+  label: Live Source
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: tracker
   label: Tracker
   dtype: string
@@ -111,6 +116,7 @@ templates:
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         keep_dc=${keep_dc},
+        live=${live},
         tracker=${tracker},
         center_hz=${center_hz},
         span_hz=${span_hz},
@@ -118,6 +124,12 @@ templates:
         max_dwell_s=${max_dwell_s},
         interval_s=${interval_s},
         smooth=${smooth})
+  callbacks:
+  - set_max_rate_hz_per_s(${max_rate_hz_per_s})
+  - set_max_jerk_hz_per_s2(${max_jerk_hz_per_s2})
+  - set_center_hz(${center_hz})
+  - set_span_hz(${span_hz})
+  - set_tracker(${tracker})
 
 documentation: |-
   Finds a carrier anywhere in the span, follows it, and finds it again when it is lost. Max
@@ -129,5 +141,8 @@ documentation: |-
 
   While it searches, it holds samples back for a few seconds, so that the track covers them
   too.
+
+  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
+  radio: a search that falls behind then skips ahead, and never stalls it.
 
 file_format: 1

@@ -8,6 +8,41 @@ parameters:
   label: CSV File
   dtype: file_save
   default: track.csv
+- id: tdm_path
+  label: TDM File
+  dtype: file_save
+  default: ""
+  hide: ${ 'none' if tdm_path else 'part' }
+- id: doppler_path
+  label: Doppler File
+  dtype: file_save
+  default: ""
+  hide: ${ 'none' if doppler_path else 'part' }
+- id: gps
+  label: GPS Columns
+  dtype: bool
+  default: 'False'
+  hide: ${ 'part' if csv_path else 'all' }
+- id: start_time
+  label: Start Time (ISO 8601)
+  dtype: string
+  default: ""
+  hide: ${ 'part' if tdm_path or doppler_path else 'all' }
+- id: frequency_hz
+  label: "Radio Frequency (Hz, 0: from tags)"
+  dtype: real
+  default: 0
+  hide: ${ 'part' if tdm_path or doppler_path else 'all' }
+- id: spacecraft
+  label: Spacecraft
+  dtype: string
+  default: SPACECRAFT
+  hide: ${ 'part' if tdm_path else 'all' }
+- id: station
+  label: Station
+  dtype: string
+  default: STATION
+  hide: ${ 'part' if tdm_path else 'all' }
 
 inputs:
 - label: records
@@ -18,13 +53,28 @@ inputs:
   domain: message
   optional: true
 
+asserts:
+- ${ frequency_hz >= 0 }
+- ${ csv_path or tdm_path or doppler_path }
+
 templates:
   imports: from gnuradio import farlock
   make: |-
     farlock.track_file_sink(
-        csv_path=${csv_path})
+        csv_path=${csv_path},
+        tdm_path=${tdm_path},
+        doppler_path=${doppler_path},
+        gps=${gps},
+        start_time=${start_time},
+        frequency_hz=${frequency_hz},
+        spacecraft=${spacecraft},
+        station=${station})
 
 documentation: |-
-  Writes track records to a file as they come.
+  Writes track records as they come, to each file that is named: a CSV, a CCSDS Tracking Data
+  Message, and a Doppler file for gr-satellites.
+
+  The date and the radio frequency come from rx_time and rx_freq, unless they are given here.
+  A file that a Recording Source reads is never overwritten.
 
 file_format: 1

@@ -1,19 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A source that behaves as gr-uhd's does. Run as a script, it is `farlock` with that source.
+"""A source that behaves as gr-uhd's does. Run as a script, it takes UHD's place for a Python
+file that is named, or else for `farlock`.
 
 No test may reach UHD's own constructor, which would search the network for radios.
 """
 
 import json
+import runpy
 import sys
 import time
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pmt
-from gnuradio import uhd
+from gnuradio import analog, blocks, gr, uhd
 from gnuradio.farlock import flowgraph
 from gnuradio.farlock.stream_tags import RX_FREQ, RX_RATE, RX_TIME, time_tag_value
 
@@ -151,7 +154,36 @@ _METHODS = {
 }
 
 
+class IdleRadio(gr.hier_block2):
+    """For Companion's scripts: it takes any setting, gives noise and swallows what it is sent."""
+
+    def __init__(self, receives, _, stream_args, *__):
+        count = len(stream_args.channels)
+        ports, none = gr.io_signature(count, count, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)
+        super().__init__("idle_radio", *((none, ports) if receives else (ports, none)))
+        self.message_port_register_hier_in("command")
+        self.msg_connect(self, "command", blocks.message_debug(), "store")
+        for port in range(count):
+            pace = blocks.throttle(gr.sizeof_gr_complex, 1e6)
+            if receives:
+                self.connect(
+                    analog.fastnoise_source_c(analog.GR_GAUSSIAN, 1, port), pace, (self, port)
+                )
+            else:
+                self.connect((self, port), pace, blocks.null_sink(gr.sizeof_gr_complex))
+
+    def __getattr__(self, name):
+        if name.startswith("set_") and hasattr(uhd.uhd_python.usrp_source, name):
+            return lambda *_: None
+        return super().__getattr__(name)
+
+
 def main():
+    if sys.argv[1].endswith(".py"):
+        uhd.usrp_source, uhd.usrp_sink = partial(IdleRadio, True), partial(IdleRadio, False)
+        sys.argv = sys.argv[1:]
+        runpy.run_path(sys.argv[0], run_name="__main__")
+        return
     made = []
 
     def make(args, stream_args):

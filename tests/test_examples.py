@@ -1,13 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import yaml
 from gnuradio import farlock, gr
 
 ROOT = Path(__file__).parents[1]
+RECORDING = ROOT / "examples/recording.grc"
 
 
 def test_every_block_has_a_companion_entry():
@@ -22,18 +25,66 @@ def test_every_block_has_a_companion_entry():
     assert entries == blocks - {"tracker", "record_sink", "solution_sink"}
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=lambda path: path.stem)
+def compile_flowgraph(path, folder):
+    environment = os.environ | {"GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(folder)}
+    subprocess.run(["grcc", "-o", folder, path], env=environment, check=True, timeout=120)
+    return folder / f"{path.stem}.py"
+
+
+@pytest.mark.parametrize(
+    "path", sorted(set(ROOT.glob("examples/*.grc")) - {RECORDING}), ids=lambda path: path.stem
+)
 def test_flowgraph_compiles_and_runs(path, tmp_path):
-    environment = os.environ | {"GRC_BLOCKS_PATH": str(ROOT / "grc"), "HOME": str(tmp_path)}
-    subprocess.run(["grcc", "-o", tmp_path, path], env=environment, check=True, timeout=120)
-    if "uhd_usrp" in path.read_text():
-        return  # running it would look for a radio
-    script = ["timeout", "-s", "KILL", "4", sys.executable, tmp_path / f"{path.stem}.py"]
+    # Every script runs behind the stand-in, so that none can look for a radio.
+    script = [sys.executable, ROOT / "tests/stand_in_usrp.py", compile_flowgraph(path, tmp_path)]
     result = subprocess.run(
-        ["xvfb-run", "-a", *script], env=environment, capture_output=True, text=True, timeout=60
+        ["xvfb-run", "-a", "timeout", "-s", "KILL", "5", *script],
+        cwd=tmp_path,
+        env=os.environ | {"HOME": str(tmp_path)},
+        capture_output=True,
+        text=True,
+        timeout=60,
     )
     assert "Traceback" not in result.stdout + result.stderr
     assert result.returncode == 137  # still running when it was ended
+
+
+def test_recording_flowgraph(command, tmp_path):
+    command("simulate", "carrier", "--duration", 2, "--output", "pass.sigmf-data")
+    subprocess.run(
+        [sys.executable, compile_flowgraph(RECORDING, tmp_path)],
+        cwd=tmp_path,
+        check=True,
+        timeout=60,
+    )
+    assert (tmp_path / "track.csv").read_text().count("phase\n") > 15
+    assert "phase lock" in (tmp_path / "carrier_free.sigmf-meta").read_text()
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("grc/*.yml")), ids=lambda path: path.name.split(".")[0]
+)
+def test_companion_entry_works_with_its_defaults(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    entry = yaml.safe_load(path.read_text())
+    assert len(entry["documentation"]) > 50
+    values = {"samp_rate": 4e6}
+    for parameter in entry["parameters"]:
+        is_text = parameter["dtype"] in ("string", "file_open", "file_save")
+        values[parameter["id"]] = (
+            parameter["default"] if is_text else eval(str(parameter["default"]), values)
+        )
+    if "recording_source" in path.name:
+        (tmp_path / "a.cf32").write_bytes(bytes(80))
+        values |= {"path": "a.cf32", "sample_rate_hz": 1e3}
+    assert all(eval(check.strip("${ }"), values) for check in entry.get("asserts", []))
+
+    def fill(template):
+        return re.sub(r"\$\{(\w+)\}", lambda match: repr(values[match[1]]), template)
+
+    block = eval(fill(entry["templates"]["make"]), {"farlock": farlock})
+    for callback in entry["templates"].get("callbacks", []):
+        eval(f"block.{fill(callback)}", {"block": block})
 
 
 def test_sub_arrays_join_over_zeromq():

@@ -308,10 +308,11 @@ def test_setters_while_running():
         -2j * np.pi * 7000 * np.arange(1_440_000) / RATE_HZ
     )
     receiver = farlock.receiver(RATE_HZ, center_hz=3000, span_hz=1000)
+    with pytest.raises(ValueError, match="max_rate_hz_per_s"):
+        receiver.set_max_rate_hz_per_s(-1)
     actions = {
         200_000: lambda: receiver.set_max_jerk_hz_per_s2(10),
         400_000: lambda: receiver.set_tracker("pll"),
-        600_000: lambda: pytest.raises(ValueError, receiver.set_max_rate_hz_per_s, -1),
         1_000_000: lambda: receiver.set_center_hz(-7000),
     }
     graph, source, records = gr.top_block(), Meddler(samples, actions), farlock.record_sink()

@@ -89,7 +89,10 @@ def check_files(folder):
 @pytest.mark.parametrize("more", [[], ["--smooth"]])
 def test_from_the_command(command, tmp_path, more):
     write_pass(tmp_path)
-    options = "--csv a.csv --tdm a.tdm --doppler-file a.txt --output a.sigmf-data --spacecraft PROBE --plot a.png"
+    options = (
+        "--csv a.csv --tdm a.tdm --doppler-file a.txt --output "
+        "a.sigmf-data --spacecraft PROBE --plot a.png"
+    )
     assert "Retunes    1" in command("track", "in.sigmf-meta", *options.split(), *more).stdout
     check_files(tmp_path)
     command("track", "in.sigmf-meta", "--predict", "a.txt", "--span", 500)

@@ -54,7 +54,10 @@ def test_a_pass_with_overflows_is_written_to_every_file(tmp_path):
         "pace": 5,
         "buffer_s": 100,
     }
-    options = "--gain 30 --antenna RX2 --clock-source external --duration 8 --csv a.csv --tdm a.tdm --doppler-file a.txt --output a.sigmf-data --plot a.png"
+    options = (
+        "--gain 30 --antenna RX2 --clock-source external --duration 8 --csv a.csv --tdm "
+        "a.tdm --doppler-file a.txt --output a.sigmf-data --plot a.png"
+    )
     assert "Gaps       2" in finish(live(tmp_path, radio, *options.split()))
     rows = read_csv(tmp_path / "a.csv")
     held = rows["lock"] != "none"
@@ -187,7 +190,7 @@ print(*test_usrp.soak(lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
 
 def soak(peak_kb):
-    """Ten hours with a fault every 100 s. Returns memory early and late, and what the rows showed."""
+    """Ten hours with a fault every 100 s. Returns early and late memory, and row counts."""
     draws, script = np.random.default_rng(0), []
     for k, time_s in enumerate(range(100, 36_000, 100)):
         drop, retune = (

@@ -34,6 +34,19 @@ install(TARGETS farlock_python LIBRARY DESTINATION ${package_dir})
 install(DIRECTORY ./ DESTINATION ${package_dir} FILES_MATCHING PATTERN *.py PATTERN *.pyi PATTERN py.typed
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 
-file(RELATIVE_PATH bin_to_python /${CMAKE_INSTALL_BINDIR} /${FARLOCK_PYTHON_DIR})
+# What `farlock doctor` compares with the system that it finds.
+execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import sys; print('%d.%d' % sys.version_info[:2], end='')"
+                OUTPUT_VARIABLE python_version)
+file(RELATIVE_PATH package_to_grc /${package_dir} /${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
+configure_file(${PROJECT_SOURCE_DIR}/cmake/build.json.in build.json @ONLY)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/build.json DESTINATION ${package_dir})
+
+if(SKBUILD)
+    set(launcher_python python) # pip fills in its own, which finds the package by itself
+    set(bin_to_python .)
+else()
+    set(launcher_python ${PYTHON_EXECUTABLE})
+    file(RELATIVE_PATH bin_to_python /${CMAKE_INSTALL_BINDIR} /${FARLOCK_PYTHON_DIR})
+endif()
 configure_file(${PROJECT_SOURCE_DIR}/cmake/farlock.in farlock @ONLY)
-install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/farlock TYPE BIN)
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/farlock DESTINATION ${CMAKE_INSTALL_BINDIR})

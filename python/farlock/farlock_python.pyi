@@ -1,51 +1,395 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# Each block's keywords are listed in its `defaults` and in its docstring.
+# Each block's `defaults` has the values that its keywords take when they are left out.
+from collections.abc import Sequence
 from typing import Any, ClassVar
 
 RECORD_SIZE: int
 MOST_ANTENNAS: int
 
+def solution_size(antennas: int) -> int: ...
+def ca_code(prn: int) -> list[float]: ...
+def simulated_subframe(seed: int, prn: int, number: int) -> list[int]: ...
+
 class _Block:
     defaults: ClassVar[dict[str, Any]]
-    def __init__(self, sample_rate_hz: float, **settings: Any) -> None: ...
-    def __getattr__(self, name: str) -> Any: ...
+    def __getattr__(self, name: str) -> Any: ...  # GNU Radio's own methods
 
-class signal_source(_Block): ...
-class acquisition(_Block): ...
-class doppler_remover(_Block): ...
-class cross_product_discriminator(_Block): ...
-class gps_source(_Block): ...
-class gps_acquisition(_Block): ...
-class gps_channel(_Block): ...
-class array_source(_Block): ...
-class array_correlator(_Block): ...
-
-class _RatelessBlock(_Block):
-    def __init__(self, **settings: Any) -> None: ...
-
-class delay_least_squares(_RatelessBlock): ...
-class delay_kalman(_RatelessBlock): ...
-class array_combiner(_RatelessBlock): ...
-class tracker(_Block): ...
-class kalman_tracker(tracker): ...
-class pll_tracker(tracker): ...
-class ukf_tracker(tracker): ...
-class ekf_tracker(tracker): ...
-class ellipsoid_tracker(tracker): ...
-class grid_tracker(tracker): ...
-
-class receiver(tracker):
-    @staticmethod
-    def tracker_names() -> list[str]: ...
-
-class ukf_frequency_estimator(_RatelessBlock): ...
+class tracker(_Block):
+    def set_max_rate_hz_per_s(self, value: float) -> None: ...
+    def set_max_jerk_hz_per_s2(self, value: float) -> None: ...
 
 class loop_source(_Block):
     def __init__(self, rows: Any, laps: int) -> None: ...
 
-def solution_size(antennas: int) -> int: ...
-def ca_code(prn: int) -> list[float]: ...
-def simulated_subframe(seed: int, prn: int, number: int) -> list[int]: ...
+class signal_source(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        subcarrier_hz: float = ...,
+        modulation_index_rad: float = ...,
+        cn0_dbhz: float = ...,
+        amplitude: float = ...,
+        phase_walk_rad2_per_s: float = ...,
+        phase_jitter_rad: float = ...,
+        outliers_per_s: float = ...,
+        outlier_db: float = ...,
+        fades: Sequence[Sequence[float]] = ...,
+        duration_s: float = ...,
+        seed: int = ...,
+        frequency_hz: float = ...,
+        rate_hz_per_s: float = ...,
+        phase_cycles: float = ...,
+        jerk_segments: Sequence[Sequence[float]] = ...,
+        frequency_table: Sequence[Sequence[float]] = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+    ) -> None: ...
+
+class acquisition(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        center_hz: float = ...,
+        span_hz: float = ...,
+        false_alarm_probability: float = ...,
+        max_dwell_s: float = ...,
+    ) -> None: ...
+    def set_center_hz(self, value: float) -> None: ...
+    def set_span_hz(self, value: float) -> None: ...
+    def set_max_rate_hz_per_s(self, value: float) -> None: ...
+
+class receiver(tracker):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        center_hz: float = ...,
+        span_hz: float = ...,
+        false_alarm_probability: float = ...,
+        max_dwell_s: float = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        tracker: str = ...,
+    ) -> None: ...
+    def set_center_hz(self, value: float) -> None: ...
+    def set_span_hz(self, value: float) -> None: ...
+    def set_tracker(self, name: str) -> None: ...
+    @staticmethod
+    def tracker_names() -> list[str]: ...
+
+class kalman_tracker(tracker):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        start_frequency_hz: float = ...,
+        start_rate_hz_per_s: float = ...,
+        start_uncertainty_hz: float = ...,
+        pull_in: bool = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        mode: str = ...,
+        bandwidth_hz: float = ...,
+        epoch_s: float = ...,
+        measurement_variance_scale: float = ...,
+        forgetting_factor: float = ...,
+        weight_base: float = ...,
+        innovation_weight: bool = ...,
+    ) -> None: ...
+
+class pll_tracker(tracker):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        start_frequency_hz: float = ...,
+        start_rate_hz_per_s: float = ...,
+        start_uncertainty_hz: float = ...,
+        pull_in: bool = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        bandwidth_hz: float = ...,
+        fll_bandwidth_hz: float = ...,
+    ) -> None: ...
+
+class grid_tracker(tracker):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        start_frequency_hz: float = ...,
+        start_rate_hz_per_s: float = ...,
+        start_uncertainty_hz: float = ...,
+        pull_in: bool = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        coherent: bool = ...,
+    ) -> None: ...
+
+class ukf_tracker(tracker):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        start_frequency_hz: float = ...,
+        start_rate_hz_per_s: float = ...,
+        start_uncertainty_hz: float = ...,
+        pull_in: bool = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        variant: str = ...,
+        bandwidth_hz: float = ...,
+        lag_s: float = ...,
+    ) -> None: ...
+
+class ekf_tracker(tracker):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        start_frequency_hz: float = ...,
+        start_rate_hz_per_s: float = ...,
+        start_uncertainty_hz: float = ...,
+        pull_in: bool = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        amplitude_method: str = ...,
+        amplitude: float = ...,
+        fading_factor: float = ...,
+        acceleration_density_hz2_per_s: float = ...,
+        epoch_s: float = ...,
+        rate_aid: bool = ...,
+    ) -> None: ...
+
+class ellipsoid_tracker(tracker):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        start_frequency_hz: float = ...,
+        start_rate_hz_per_s: float = ...,
+        start_uncertainty_hz: float = ...,
+        pull_in: bool = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        criterion: str = ...,
+        phase_bound_deg: float = ...,
+        epoch_s: float = ...,
+    ) -> None: ...
+
+class cross_product_discriminator(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        start_frequency_hz: float = ...,
+        start_rate_hz_per_s: float = ...,
+        start_uncertainty_hz: float = ...,
+        pull_in: bool = ...,
+        lag_s: float = ...,
+    ) -> None: ...
+
+class ukf_frequency_estimator(_Block):
+    def __init__(
+        self,
+        *,
+        variant: str = ...,
+        max_jerk_hz_per_s2: float = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+    ) -> None: ...
+
+class doppler_remover(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        frequency_table: Sequence[Sequence[float]] = ...,
+        keep_dc: bool = ...,
+    ) -> None: ...
+
+class gps_source(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        if_hz: float = ...,
+        real_samples: bool = ...,
+        prns: Sequence[int] = ...,
+        cn0s_dbhz: Sequence[float] = ...,
+        dopplers_hz: Sequence[float] = ...,
+        code_phases_chips: Sequence[float] = ...,
+        motion_shares: Sequence[float] = ...,
+        duration_s: float = ...,
+        seed: int = ...,
+        frequency_hz: float = ...,
+        rate_hz_per_s: float = ...,
+        phase_cycles: float = ...,
+        jerk_segments: Sequence[Sequence[float]] = ...,
+        frequency_table: Sequence[Sequence[float]] = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+    ) -> None: ...
+
+class gps_acquisition(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        if_hz: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        live: bool = ...,
+        prns: Sequence[int] = ...,
+        real_input: bool = ...,
+        max_doppler_hz: float = ...,
+        max_dwell_s: float = ...,
+        repeat_s: float = ...,
+        false_alarm_probability: float = ...,
+    ) -> None: ...
+
+class gps_channel(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        if_hz: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        live: bool = ...,
+        prn: int = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        tracker: str = ...,
+    ) -> None: ...
+
+class array_source(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        subcarrier_hz: float = ...,
+        modulation_index_rad: float = ...,
+        cn0_dbhz: float = ...,
+        amplitude: float = ...,
+        phase_walk_rad2_per_s: float = ...,
+        phase_jitter_rad: float = ...,
+        outliers_per_s: float = ...,
+        outlier_db: float = ...,
+        fades: Sequence[Sequence[float]] = ...,
+        duration_s: float = ...,
+        seed: int = ...,
+        positions_m: Sequence[Sequence[float]] = ...,
+        carrier_hz: float = ...,
+        azimuth_deg: float = ...,
+        elevation_deg: float = ...,
+        azimuth_rate_deg_per_s: float = ...,
+        elevation_rate_deg_per_s: float = ...,
+        gains_db: Sequence[float] = ...,
+        noises_db: Sequence[float] = ...,
+        cable_delays_s: Sequence[float] = ...,
+        phase_drifts_hz: Sequence[float] = ...,
+        antenna_walk_rad2_per_s: float = ...,
+        first_antenna: int = ...,
+        start_time_s: float = ...,
+        frequency_hz: float = ...,
+        rate_hz_per_s: float = ...,
+        phase_cycles: float = ...,
+        jerk_segments: Sequence[Sequence[float]] = ...,
+        frequency_table: Sequence[Sequence[float]] = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+    ) -> None: ...
+
+class array_correlator(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        antennas: int = ...,
+        max_delay_s: float = ...,
+        interval_s: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+    ) -> None: ...
+
+class delay_least_squares(_Block):
+    def __init__(
+        self,
+        *,
+        positions_m: Sequence[Sequence[float]] = ...,
+        cable_delays_s: Sequence[float] = ...,
+        dimensions: int = ...,
+        common_offset: bool = ...,
+        position_sigma_m: float = ...,
+        reject_sigmas: float = ...,
+    ) -> None: ...
+
+class delay_kalman(_Block):
+    def __init__(self, *, antennas: int = ..., carrier_hz: float = ...) -> None: ...
+
+class array_combiner(_Block):
+    def __init__(self, *, antennas: int = ...) -> None: ...
 
 class _Filter:
     def __getattr__(self, name: str) -> Any: ...

@@ -56,7 +56,7 @@ def _untitled_positions(table: Table) -> Floats:
 
 
 def read_geometry(path: str | Path) -> Geometry:
-    """A row an antenna, in the order of the channels. A title may name its unit, as in "Cable (ns)"."""
+    """A row an antenna, in the channels' order. A title may name its unit: Cable (ns)."""
     table = read_table(path)
     columns = [table.find(*names) for names in _AXES]
     count = len(table.rows)

@@ -32,7 +32,9 @@ def _check(recordings: Sequence[Recording]) -> None:
             )
     remarks = {
         "sample_count": "differ in length; the shortest sets the end",
-        "start_time_ns": "give different start times; their first samples are taken as simultaneous",
+        "start_time_ns": (
+            "give different start times; their first samples are taken as simultaneous"
+        ),
         "frequency_hz": "give different centre frequencies; they are taken as equal",
     }
     for name, remark in remarks.items():

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The summary, the CSV and the picture of an array's solutions."""
 
+import math
 from typing import Any, TextIO
 
 import numpy as np
@@ -64,18 +65,19 @@ def summary_lines(solutions: Solutions) -> list[str]:
     snr = settled.snr.mean(axis=0)
     lines = [
         f"Aligned    {np.count_nonzero(snr)} of {len(snr)} antennas, {share:.0%} of the time",
-        f"Gain       {_db(snr.sum() / snr.max()):.2f} dB over the best antenna, to an SNR of {_db(snr.sum()):.2f} dB a sample",
+        f"Gain       {_db(snr.sum() / snr.max()):.2f} dB over the best "
+        f"antenna, to an SNR of {_db(snr.sum()):.2f} dB a sample",
     ]
     azimuth_deg, elevation_deg = settled.azimuth_elevation_deg
     if np.isfinite(azimuth_deg[-1]):
         lines.append(
-            f"Direction  azimuth {azimuth_deg[-1]:.3f}, elevation {elevation_deg[-1]:.3f} degrees at the end"
+            f"Direction  azimuth {azimuth_deg[-1]:.3f}, elevation "
+            f"{elevation_deg[-1]:.3f} degrees at the end"
         )
     elif settled["direction_rank"][-1] == 1:
-        cosines = [settled[f"direction_{axis}"][-1] for axis in "xyz"]
-        lines.append(
-            f"Direction  {np.degrees(np.arcsin(min(np.linalg.norm(cosines), 1.0))):.3f} degrees off broadside at the end"
-        )
+        sine = math.hypot(*(settled[f"direction_{axis}"][-1] for axis in "xyz"))
+        angle_deg = math.degrees(math.asin(min(sine, 1.0)))
+        lines.append(f"Direction  {angle_deg:.3f} degrees off broadside at the end")
     if len(silent := np.flatnonzero(snr == 0)):
         lines.append(f"No signal  {_listed(silent)}")
     if len(rejected := np.flatnonzero(settled["rejected"].mean(axis=0) > 0.5)):

@@ -51,7 +51,7 @@ def solution_dtype(antennas: int) -> np.dtype[np.void]:
 
 @dataclass(frozen=True)
 class Solutions:
-    """`solutions["delay_s"]` has a row a solution and, for an antenna's field, a column an antenna."""
+    """`solutions["delay_s"]` has a row a solution and a column an antenna."""
 
     records: Records
 

@@ -23,7 +23,7 @@ def _megasamples_per_s(antennas: int, total: float, interval_s: float = 0.0) -> 
     delays = positions_m @ [0.5, 0.4, 0.0] / LIGHT_M_PER_S * _RATE_HZ
     draws, size = np.random.default_rng(1), 1 << (17 if antennas <= 16 else 15)
     spectrum = np.fft.fft(np.repeat(draws.choice([-1.0, 1.0], size // 2), 2)) * np.sqrt(_SNR)
-    waves = np.fft.ifft(spectrum * np.exp(2j * np.pi * np.outer(delays, np.fft.fftfreq(size))))
+    waves = np.fft.ifft(spectrum * np.exp(2j * np.pi * np.outer(delays, np.fft.fftfreq(size, 1.0))))
     period = waves + draws.normal(scale=0.5**0.5, size=(antennas, 2 * size)).view(complex)
     laps = round(total / antennas / size)
     sinks: list[solution_sink] = []

@@ -32,5 +32,8 @@ def measure(scale: float) -> Iterator[Result]:
             runs = [gnss_sdr.track(path, scenario, {}) for _ in range(3)]
             tracks, seconds = min(runs, key=lambda run: run[1])
             held = sum(len(rows) > 0 and rows[-1, 0] > duration_s - 1 for rows in tracks.values())
-            ratios = f"farlock: {speeds[name] * seconds / duration_s:.3g}x; it held {held} of {len(prns)}"
+            ratios = (
+                f"farlock: {speeds[name] * seconds / duration_s:.3g}x; "
+                f"it held {held} of {len(prns)}"
+            )
             yield Result("gnss-sdr, told the PRNs", duration_s / seconds, "x real time", ratios)

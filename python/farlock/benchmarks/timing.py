@@ -49,7 +49,10 @@ def python_cost(code: str, *arguments: object) -> ProcessCost:
     """The quickest of a few runs of a Python that can import this copy of the package."""
     path = f"import sys; sys.path.insert(0, {str(Path(__file__).parents[3])!r})"
     # The kernel's own count for a child would start from the size of this process.
-    peak = "import atexit; atexit.register(lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]))"
+    peak = (
+        "import atexit; atexit.register(lambda: "
+        "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0]))"
+    )
     costs = []
     for _ in range(_REPEATS):
         start_s = time.perf_counter()

@@ -66,7 +66,8 @@ def _geometry_settings(options: argparse.Namespace, antennas: int) -> dict[str, 
     geometry = read_geometry(options.geometry)
     if len(geometry.positions_m) != antennas:
         raise InputError(
-            f"{options.geometry} lists {len(geometry.positions_m)} antennas, but the input has {antennas}"
+            f"{options.geometry} lists {len(geometry.positions_m)} "
+            f"antennas, but the input has {antennas}"
         )
     return {
         "positions_m": geometry.positions_m.tolist(),

@@ -37,7 +37,8 @@ def check_source(options: argparse.Namespace) -> None:
     for name in foreign:
         if getattr(options, name) is not None and getattr(options, name) is not False:
             raise InputError(
-                f"--{name.replace('_', '-')} does not apply to {'a file' if options.file else '--usrp'}"
+                f"--{name.replace('_', '-')} does not apply to "
+                f"{'a file' if options.file else '--usrp'}"
             )
     if options.file is None and options.frequency is None:
         raise InputError("--usrp needs --frequency")
@@ -79,7 +80,8 @@ class StatusLine:
         row = records[-1]
         lock = Lock(int(row["lock"]))
         state = (
-            f"{lock.name.lower()} lock  {row['frequency_hz']:.2f} Hz  {row['rate_hz_per_s']:.1f} Hz/s  {row['cn0_dbhz']:.1f} dB-Hz"
+            f"{lock.name.lower()} lock  {row['frequency_hz']:.2f} Hz  "
+            f"{row['rate_hz_per_s']:.1f} Hz/s  {row['cn0_dbhz']:.1f} dB-Hz"
             if lock
             else "searching"
         )

@@ -22,6 +22,7 @@ _COMMANDS = {
     "simulate": "write a scenario and its truth",
     "study": "run a Monte Carlo experiment",
     "bench": "time the blocks beside their peers",
+    "doctor": "check the installation",
 }
 
 

@@ -52,7 +52,7 @@ class _Channel:
 
 
 class ChannelBank:
-    """Adds gps_acquisition and its channels to a flowgraph. Settings go to the blocks that know them."""
+    """Adds a search and its channels to a flowgraph. Each takes the settings that it knows."""
 
     def __init__(
         self,

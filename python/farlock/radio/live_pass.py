@@ -33,9 +33,8 @@ class LivePass:
     ) -> None:
         self.sample_rate_hz = source.get_samp_rate()
         self._source, self._steer = source, steer
-        self._removal = prediction and Removal(
-            prediction, self.sample_rate_hz, settings.get("keep_dc", False)
-        )
+        keep_dc = settings.get("keep_dc", False)
+        self._removal = Removal(prediction, self.sample_rate_hz, keep_dc) if prediction else None
         self._receiver = receiver(
             self.sample_rate_hz, live=True, **settings | ({"keep_dc": True} if prediction else {})
         )

@@ -17,7 +17,7 @@ _LANDING_SHARE = 0.5
 
 
 class radio_steering(record_sink):
-    """Retunes a USRP through its `command` port before the carrier passes `edge` of the sample rate.
+    """Retunes a USRP by `command` before the carrier passes `edge` of the sample rate.
 
     The carrier is put on the far side of the centre from where it is heading. The radio's first
     frequency comes from rx_freq, unless it is given.

@@ -67,6 +67,7 @@ def open_usrp(settings: UsrpSettings) -> Any:
         raise InputError(f"the USRP '{settings.args}' cannot be used: {error}") from None
     if abs(source.get_center_freq(0) - settings.frequency_hz) > 0.25 * settings.sample_rate_hz:
         raise InputError(
-            f"--frequency is out of this radio's reach: it tuned to {source.get_center_freq(0):.0f} Hz"
+            "--frequency is out of this radio's reach: it tuned "
+            f"to {source.get_center_freq(0):.0f} Hz"
         )
     return source

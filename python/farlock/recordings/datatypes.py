@@ -65,12 +65,19 @@ class Datatype:
                 (2**self.bits - 1) / 2, np.float32 if self.bits < 32 else float
             )
         with np.errstate(over="ignore", invalid="ignore"):
-            out[:] = numbers
-        if self.kind != "f":
-            out *= np.float32(2.0 ** (1 - self.bits))
+            if self.kind == "f":
+                out[:] = numbers
+            else:
+                np.multiply(
+                    numbers,
+                    np.float32(2.0 ** (1 - self.bits)),
+                    out=out,
+                    dtype=np.float32,
+                    casting="unsafe",
+                )
 
-    def encode(self, samples: NDArray[np.complex64]) -> NDArray[Any]:
-        """The inverse of decode, with integers clipped. A real type keeps the real part."""
+    def encode(self, samples: NDArray[Any]) -> NDArray[Any]:
+        """From complex64. Integers are clipped, and a real type keeps the real part."""
         numbers: NDArray[Any] = samples.view(np.float32) if self.is_complex else samples.real
         if self.kind != "f":
             half = 2.0 ** (self.bits - 1)

@@ -16,7 +16,7 @@ from .layout import Capture
 from .recording import InputOptions, Recording, open_recording
 
 # Long buffers spread Python's cost over many samples.
-BUFFER_SAMPLES = 1 << 17
+BUFFER_SAMPLES = 1 << 19
 # By any recording_source of this process, so that no sink writes over one.
 paths_being_read: set[Path] = set()
 

@@ -19,7 +19,7 @@ OptionalPath = str | Path | None
 
 
 class TrackFiles:
-    """Opens the files that are named. `write` takes records as they come, and `finish` ends them."""
+    """Opens the files that are named. `write` takes records, and `finish` ends them."""
 
     def __init__(
         self,

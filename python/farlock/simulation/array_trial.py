@@ -35,7 +35,7 @@ def measured_snr(samples: Samples, clean: Samples, blocks: int = 8) -> float:
         wanted = wanted.astype(complex)
         fitted = abs(np.vdot(wanted, part)) ** 2 / np.vdot(wanted, wanted).real
         signal += fitted
-        noise += np.sum(np.abs(part.astype(complex)) ** 2) - fitted
+        noise += float(np.sum(np.abs(part.astype(complex)) ** 2)) - fitted
     return signal / noise
 
 

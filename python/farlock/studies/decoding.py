@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How many frames gr-satellites decodes from noisy recordings, with our tracker in front and without."""
+"""How many frames gr-satellites decodes from noisy recordings, after our tracker and alone."""
 
 import os
 import shutil
@@ -78,7 +78,8 @@ def run(study: Study) -> None:
     paths = [folder / f"{name}.wav" for name in SATELLITES]
     if not shutil.which("gr_satellites") or not all(path.exists() for path in paths):
         raise InputError(
-            f"this study needs gr_satellites, and {' and '.join(path.name for path in paths)} in $FARLOCK_RECORDINGS/spacecraft"
+            f"this study needs gr_satellites, and {' and '.join(path.name for path in paths)} "
+            "in $FARLOCK_RECORDINGS/spacecraft"
         )
     rows = []
     for path in paths:

@@ -19,12 +19,12 @@ from .study import Study, share
 RUNS = 2
 LEVELS_DBHZ = (36.0, 34.0, 32.0, 30.0, 28.0, 27.0, 26.0, 25.0, 24.0)
 _PRNS = (3, 7, 10, 14, 18, 22, 26, 31)
-# The peer needs some of the rest before the launch to find its satellites, and skips the file's end.
+# The peer needs the rest before the launch to find its satellites, and skips the file's end.
 _JUDGED_S = (9.0, 99.0)
 
 
 def _peer(pll_hz: float, fll_hz: float, periods: int) -> dict[str, Any]:
-    """A long search and a third-order loop, with the lock detectors off so that it never gives up."""
+    """A long search and a third-order loop, without lock detectors, so it never gives up."""
     search = {
         "coherent_integration_time_ms": 4,
         "max_dwells": 25,

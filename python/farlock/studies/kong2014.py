@@ -56,7 +56,7 @@ def printed_loss_db(sigma: Any, antennas: float) -> Any:
 
 
 def filter_errors(position_error_m: float, told_m: float, seed: int) -> dict[str, Floats]:
-    """The paper's model through the real blocks: errors in symbols, a row a step, a column an antenna."""
+    """The paper's model through the real blocks: errors in symbols, by step and antenna."""
     draws, positions_m = np.random.default_rng(seed), ring_positions_m()
     count = len(positions_m)
     azimuths = 1.0 + 7.3e-6 * np.arange(STEPS)  # the sky's turn in a tenth of a second

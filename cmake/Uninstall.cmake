@@ -1,0 +1,20 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# Removes what the last install from this build folder put in place.
+if(NOT EXISTS install_manifest.txt)
+    message(FATAL_ERROR "Nothing was installed from this build folder.")
+endif()
+file(STRINGS install_manifest.txt installed)
+foreach(path IN LISTS installed)
+    file(REMOVE "$ENV{DESTDIR}${path}")
+    get_filename_component(folder "$ENV{DESTDIR}${path}" DIRECTORY)
+    # Only our own folders go. One that is left behind would still import, as an empty package.
+    while(folder MATCHES "/(gnuradio|examples|cmake)/(gnuradio-)?farlock(/|$)")
+        file(REMOVE_RECURSE "${folder}/__pycache__")
+        file(GLOB left "${folder}/*")
+        if(left)
+            break()
+        endif()
+        file(REMOVE_RECURSE "${folder}")
+        get_filename_component(folder "${folder}" DIRECTORY)
+    endwhile()
+endforeach()

@@ -1,0 +1,59 @@
+id: farlock_radio_steering
+label: Radio Steering
+category: '[Farlock]'
+flags: [python]
+
+parameters:
+- id: sample_rate_hz
+  label: Sample Rate (Hz)
+  dtype: real
+  default: samp_rate
+- id: frequency_hz
+  label: "Radio Frequency (Hz, 0: from tags)"
+  dtype: real
+  default: 0
+  hide: part
+- id: edge
+  label: Edge (of the sample rate)
+  dtype: real
+  default: 0.35
+- id: channel
+  label: "Channel (-1: all)"
+  dtype: int
+  default: -1
+  hide: part
+
+inputs:
+- label: records
+  domain: stream
+  dtype: f64
+  vlen: 24
+
+outputs:
+- id: command
+  domain: message
+  optional: true
+
+asserts:
+- ${ 10 <= sample_rate_hz <= 1e9 }
+- ${ frequency_hz >= 0 }
+- ${ 0.01 <= edge <= 0.5 }
+- ${ channel >= -1 }
+
+templates:
+  imports: from gnuradio import farlock
+  make: |-
+    farlock.radio_steering(
+        sample_rate_hz=${sample_rate_hz},
+        frequency_hz=${frequency_hz},
+        edge=${edge},
+        channel=${channel})
+  callbacks:
+  - set_edge(${edge})
+
+documentation: |-
+  Retunes a USRP a second before the carrier would be further than Edge from the centre.
+  Connect a tracker's records to it, and 'command' to the USRP Source's. The records stay
+  relative to the first tuning.
+
+file_format: 1

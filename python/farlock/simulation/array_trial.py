@@ -33,7 +33,7 @@ def measured_snr(samples: Samples, clean: Samples, blocks: int = 8) -> float:
         np.array_split(samples, blocks), np.array_split(clean, blocks), strict=True
     ):
         wanted = wanted.astype(complex)
-        fitted = abs(np.vdot(wanted, part)) ** 2 / np.vdot(wanted, wanted).real
+        fitted = float(abs(np.vdot(wanted, part)) ** 2 / np.vdot(wanted, wanted).real)
         signal += fitted
         noise += float(np.sum(np.abs(part.astype(complex)) ** 2)) - fitted
     return signal / noise

@@ -28,6 +28,9 @@ inputs:
   domain: stream
   dtype: f64
   vlen: 24
+- id: events
+  domain: message
+  optional: true
 
 outputs:
 - id: command
@@ -53,7 +56,7 @@ templates:
 
 documentation: |-
   Retunes a USRP a second before the carrier would be further than Edge from the centre.
-  Connect a tracker's records to it, and 'command' to the USRP Source's. The records stay
-  relative to the first tuning.
+  Connect a tracker's records and events to it, and 'command' to the USRP Source's. The
+  records stay relative to the first tuning.
 
 file_format: 1

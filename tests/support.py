@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import farlock, gr
 from gnuradio.farlock import flowgraph
-from gnuradio.farlock.simulation.trial import SampleCollector
+from gnuradio.farlock.flowgraph import SampleCollector
 from gnuradio.farlock.streaming import connect_tracker
 
 RATE_HZ = 16e3

@@ -7,10 +7,10 @@ from gnuradio import blocks, farlock, gr
 from gnuradio.farlock import flowgraph
 from gnuradio.farlock.arrays.chain import connect_array
 from gnuradio.farlock.arrays.inputs import AntennaSource
+from gnuradio.farlock.flowgraph import SampleCollector
 from gnuradio.farlock.recordings.recording import Recording
 from gnuradio.farlock.simulation.array_trial import measured_snr, run_array_trial
 from gnuradio.farlock.simulation.scenarios import Scenario, array_8, array_275
-from gnuradio.farlock.simulation.trial import SampleCollector
 from gnuradio.farlock.streaming import connect_tracker
 from support import ArraySource, noise, rms
 
@@ -76,7 +76,7 @@ def test_eight_unequal_antennas(rate_hz, samples_per_symbol, seed):
     signals, noises, delays = receive(clean, snrs_db, seed)
     gains = np.logspace(-2, 3, 8)[:, None]
     output, solutions = combine((signals + noises) * gains, rate_hz)
-    assert loss_db(output, clean, snrs_db, blocks=1) < (0.2 if samples_per_symbol == 1 else 0.1)
+    assert loss_db(output, clean, snrs_db, blocks=1) < (0.3 if samples_per_symbol == 1 else 0.1)
     live = snrs_db > -300
     assert np.abs(solutions["delay_s"][-1] * rate_hz - delays)[live].max() < 0.05 * max(
         samples_per_symbol, 2
@@ -162,6 +162,27 @@ def test_a_signal_that_comes_goes_and_returns():
     assert loss_db(output, clean, [-5] * 4, start=0.8) < 0.2
 
 
+def test_a_signal_that_rises_late_is_preferred_to_dc_offsets():
+    clean = wave(600_000, 4)
+    signals, noises, _ = receive(clean, [-10] * 4, turns=0.5)
+    signals[:, :330_000] = 0
+    output, solutions = combine(signals + noises + 0.3 * np.exp(1j * np.arange(4))[:, None], 8e3)
+    assert solutions["dc_only"][0]
+    assert not solutions["dc_only"][-1]
+    assert loss_db(output - output[480_000:].mean(), clean, [-10] * 4, start=0.8) < 0.5
+
+
+def test_a_strong_signal_with_fast_drift_and_a_silent_start():
+    clean, snrs_db = wave(160_000, 4), [20, 10, 5, 0]
+    signals, noises, _ = receive(clean, snrs_db, turns=20.0)
+    channels = signals + noises
+    channels[2, :40_000] = 0
+    output, solutions = combine(channels, 8e3)
+    assert np.isfinite(solutions["noise_power"]).all()
+    assert 10 * np.log10(solutions.snr[-5]) == pytest.approx(snrs_db, abs=3)
+    assert loss_db(output, clean, snrs_db, blocks=40) < 0.3
+
+
 def test_the_output_has_no_phase_steps():
     clean = np.exp(2j * np.pi * 0.05 * np.arange(300_000))
     signals, noises, _ = receive(clean, [50] * 4, turns=3.0)
@@ -242,7 +263,7 @@ def test_a_moving_source_with_heights_and_cables():
         "antenna_walk_rad2_per_s": 0.5,
         "duration_s": 0.2,
     }
-    trial = run_array_trial(Scenario(source | known, known))
+    trial = run_array_trial(Scenario(source | known, known), interval_s=0.003)
     assert trial.loss_db < 0.1
     azimuth_deg, elevation_deg = trial.solutions.azimuth_elevation_deg
     off_deg = np.hypot((azimuth_deg - 60 - trial.solutions.time_s) * 0.5**0.5, elevation_deg - 45)

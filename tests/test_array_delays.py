@@ -8,8 +8,8 @@ import pytest
 from gnuradio import farlock, gr
 from gnuradio.farlock import flowgraph
 from gnuradio.farlock.arrays.solutions import SolutionSource
+from gnuradio.farlock.flowgraph import SampleCollector
 from gnuradio.farlock.simulation.scenarios import ring_positions_m
-from gnuradio.farlock.simulation.trial import SampleCollector
 from gnuradio.farlock.stream_tags import time_tag_value
 from gnuradio.farlock.studies import kong2014
 from support import ArraySource, rms

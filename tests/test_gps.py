@@ -222,6 +222,30 @@ def test_a_satellite_that_goes_is_lost_and_found_again():
     assert [event.reason != "" for event in track.events if event.name == "lost"] == [True]
 
 
+def test_no_lock_is_kept_on_leakage_or_beyond_the_bounds():
+    rate_hz, time_s = 2.1e6, np.arange(6_300_000) / 2.1e6
+    samples = satellite(3, rate_hz, 3, 200.0, 62) + noise(len(time_s))
+    for prn in (10, 11, 16):
+        samples += satellite(
+            prn, rate_hz, 3, 200.0 + 1000 * (prn % 3), 48, first_chips=37.0 * prn
+        ) * (time_s < 1)
+    samples += satellite(20, rate_hz, 3, 1500.0, 48) * np.exp(
+        -1j * np.pi * 30_000 * np.maximum(time_s - 1, 0) ** 2
+    )
+    found = run_bank(samples, rate_hz, [10, 11, 16, 20])
+    assert len(found) == 4
+    for each in found.values():
+        assert each.track.locked[:10].all()
+        assert not each.track.locked[17:].any()
+
+
+@pytest.mark.parametrize("fault", ["silence", "burst"])
+def test_a_bad_start_hides_nothing(fault):
+    samples = satellite(9, 2.1e6, 0.8, 900.0, 36) + noise(1_680_000)
+    samples[: 525_000 if fault == "silence" else 2100] *= 0 if fault == "silence" else 300
+    assert run_bank(samples, 2.1e6, [9])[9].track.locked[4:].all()
+
+
 def test_a_satellite_that_rises_is_found():
     samples = satellite(9, 2.1e6, 3.0, 900.0, 42) * (np.arange(6_300_000) > 1e6) + noise(6_300_000)
     assert run_bank(samples, 2.1e6, [9])[9].track.phase_locked[-5:].all()

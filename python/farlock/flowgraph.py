@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
@@ -52,6 +53,24 @@ class GuardedBlock(gr.sync_block):  # type: ignore[misc]
             self._fail(error)
         self.has_stopped = True
         return True
+
+
+class SampleCollector(GuardedBlock):
+    """A vector sink that does not go through a Python list, and keeps at most the first `most`."""
+
+    def __init__(self, most: int = 2**62) -> None:
+        super().__init__("sample_collector", [np.complex64], None)
+        self._parts = [np.empty(0, np.complex64)]
+        self._room = most
+
+    def transfer(self, inputs: Items, outputs: Items) -> int:
+        if self._room:
+            self._parts.append(inputs[0][: self._room].copy())
+            self._room -= len(self._parts[-1])
+        return len(inputs[0])
+
+    def samples(self) -> NDArray[np.complex64]:
+        return np.concatenate(self._parts)
 
 
 def run(graph: Any, blocks: Iterable[Any] = (), on_tick: Callable[[], None] | None = None) -> None:

@@ -20,7 +20,8 @@ struct array_header {
     double direction_y = 0.0;
     double direction_z = 0.0;
     double direction_sigma = 0.0;
-    double reserved[5] = {}; // NOLINT(modernize-avoid-c-arrays)
+    double dc_only = 0.0;    //!< 1: nothing but 0 Hz is common, which may be the receivers' offsets
+    double reserved[4] = {}; // NOLINT(modernize-avoid-c-arrays)
 };
 
 //! The antenna receives amplitude s(t - delay), turned by the phase at the centroid, and noise.

@@ -9,6 +9,7 @@ namespace {
 constexpr Index page_samples = 8192;
 constexpr Index longest_run = 2048;
 constexpr Index shortest_run = 32;
+constexpr double rough_delay_variance = 0.2;
 // Within a run the delay stands still and the weight moves along a chord.
 constexpr double most_delay_step = 0.01;
 constexpr double most_turn_cycles = 0.02;
@@ -58,9 +59,13 @@ void Combiner::add_solution(const Solution& solution)
                std::clamp(solution.centroid_hz / rate_hz, -0.5, 0.5),
                {} };
     for (const antenna_solution& antenna : solution.antennas) {
+        // A whole delay needs no interpolation, which would trim a narrow signal at the band's
+        // edge.
+        const double delay = antenna.delay_s * rate_hz;
+        const bool is_rough = antenna.delay_variance_s2 * square(rate_hz) > rough_delay_variance;
         // Maximal-ratio weights, scaled so that the sum's noise has unit power.
         knot.settings.push_back(
-            { std::clamp(antenna.delay_s * rate_hz, -real(d_reach), real(d_reach)),
+            { std::clamp(is_rough ? std::round(delay) : delay, -real(d_reach), real(d_reach)),
               antenna.phase_cycles,
               std::clamp(antenna.drift_hz / rate_hz, -0.5, 0.5),
               is_seen(antenna)

@@ -106,12 +106,12 @@ Spectrum Comparison::lag_snrs(Index i, Fft& fft) const
 double Comparison::noise(Index i, double power_per_shared, double snr) const
 {
     // Bins with little signal tell the noise best.
-    Spectrum trust = (1.0F + static_cast<float>(snr) * d_shape).square().inverse();
+    Spectrum trust = (1.0F + static_cast<float>(std::min(snr, 1e4)) * d_shape).square().inverse();
     trust[0] = 0.0F; // a DC offset is no noise
     const auto power = d_spectra.power.col(i);
     const double left =
         (trust * (power - static_cast<float>(power_per_shared) * d_shared.value)).sum() /
-        (trust * d_floor).sum();
+        trust.sum();
     return std::max(left, 1e-3 * power.mean());
 }
 

@@ -8,7 +8,7 @@ namespace {
 
 constexpr double default_reach = 64.0;
 constexpr double segments_per_reach = 8.0;
-constexpr Index first_dwell_samples = 4096;
+constexpr Index first_dwell_samples = 2048;
 constexpr double longest_dwell_s = 30.0;
 constexpr Index batch_segments = 8;
 constexpr Index most_misses = 3;
@@ -18,7 +18,9 @@ constexpr double spare_snr_factor = 2.0;
 constexpr Index cheap_segments = 32;
 constexpr double shortest_interval_s = 0.02;
 //! Sooner than this, a line at 0 Hz that rules the spectrum may well be the signal.
-constexpr double steady_dc_s = 0.5;
+constexpr double steady_dc_s = 0.1;
+//! The squared significance, for each antenna, that the first interval should have.
+constexpr double first_interval_snr = 60.0;
 
 Index segment_size(double reach)
 {
@@ -73,7 +75,11 @@ Correlator::Correlator(const array_settings& array, const correlator_settings& s
                             std::min(cheap_segments, d_most_segments))),
       d_fft(d_bins),
       d_partial(d_bins, d_antennas),
-      d_dwell_segments(std::clamp<Index>(first_dwell_samples / d_bins, 2, d_most_segments))
+      d_first_dwell_segments(std::clamp<Index>(
+          std::min(first_dwell_samples, round_index(steady_dc_s * d_sample_rate_hz)) / d_bins,
+          2,
+          d_most_segments)),
+      d_dwell_segments(d_first_dwell_segments)
 {
 }
 
@@ -125,24 +131,40 @@ void Correlator::add_segment(const std::vector<const Sample*>& antennas)
 void Correlator::search(bool last_chance)
 {
     const Index segments = length(d_waiting);
-    const bool dc_is_steady = real(segments * d_bins) >= steady_dc_s * d_sample_rate_hz;
+    const bool dc_is_steady =
+        real(segments * d_bins) >= steady_dc_s * d_sample_rate_hz || segments >= d_most_segments;
     bool with_dc = d_keep_dc;
     std::optional<Find> find = search_array(d_waiting, d_reach, with_dc, d_attempts);
+    d_dc_only = false;
     // Receivers' DC offsets correlate perfectly, so 0 Hz is used only where nothing else will do.
     if (!d_keep_dc && (find ? !dc_is_steady : last_chance)) {
         const std::optional<Find> including = search_array(d_waiting, d_reach, true, d_attempts);
-        if (including && (!find || find->power < 0.2 * including->power ||
-                          (last_chance && agree(*find, *including)))) {
+        const bool is_same = find && including && agree(*find, *including);
+        const bool rules =
+            including &&
+            (!find || including->power > std::max(5.0 * find->power, 0.3 * real(d_antennas)));
+        if (rules || (is_same && last_chance)) {
             with_dc = true;
+            d_dc_only = !is_same;
             find = last_chance ? including : std::nullopt;
         }
     }
     ++d_attempts;
     if (find && find->alignment.snr() > 0.0) {
         d_sumple.emplace(*find, d_reach, with_dc, d_sample_rate_hz);
-        d_interval_segments = d_fixed_segments > 0 ? d_fixed_segments : segments;
+        const double share =
+            first_interval_snr * real(d_antennas) / (square(find->significance) + tiny);
+        d_interval_segments =
+            d_fixed_segments > 0
+                ? d_fixed_segments
+                : std::max<Index>(ceil_index(real(segments) * std::min(share, 1.0)), 1);
         d_misses = d_passed_segments = 0;
         d_stride = 1;
+        if (d_dc_only) {
+            // It serves this dwell alone, or a signal that rises later would never be looked for.
+            track_to_the_end();
+            search_anew();
+        }
     } else if (last_chance) {
         give_up();
     } else {
@@ -167,7 +189,13 @@ void Correlator::give_up()
     }
     solutions.push_back(solution);
     release(segments);
-    d_dwell_segments = std::clamp<Index>(first_dwell_samples / d_bins, 2, d_most_segments);
+    search_anew();
+}
+
+void Correlator::search_anew()
+{
+    d_sumple.reset();
+    d_dwell_segments = d_first_dwell_segments;
 }
 
 void Correlator::release(Index segments)
@@ -214,6 +242,7 @@ void Correlator::close_interval()
     Solution solution = blank(d_sample_sum / real(d_spectra.segments), d_passed_segments);
     const bool locked = d_sumple->update(d_spectra, solution.sample, solution);
     solution.locked = locked ? 1.0 : 0.0;
+    solution.dc_only = d_dc_only ? 1.0 : 0.0;
     solutions.push_back(solution);
     d_misses = locked ? 0 : d_misses + 1;
     if (locked) {
@@ -224,8 +253,7 @@ void Correlator::close_interval()
     }
     d_passed_segments = 0;
     if (d_misses >= most_misses) {
-        d_sumple.reset();
-        d_dwell_segments = std::clamp<Index>(first_dwell_samples / d_bins, 2, d_most_segments);
+        search_anew();
     }
 }
 
@@ -259,6 +287,11 @@ void Correlator::finish()
     if (!d_sumple && !d_waiting.empty()) {
         search(true);
     }
+    track_to_the_end();
+}
+
+void Correlator::track_to_the_end()
+{
     track(true);
     // A short last interval would be worse than the one before, carried on.
     if (d_sumple && d_passed_segments > (d_last_locked ? d_interval_segments / 3 : 0)) {

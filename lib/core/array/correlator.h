@@ -33,6 +33,8 @@ private:
     void add_segment(const std::vector<const Sample*>& antennas);
     void search(bool last_chance);
     void give_up();
+    void search_anew();
+    void track_to_the_end();
     void release(Index segments);
     void track(bool to_the_end);
     void close_interval();
@@ -54,7 +56,9 @@ private:
     Index d_segments_made = 0;
     std::vector<Segment> d_waiting;
     std::vector<Segment> d_spare;
+    Index d_first_dwell_segments;
     Index d_dwell_segments;
+    bool d_dc_only = false;
     Index d_attempts = 0;
     bool d_skipping = false;
 

@@ -92,7 +92,9 @@ bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution&
     const double elapsed = d_updates > 0.0 ? middle_sample - d_alignment.sample : samples;
     d_alignment.move_to(middle_sample, comparison.centroid());
     if (!(comparison.significance() > enough_significance)) {
-        d_growth = 2.0;
+        // So soon after a find, the cause is drift and not weakness.
+        d_growth = d_updates < 3.0 ? 0.4 : 2.0;
+        d_calm = false;
         describe(solution);
         return false;
     }

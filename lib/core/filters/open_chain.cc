@@ -113,6 +113,7 @@ void OpenEstimator::add(const product_record& product)
     d_locked = locked;
     track_record status = d_estimator.status();
     status.cn0_dbhz = product.cn0_dbhz;
+    status.amplitude = std::sqrt(product.power);
     status.lock = static_cast<double>(locked ? lock_state::frequency : lock_state::none);
     d_log.write_until(tick, d_carrier, status);
 }

@@ -14,6 +14,8 @@ namespace {
 constexpr Index segment_periods = 20;
 //! Noise exceeds this many times its mean power in one bin of ten million.
 constexpr float spur_ratio = 16.0F;
+constexpr Index burst_cells = 64;
+constexpr float burst_ratio = 4.0F;
 //! A front end's filter and near echoes spread a chip over this many cells each way.
 constexpr Index cancel_reach = 4;
 
@@ -56,6 +58,21 @@ void remove_spurs(Sample* bins, Index count)
     }
 }
 
+//! Empties the stretches that are far louder than most.
+void blank_bursts(Cells& cells)
+{
+    Eigen::Map<Eigen::ArrayXXcf> blocks(cells.data(), burst_cells, length(cells) / burst_cells);
+    const Eigen::ArrayXf powers = blocks.abs2().colwise().sum();
+    std::vector<float> sorted(powers.begin(), powers.end());
+    const auto usual = sorted.begin() + 4 * length(sorted) / 5;
+    std::nth_element(sorted.begin(), usual, sorted.end());
+    for (Index block = 0; block < powers.size(); ++block) {
+        if (powers[block] > burst_ratio * *usual) {
+            blocks.col(block).setZero();
+        }
+    }
+}
+
 } // namespace
 
 const Cells& code_spectrum(int prn)
@@ -85,7 +102,11 @@ Baseband::Baseband(const gps_settings& signal, History& history, Index first, In
     const Index total = samples_needed(signal, periods);
     for (Index done = 0; done < total; done += 4096) {
         const Index count = std::min<Index>(total - done, 4096);
-        d_dc_offset += sum_samples(history.view(first + done, count), count) / real(total);
+        const Sample* in = history.view(first + done, count);
+        d_dc_offset += sum_samples(in, count) / real(total);
+        d_silence += std::all_of(in, in + count, [](Sample sample) { return sample == 0.0F; })
+                         ? real(count) / real(total)
+                         : 0.0;
     }
     const Chirp carrier{ signal.sample_rate_hz, 0.0, { 0.0, signal.if_hz } };
     std::optional<Fft> forward;
@@ -117,6 +138,7 @@ Baseband::Baseband(const gps_settings& signal, History& history, Index first, In
         const Sample* segment = backward->transform();
         d_cells.insert(d_cells.end(), segment, segment + cells);
     }
+    blank_bursts(d_cells);
     for (const Sample& cell : d_cells) {
         power += std::norm(Complex(cell));
     }

@@ -47,6 +47,8 @@ public:
     const Cells& cells() const { return d_cells; }
     //! What turns an amplitude here back into the input's.
     double scale() const { return d_scale; }
+    //! The share of the dwell that holds only zeros.
+    double silence() const { return d_silence; }
     Complex dc_offset() const { return d_dc_offset; }
 
     //! One period without its carrier, cut at the nearest cell, with zeros outside the dwell.
@@ -57,6 +59,7 @@ public:
 private:
     Cells d_cells;
     double d_scale = 1.0;
+    double d_silence = 0.0;
     Complex d_dc_offset;
 };
 

@@ -29,6 +29,7 @@ public:
     {
         d_waiting.push_back({ period, time_s, in_phase });
     }
+    void clear() { d_waiting.clear(); }
     void read(const BitClock& clock, lock_state lock, Data& data);
 
 private:

@@ -71,6 +71,10 @@ Correlation Correlator::correlate(
         scrub(d_mixed.data(), count);
     }
     result.early_less_late = dot(d_mixed.data(), &d_early_less_late[offset], count) / real(count);
+    const Index cut = round_index((0.05 + 0.9 * d_far_share) * real(count));
+    result.far = (dot(d_mixed.data(), &d_prompt[offset + count - cut], cut) +
+                  dot(&d_mixed[cut], &d_prompt[offset], count - cut)) /
+                 real(count);
     return result;
 }
 

@@ -12,6 +12,7 @@ namespace gr::farlock::core::gps {
 struct Correlation {
     std::array<Complex, 4> quarters; //!< of the prompt
     Complex early_less_late;
+    Complex far;                    //!< at a code phase where the signal is not
     double replica_lag_chips = 0.0; //!< the rounding of the replica's phase
 
     Complex prompt() const
@@ -36,11 +37,14 @@ public:
     //! The `count` samples from number `first` on are one period; sample `first` has chip `chips`.
     Correlation
     correlate(const Sample* in, Index first, Index count, double chips, const Chirp& doppler);
+    //! Takes another far code phase, since leakage is weak at some.
+    void move_far() { d_far_share = std::fmod(d_far_share + 0.618034, 1.0); }
 
 private:
     gps_settings d_signal;
     double d_chips_per_sample;
     double d_spacing_chips;
+    double d_far_share = 0.5;
     Index d_fractions;
     Index d_margin;
     Index d_length;

@@ -192,8 +192,11 @@ std::optional<Fit> fit_satellite(const Baseband& baseband,
     }
     const Motion polished = polish_chirp(prompts, guess.motion);
     // Over a short dwell the fitted rate can be mostly noise.
-    const double excess = polished.rate_hz_per_s -
-                          std::clamp(polished.rate_hz_per_s, -max_rate_hz_per_s, max_rate_hz_per_s);
+    const double excess =
+        std::clamp(polished.rate_hz_per_s -
+                       std::clamp(polished.rate_hz_per_s, -max_rate_hz_per_s, max_rate_hz_per_s),
+                   -1.0 / square(dwell_s),
+                   1.0 / square(dwell_s));
     fit.place.doppler = coarse.doppler + polished -
                         Motion{ -square(dwell_s) / 24.0, 0.0, 1.0 }.after(-0.5 * dwell_s) * excess;
     fit.bit_period = guess.bit_period;

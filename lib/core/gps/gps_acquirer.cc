@@ -13,7 +13,7 @@ namespace {
 // The whole dwell costs as much as many seconds of tracking, so most repeats use a part of it.
 constexpr Index searches_per_deep_one = 6;
 constexpr Index quick_periods = 30;
-constexpr double empty_sky_repeat_s = 2.0;
+constexpr double empty_sky_repeat_s = 1.0;
 constexpr Index batch_samples = 1 << 15;
 
 std::vector<int> checked_prns(const std::vector<int>& prns)
@@ -84,10 +84,23 @@ void Acquirer::search(Index periods)
         return;
     }
     Baseband baseband(d_signal, d_history, first, periods);
-    d_dc_offset = Sample(baseband.dc_offset());
-    d_plan.periods = d_searches++ % searches_per_deep_one == 0 ? periods : quick_periods;
-    const std::vector<Sighting> found = search_sky(d_signal, baseband, first, d_plan);
-    sightings.insert(sightings.end(), found.begin(), found.end());
+    const double silence = baseband.silence();
+    std::vector<Sighting> found;
+    if (silence < 0.75) {
+        d_dc_offset = Sample(baseband.dc_offset());
+        // A first dwell that shows nothing may have been spoilt by the radio's start.
+        const bool deep =
+            d_searches % searches_per_deep_one == 0 || (d_searches == 1 && !d_has_found);
+        d_plan.periods = deep ? periods : quick_periods;
+        found = search_sky(d_signal, baseband, first, d_plan);
+        d_has_found = d_has_found || !found.empty();
+        sightings.insert(sightings.end(), found.begin(), found.end());
+    }
+    if (silence > 0.4) {
+        d_next_search = first + Baseband::samples_needed(d_signal, periods) / 2;
+        return;
+    }
+    ++d_searches;
     if (d_repeat_s > 0.0) {
         const double wait_s = found.empty() ? std::min(d_repeat_s, empty_sky_repeat_s) : d_repeat_s;
         d_next_search = first + round_index(wait_s * d_signal.sample_rate_hz);

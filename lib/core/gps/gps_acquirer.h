@@ -36,6 +36,7 @@ private:
     History d_history;
     Index d_next_search = 0;
     Index d_searches = 0;
+    bool d_has_found = false;
     Sample d_dc_offset = 0.0F;
     bool d_finishing = false;
     bool d_backlog = false;

@@ -103,11 +103,28 @@ void SatelliteLoop::close_epoch(Data& data)
     d_carrier.expect_prompts_of(real(periods) * period_s);
     d_carrier.update(d_epoch);
     steer_code(d_epoch);
+    if (d_epoch.missing) {
+        d_reader.clear();
+    } else {
+        check_code(d_epoch);
+    }
     d_reader.read(d_clock, d_carrier.lock(), data);
     if (d_clock.is_synchronised() && !std::exchange(d_told_synchronised, true)) {
         d_log.note("bit_sync", "", d_carrier.oscillator(), d_start);
     }
     plan_epoch();
+}
+
+void SatelliteLoop::check_code(const Epoch& epoch)
+{
+    Complex far = 0.0;
+    for (const Correlation& correlation : d_correlations) {
+        far += correlation.far / real(length(d_correlations));
+    }
+    d_correlator.move_far();
+    if (const char* reason = d_check.add(epoch, far)) {
+        d_carrier.give_up(reason);
+    }
 }
 
 //! The dot-product discriminator, (E - L) P*, which needs no carrier phase.

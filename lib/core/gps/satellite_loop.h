@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/gps/bit_reader.h"
+#include "core/gps/code_check.h"
 #include "core/gps/code_loop.h"
 #include "core/gps/correlator.h"
 #include "core/gps/sky_search.h"
@@ -42,6 +43,7 @@ public:
 private:
     double period_samples() const;
     void close_epoch(Data& data);
+    void check_code(const Epoch& epoch);
     void steer_code(const Epoch& epoch);
     void plan_epoch();
 
@@ -51,6 +53,7 @@ private:
     Correlator d_correlator;
     CarrierLoop d_carrier;
     CodeLoop d_code;
+    CodeCheck d_check;
     BitClock d_clock;
     BitReader d_reader;
 

@@ -99,8 +99,8 @@ Motion CarrierLoop::update(Epoch& epoch)
         d_log.note("warning", output.warning, d_oscillator, end_sample);
         d_quiet_until = end_sample + d_signal.sample_rate_hz;
     }
-    if (d_status.amplitude == 0.0) {
-        d_status.amplitude = std::sqrt(epoch.levels.signal_power);
+    if (d_status.amplitude == 0.0 || epoch.dropped) {
+        d_status.amplitude = epoch.dropped ? 0.0 : std::sqrt(epoch.levels.signal_power);
     }
     if (d_detector.is_sure()) {
         d_last_sure = d_oscillator;
@@ -111,6 +111,18 @@ Motion CarrierLoop::update(Epoch& epoch)
     d_status.cn0_dbhz = to_db(d_meter.cn0_hz());
     report(end_sample, d_filter.reports_oscillator() ? before : d_oscillator);
     return d_correction;
+}
+
+void CarrierLoop::give_up(const std::string& reason)
+{
+    d_loss = reason;
+    d_lock = lock_state::none;
+    for (track_record& record : d_waiting) {
+        if (time_of(record) > d_oscillator.sample / d_signal.sample_rate_hz - slip_doubt_s) {
+            record.lock = static_cast<double>(d_lock);
+        }
+    }
+    flush();
 }
 
 void CarrierLoop::report(double end_sample, const Chirp& carrier)

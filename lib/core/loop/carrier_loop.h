@@ -33,6 +33,9 @@ public:
     //! Zeros will stand in for these samples.
     void note_gap(Index first, Index count) { d_gaps.add(first, count); }
 
+    //! For a caller with a test of its own. The records that have not gone out lose their lock.
+    void give_up(const std::string& reason);
+
     //! Hands over the records that wait for revision.
     void flush() { release(std::numeric_limits<double>::infinity()); }
 

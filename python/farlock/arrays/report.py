@@ -78,6 +78,16 @@ def summary_lines(solutions: Solutions) -> list[str]:
         sine = math.hypot(*(settled[f"direction_{axis}"][-1] for axis in "xyz"))
         angle_deg = math.degrees(math.asin(min(sine, 1.0)))
         lines.append(f"Direction  {angle_deg:.3f} degrees off broadside at the end")
+    if settled["dc_only"].any():
+        lines.append(
+            "Only a line at 0 Hz is common. It may be the receivers' "
+            "DC offsets; if not, give --keep-dc."
+        )
+    if snr[0] == 0:
+        lines.append(
+            "The first channel shows no signal, so the sum has the "
+            f"timing of channel {snr.nonzero()[0][0]}."
+        )
     if len(silent := np.flatnonzero(snr == 0)):
         lines.append(f"No signal  {_listed(silent)}")
     if len(rejected := np.flatnonzero(settled["rejected"].mean(axis=0) > 0.5)):

@@ -23,6 +23,7 @@ _HEADER_FIELDS = (
     "direction_y",
     "direction_z",
     "direction_sigma",
+    "dc_only",
 )
 _HEADER_BYTES = 128
 _ANTENNA_FIELDS = (

@@ -2,6 +2,8 @@
 """farlock combine"""
 
 import argparse
+import math
+import warnings
 from typing import Any
 
 from gnuradio import gr
@@ -12,7 +14,7 @@ from ..arrays.chain import antenna_array, connect_array
 from ..arrays.geometry import read_geometry
 from ..arrays.inputs import AntennaSource
 from ..arrays.solutions import solution_sink
-from ..errors import InputError
+from ..errors import InputError, InputWarning
 from ..outputs import Outputs
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
@@ -20,7 +22,7 @@ from ..reports.figures import reserve_picture
 from .options import NO_SIGNAL, add_input_options, input_options, number, progress
 
 # The correlator needs two segments, each at least eight times the largest delay.
-_SAMPLES_PER_REACH = 32
+_SAMPLES_PER_REACH = 16
 _USUAL_REACH_SAMPLES = 64
 
 
@@ -76,18 +78,29 @@ def _geometry_settings(options: argparse.Namespace, antennas: int) -> dict[str, 
     }
 
 
+def _max_delay_s(asked_s: float, sample_count: int, sample_rate_hz: float) -> float:
+    """As asked, or 0 for the block's own choice, as far as the samples allow."""
+    possible = 2 ** int(math.log2(max(sample_count, _SAMPLES_PER_REACH) / _SAMPLES_PER_REACH))
+    if asked_s * sample_rate_hz > possible:
+        raise InputError(
+            f"--max-delay can be at most {possible / sample_rate_hz:g} with {sample_count} samples"
+        )
+    if asked_s or possible >= _USUAL_REACH_SAMPLES:
+        return asked_s
+    warnings.warn(
+        f"so few samples show delays of only up to {possible} samples", InputWarning, stacklevel=1
+    )
+    return possible / sample_rate_hz
+
+
 def run(options: argparse.Namespace) -> int:
     recordings = [open_recording(path, input_options(options)) for path in options.files]
     source, first = AntennaSource(recordings), recordings[0]
-    reach_samples = source.sample_count / _SAMPLES_PER_REACH
-    short_reach_s = (
-        reach_samples / first.sample_rate_hz if reach_samples < _USUAL_REACH_SAMPLES else 0.0
-    )
     array = antenna_array(
         first.sample_rate_hz,
         source.antennas,
         carrier_hz=first.frequency_hz or 0.0,
-        max_delay_s=options.max_delay or short_reach_s,
+        max_delay_s=_max_delay_s(options.max_delay, source.sample_count, first.sample_rate_hz),
         interval_s=options.interval,
         keep_dc=options.keep_dc,
         diagnostics=True,

@@ -11,6 +11,7 @@ from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
 from ..farlock_python import gps_acquisition, gps_channel
+from ..flowgraph import SampleCollector
 from ..record_blocks import MessageLog, record_sink
 from ..records import Floats, Samples, Track
 
@@ -32,8 +33,7 @@ class Satellite:
 class _Channel:
     def __init__(self, graph: Any, search: Any, block: Any, most_prompts: int) -> None:
         self.records = record_sink()
-        self._prompts, self._bits = blocks.vector_sink_c(), blocks.vector_sink_b()
-        self._most_prompts = most_prompts
+        self._prompts, self._bits = SampleCollector(most_prompts), blocks.vector_sink_b()
         graph.connect(search, block, self.records)
         graph.connect(
             (block, 1), self._prompts if most_prompts else blocks.null_sink(gr.sizeof_gr_complex)
@@ -48,7 +48,7 @@ class _Channel:
             times_s[tag.offset :] = pmt.to_double(tag.value) + BIT_S * np.arange(
                 len(bits) - tag.offset
             )
-        return np.array(self._prompts.data()[: self._most_prompts], np.complex64), bits, times_s
+        return self._prompts.samples(), bits, times_s
 
 
 class ChannelBank:

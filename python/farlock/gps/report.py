@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The table, the rows and the picture of some satellites."""
 
+from collections import Counter
 from collections.abc import Collection
 from typing import Any
 
@@ -44,9 +45,10 @@ def table_lines(satellites: Collection[Satellite]) -> list[str]:
 
 
 def warnings_of(satellites: Collection[Satellite]) -> list[str]:
-    """What the channels said of the recording itself, each once."""
+    """What most of the channels said of the recording itself."""
     events = (event for satellite in satellites for event in satellite.track.events)
-    return sorted({event.reason for event in events if event.name == "code_drift"})
+    counts = Counter(event.reason for event in events if event.name == "code_drift")
+    return [reason for reason, count in counts.items() if count >= max(len(satellites) / 3, 2)]
 
 
 def draw_satellites(title: str, satellites: Collection[Satellite]) -> Any:

@@ -44,7 +44,7 @@ class LivePass:
         )
 
     def run(self, records: record_sink, samples: Any, on_tick: Callable[[], None]) -> None:
-        """Ctrl-C and SIGTERM end the stream, so that all it holds still reaches the files."""
+        """Ctrl-C, SIGTERM and SIGHUP end the stream, so all it holds reaches the files."""
         graph = gr.top_block()
         graph.connect(self._source, self._head)
         connect_tracker(graph, self._head, self._receiver, records, samples, self._removal)
@@ -53,6 +53,7 @@ class LivePass:
             graph.connect(
                 self._removal.restorer if self._removal else (self._receiver, 1), steering
             )
+            graph.msg_connect(self._receiver, "events", steering, "events")
             graph.msg_connect(steering, "command", self._source, "command")
         deadlines_s: list[float] = []
 
@@ -66,7 +67,10 @@ class LivePass:
                 graph.stop()
 
         handlers = {
-            number: signal.signal(number, end_stream) for number in (signal.SIGINT, signal.SIGTERM)
+            number: signal.signal(number, end_stream)
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+            if signal.getsignal(number) != signal.SIG_IGN
+            or number != signal.SIGHUP  # as under nohup
         }
         try:
             flowgraph.run(graph, [records, samples, steering], tick)

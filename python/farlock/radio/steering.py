@@ -5,7 +5,7 @@ from typing import Any
 
 import pmt
 
-from ..record_blocks import record_sink
+from ..record_blocks import record_sink, to_event
 from ..records import Records, Track
 from ..reports.origin import Origin
 
@@ -43,6 +43,11 @@ class radio_steering(record_sink):
         if not 0.01 <= edge <= 0.5:
             raise ValueError(f"edge must be between 0.01 and 0.5, not {edge}")
         self._limit_hz = edge * self._sample_rate_hz
+
+    def take_event(self, message: Any) -> None:
+        """Where the radio really went, whoever sent it there."""
+        if (event := to_event(message)).name == "retune":
+            self._tuning_hz = event.frequency_hz
 
     def _send(self, key: str, value: Any) -> None:
         command = pmt.dict_add(pmt.make_dict(), pmt.intern(key), value)

@@ -11,6 +11,8 @@ from ..records import Lock, Records, Track
 from ..times import NANOSECONDS, format_time
 from .origin import Origin
 
+_LONGEST_WITHOUT_PHASE_S = 2.001
+
 
 def _number(value: float, decimals: int) -> str:
     """At most 16 digits, and no minus on a zero."""
@@ -73,11 +75,15 @@ class TdmWriter:
         cycles = np.diff(track["phase_whole_cycles"]) + np.diff(track["phase_fraction_cycles"])
         locks = np.minimum(track["lock"][1:], track["lock"][:-1])
         unbroken = (locks == Lock.PHASE) & (np.diff(track["phase_breaks"]) == 0)
-        means_hz = np.where(
-            unbroken, cycles / steps_s, (track.frequency_hz[1:] + track.frequency_hz[:-1]) / 2
-        )
+        # The trapezoid rule, with its end correction.
+        ends_hz = (track.frequency_hz[1:] + track.frequency_hz[:-1]) / 2 - steps_s * np.diff(
+            track["rate_hz_per_s"]
+        ) / 12
+        means_hz = np.where(unbroken, cycles / steps_s, ends_hz)
+        heard = np.minimum(track["amplitude"][1:], track["amplitude"][:-1]) > 0  # not in a gap
+        usable = heard & (unbroken | ((locks > Lock.NONE) & (steps_s <= _LONGEST_WITHOUT_PHASE_S)))
         middles_s = track.time_s[:-1] + steps_s / 2
-        for row in np.flatnonzero(locks):
+        for row in np.flatnonzero(usable):
             if self._last_time_ns is None:
                 self._write_head(steps_s[row], track.time_s[-1])
             time_ns = (self._origin.start_time_ns or 0) + round(middles_s[row] * NANOSECONDS)

@@ -57,7 +57,7 @@ class TrackFiles:
         if self._tdm and self._tdm_path and not self._tdm.lines_written:
             self._outputs.discard(self._tdm_path)
             warnings.warn(
-                f"{self._tdm_path} is not written, since nothing was locked",
+                f"{self._tdm_path} is not written, for want of lock",
                 InputWarning,
                 stacklevel=1,
             )

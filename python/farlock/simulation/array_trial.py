@@ -11,9 +11,10 @@ from .. import flowgraph
 from ..arrays.chain import antenna_array, connect_array
 from ..arrays.solutions import Solutions, solution_sink
 from ..farlock_python import array_combiner, array_source, signal_source
+from ..flowgraph import SampleCollector
 from ..records import Samples
 from .scenarios import Scenario
-from .trial import SampleCollector, make_samples
+from .trial import make_samples
 
 
 @dataclass(frozen=True)

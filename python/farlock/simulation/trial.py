@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from .. import flowgraph
 from ..farlock_python import receiver, signal_source
+from ..flowgraph import SampleCollector
 from ..record_blocks import record_sink
 from ..records import Floats, Samples, Track
 from ..streaming import connect_tracker
@@ -60,21 +61,6 @@ def run_trial(
     connect_tracker(graph, (source, *chain)[-2], chain[-1], records, samples)
     flowgraph.run(graph, [records, truth, samples])
     return Trial(records.track(), truth.track())
-
-
-class SampleCollector(flowgraph.GuardedBlock):
-    """A vector sink that does not go through a Python list."""
-
-    def __init__(self) -> None:
-        super().__init__("sample_collector", [np.complex64], None)
-        self._parts = [np.empty(0, np.complex64)]
-
-    def transfer(self, inputs: flowgraph.Items, outputs: flowgraph.Items) -> int:
-        self._parts.append(inputs[0].copy())
-        return len(inputs[0])
-
-    def samples(self) -> Samples:
-        return np.concatenate(self._parts)
 
 
 def make_samples(scenario: Scenario, interval_s: float = 0.1) -> tuple[Samples, Track]:

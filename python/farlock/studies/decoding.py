@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..flowgraph import SampleCollector
 from ..recordings.recording import Recording, open_recording
 from ..records import Samples
-from ..simulation.trial import SampleCollector
 from ..tracking import Pass
 from .study import Study, with_interval
 

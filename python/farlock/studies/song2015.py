@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import erfc
 
 from ..farlock_python import kalman_tracker
+from ..flowgraph import SampleCollector
 from ..reports.figures import label, new_figure
 from ..simulation.scenarios import Scenario, pull_in
-from ..simulation.trial import SampleCollector, Trial, make_samples, run_trial
+from ..simulation.trial import Trial, make_samples, run_trial
 from .study import Study, rms, share, with_interval
 
 RUNS = 100

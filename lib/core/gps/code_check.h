@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/loop/epoch.h"
+
+namespace gr::farlock::core::gps {
+
+/*!
+ * Tells whether a loop holds its own code, by comparing the prompt with a correlator at a far code
+ * phase. Noise gives the two the same power. So, nearly, do a tone and another satellite's leakage,
+ * which have a steady phase and would pass the carrier's own lock test.
+ */
+class CodeCheck
+{
+public:
+    //! Returns why the loop should be given up, or nothing.
+    const char* add(const Epoch& epoch, Complex far)
+    {
+        d_prompt += std::norm(epoch.prompts.front().value);
+        d_far += std::norm(far);
+        d_noise += epoch.levels.noise_density / epoch.duration_s;
+        d_duration_s += epoch.duration_s;
+        if (++d_count < fewest_epochs || d_duration_s < shortest_s) {
+            return nullptr;
+        }
+        const bool leaks =
+            d_far > 2.0 * d_noise && d_prompt - d_noise < least_lead * (d_far - d_noise);
+        const int misses = d_prompt < 1.3 * d_far ? d_misses + 1 : 0;
+        *this = {};
+        d_misses = misses;
+        return leaks         ? "it holds a tone, or another satellite's leakage"
+               : misses >= 2 ? "the code was lost"
+                             : nullptr;
+    }
+
+private:
+    static constexpr Index fewest_epochs = 32;
+    static constexpr double shortest_s = 0.08;
+    static constexpr double least_lead = 8.0;
+
+    double d_prompt = 0.0;
+    double d_far = 0.0;
+    double d_noise = 0.0;
+    double d_duration_s = 0.0;
+    Index d_count = 0;
+    int d_misses = 0;
+};
+
+} // namespace gr::farlock::core::gps

@@ -133,6 +133,7 @@ def test_the_filter_unwraps_and_recovers_from_a_slip():
         "x_m,y_m,z_m,cable_delay_s\n0,0,0,0\n10.5,-2,1,2.5e-9\n",
         "\ufeffOur array;;;;\r\n\r\nName;EAST (m);North (M);Up;Cable (ns)\r\n"
         "A;0;0;0;\r\n;;;;\r\nB;10,5;-2;1;2,5\r\n",
+        "name,x,y,z,cable\n,m,m,m,ns\nA,0,0,0,0\nB,10.5,-2,1,2.5\n",
         "Antenna\tZ [cm]\tY\tX\tdelay_us\n1\t0\t0\t0\t0\n2\t100\t-2\t10.5\t0.0025\n",
     ],
 )

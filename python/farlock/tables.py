@@ -6,6 +6,7 @@ import csv
 import math
 import re
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from .records import Floats
 
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _STARTS_LIKE_NUMBER = re.compile(r"[+-]?[.,]?\d[^a-df-zA-DF-Z]*")
+_UNIT = re.compile(r"[(\[]?([kcm]?m|ft|[mun\u00b5\u03bcp]?s|hz|-)[)\]]?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -114,6 +116,11 @@ def read_table(path: str | Path) -> Table:
         if not comment and (rows or starts_data):
             if [cell.lower() for cell in cells] != header:
                 rows.append((number, cells))
+        elif not rows and header and all(_UNIT.fullmatch(cell) for cell in filled):
+            header = [
+                f"{title} {unit.lower()}"
+                for title, unit in zip_longest(header, cells, fillvalue="")
+            ]
         elif not rows and len(filled) >= 2:
             header = [cell.lower() for cell in cells]
     if not rows:

@@ -146,17 +146,17 @@ const Sample* Combiner::view(Index antenna, Index first, Index count)
     return d_padded.data();
 }
 
-bool Combiner::make_run()
+void Combiner::make_run(std::vector<Sample>& run)
 {
     if (wants_solution()) {
-        return false;
+        return;
     }
     const double start = real(d_position);
     Index count = start < d_to->sample
                       ? std::min(longest_run, ceil_index(d_to->sample) - d_position)
                       : longest_run;
     if (!d_samples_ended && samples_held() < count + d_reach + delay_taps) {
-        return false;
+        return;
     }
     double pace = 1.0;
     for (Index i = 0; i < length(d_inputs); ++i) {
@@ -172,8 +172,7 @@ bool Combiner::make_run()
                              shortest_run);
     }
     count = std::min(count, samples_held());
-    d_run.assign(count, 0.0F);
-    d_run_read = 0;
+    run.assign(count, 0.0F);
     for (Index i = 0; i < length(d_inputs) && count > 0; ++i) {
         const Setting first = setting_at(i, start);
         const Setting last = setting_at(i, start + real(count));
@@ -188,25 +187,17 @@ bool Combiner::make_run()
                 view(i, d_position + whole - delay_taps / 2 + 1, count + delay_taps - 1),
                 delay - real(whole),
                 { Sample(begin), Sample((end - begin) / real(count)) },
-                d_run.data(),
+                run.data(),
                 count);
         }
         d_inputs[i].release(std::max(d_inputs[i].begin(), d_position - 2 * d_reach - delay_taps));
     }
     d_position += count;
-    return count > 0;
 }
 
 Index Combiner::read(Sample* out, Index count)
 {
-    Index done = 0;
-    while (done < count && (d_run_read < length(d_run) || make_run())) {
-        const Index part = std::min(count - done, length(d_run) - d_run_read);
-        std::copy_n(d_run.begin() + d_run_read, part, out + done);
-        d_run_read += part;
-        done += part;
-    }
-    return done;
+    return d_runs.read(out, count, [this](std::vector<Sample>& run) { make_run(run); });
 }
 
 } // namespace gr::farlock::core::array

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/dsp/run_buffer.h"
 #include "core/array/solution.h"
 #include "core/dsp/history.h"
 
@@ -37,10 +38,7 @@ public:
     void end_solutions();
     //! Returns how many samples it wrote.
     Index read(Sample* out, Index count);
-    bool is_finished() const
-    {
-        return d_samples_ended && samples_held() == 0 && d_run_read == length(d_run);
-    }
+    bool is_finished() const { return d_samples_ended && samples_held() == 0 && d_runs.is_empty(); }
 
 private:
     //! In samples and cycles.
@@ -56,7 +54,7 @@ private:
         std::vector<Setting> settings;
     };
 
-    bool make_run();
+    void make_run(std::vector<Sample>& run);
     Setting setting_at(Index antenna, double sample) const;
     const Sample* view(Index antenna, Index first, Index count);
 
@@ -67,8 +65,7 @@ private:
     Index d_position = 0; //!< of the next run
     bool d_samples_ended = false;
     bool d_solutions_ended = false;
-    std::vector<Sample> d_run;
-    Index d_run_read = 0;
+    RunBuffer d_runs;
     std::vector<Sample> d_padded;
 };
 

@@ -20,18 +20,6 @@ inline Index checked_antennas(Index count)
     return round_index(in_range("antennas", real(count), 1, most_antennas));
 }
 
-//! One entry of a list that has one for each antenna, one for all, or none for zeros.
-inline double entry(
-    const char* name, const std::vector<double>& values, Index antenna, Index antennas, double most)
-{
-    if (length(values) > 1 && length(values) != antennas) {
-        throw std::invalid_argument(std::string(name) + " has " + std::to_string(values.size()) +
-                                    " entries for " + std::to_string(antennas) + " antennas");
-    }
-    return values.empty() ? 0.0
-                          : in_range(name, values[length(values) == 1 ? 0 : antenna], -most, most);
-}
-
 struct Solution : array_header {
     std::vector<antenna_solution> antennas;
 

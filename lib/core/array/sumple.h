@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/array/amplitudes.h"
 #include "core/array/array_search.h"
 #include "core/array/solution.h"
 
@@ -30,24 +31,19 @@ private:
     struct History {
         double updates = 0.0; //!< since it joined the sum
         double delay_variance = 4.0;
-        RunningMean power;
-        RunningMean power_variance; //!< of one reading
         RunningMean noise;
         Spectrum lag_snrs; //!< averaged, while it is weak
         double lag_looks = 0.0;
     };
 
-    std::vector<double> others_amplitudes() const;
     bool look_elsewhere(const Comparison& comparison, Index i, const Reading& reading);
     double
     steer(Index i, const Reading& reading, double share, double elapsed, antenna_solution& told);
-    void weigh(Index i, const Reading& reading, double others);
-    void balance(const Alignment& used, const std::vector<Reading>& readings);
-    void split_pair(const CrossSpectra& spectra);
     void hold_reference(double elapsed, Solution& solution);
 
     Alignment d_alignment;
     std::vector<History> d_histories;
+    Amplitudes d_amplitudes;
     Spectrum d_shape;
     NoisySpectrum d_shared;
     double d_reach;
@@ -59,7 +55,6 @@ private:
     double d_growth = 1.0;
     bool d_calm = false;
     RunningMean d_surprise;
-    RunningMean d_pair_ratio; //!< the logarithm of two lone antennas' signal powers
     Index d_reference = -1;
     Antenna d_reference_target;
 };

@@ -52,7 +52,7 @@ ArraySynthesizer::ArraySynthesizer(const source_settings& source,
     double fastest_hz = array.antenna_walk_rad2_per_s / (square(two_pi) * most_turn_cycles);
     for (Index i = 0; i < count; ++i) {
         const auto entry = [&](const char* name, const std::vector<double>& values, double most) {
-            return array::entry(name, values, i, count, most);
+            return core::entry(name, values, i, count, most);
         };
         Antenna& antenna = d_antennas.emplace_back(
             Antenna{ array.positions_m[i],

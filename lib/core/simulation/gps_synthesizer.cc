@@ -13,16 +13,6 @@ constexpr double longest_run = 2048.0;
 constexpr double subframe_chips = gps::code_chips * gps::periods_per_bit * gps::subframe_bits;
 constexpr double fixed_point = 0x1p40;
 
-double entry(const char* name, const std::vector<double>& values, Index k, Index count, double most)
-{
-    if (length(values) != 1 && length(values) != count) {
-        throw std::invalid_argument(std::string(name) +
-                                    " must have one entry, or one for each of " +
-                                    std::to_string(count) + " satellites");
-    }
-    return in_range(name, values[length(values) == 1 ? 0 : k], -most, most);
-}
-
 } // namespace
 
 GpsSynthesizer::GpsSynthesizer(const gps_source_settings& source,
@@ -115,7 +105,7 @@ void GpsSynthesizer::tell_truth(Satellite& satellite, const Chirp& carrier)
     truth.cn0_dbhz = satellite.cn0_dbhz;
     truth.lock = static_cast<double>(lock_state::phase);
     const Index written = length(d_records);
-    satellite.log.write_until(real(d_position + length(d_run) - 1), carrier, truth, d_records);
+    satellite.log.write_until(real(d_position + length(d_one) - 1), carrier, truth, d_records);
     for (auto row = d_records.begin() + written; row != d_records.end(); ++row) {
         const double time_s = row->time_whole_s + row->time_fraction_s;
         const Motion exact = doppler(satellite, time_s);
@@ -125,13 +115,16 @@ void GpsSynthesizer::tell_truth(Satellite& satellite, const Chirp& carrier)
     }
 }
 
-void GpsSynthesizer::make_run()
+void GpsSynthesizer::make_run(std::vector<Sample>& run)
 {
+    if (d_position == d_end) {
+        return;
+    }
     const double rate_hz = d_source.sample_rate_hz;
     const double time_s = real(d_position) / rate_hz;
     const double most = std::min(longest_run, d_trajectory.chirp_holds_s(time_s) * rate_hz);
     const Index count = std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
-    d_run.assign(count, 0.0F);
+    run.assign(count, 0.0F);
     d_one.resize(count);
     for (Satellite& satellite : d_satellites) {
         const Chirp carrier{ rate_hz, real(d_position), doppler(satellite, time_s) };
@@ -142,34 +135,23 @@ void GpsSynthesizer::make_run()
                  d_one.data(),
                  d_one.data(),
                  count);
-        std::transform(d_run.begin(), d_run.end(), d_one.begin(), d_run.begin(), std::plus<>());
+        std::transform(run.begin(), run.end(), d_one.begin(), run.begin(), std::plus<>());
         tell_truth(satellite, carrier);
     }
     if (d_source.real_samples) {
         const auto sigma = static_cast<float>(std::sqrt(d_noise_power));
-        for (Sample& sample : d_run) {
+        for (Sample& sample : run) {
             sample = sample.real() + sigma * d_noise.normal();
         }
     } else {
-        d_noise.add_noise(d_run.data(), count, d_noise_power);
+        d_noise.add_noise(run.data(), count, d_noise_power);
     }
     d_position += count;
-    d_run_read = 0;
 }
 
 Index GpsSynthesizer::read(Sample* out, Index count)
 {
-    Index done = 0;
-    while (done < count && (d_run_read < length(d_run) || d_position < d_end)) {
-        if (d_run_read == length(d_run)) {
-            make_run();
-        }
-        const Index part = std::min(count - done, length(d_run) - d_run_read);
-        std::copy_n(d_run.begin() + d_run_read, part, out + done);
-        d_run_read += part;
-        done += part;
-    }
-    return done;
+    return d_runs.read(out, count, [this](std::vector<Sample>& run) { make_run(run); });
 }
 
 } // namespace gr::farlock::core

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/dsp/run_buffer.h"
 #include "core/gps/ca_code.h"
 #include "core/loop/track_log.h"
 #include "core/simulation/random.h"
@@ -40,7 +41,7 @@ private:
     double chips(const Satellite& satellite, double time_s) const;
     void spread(Satellite& satellite);
     void tell_truth(Satellite& satellite, const Chirp& carrier);
-    void make_run();
+    void make_run(std::vector<Sample>& run);
 
     gps_source_settings d_source;
     Trajectory d_trajectory;
@@ -49,9 +50,8 @@ private:
     double d_noise_power = 1.0;
     Index d_end;
     Index d_position = 0;
-    std::vector<Sample> d_run;
+    RunBuffer d_runs;
     std::vector<Sample> d_one; //!< one satellite's part of the run
-    Index d_run_read = 0;
     std::deque<track_record> d_records;
 };
 

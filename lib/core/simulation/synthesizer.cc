@@ -82,38 +82,31 @@ double Synthesizer::fade_db(double time_s) const
     return total_db;
 }
 
-void Synthesizer::modulate(double amplitude)
+void Synthesizer::modulate(std::vector<Sample>& run, double amplitude) const
 {
     if (d_modulation != Modulation::pm) {
         const double level = d_modulation == Modulation::bpsk ? d_symbol * amplitude : amplitude;
-        std::fill(d_run.begin(), d_run.end(), static_cast<float>(level));
+        std::fill(run.begin(), run.end(), static_cast<float>(level));
         return;
     }
-    for (Index i = 0; i < length(d_run); ++i) {
+    for (Index i = 0; i < length(run); ++i) {
         const double subcarrier =
             phasor(d_source.subcarrier_hz * real(d_position + i) / d_source.sample_rate_hz).imag();
-        d_run[i] =
+        run[i] =
             Sample(std::polar(amplitude, d_source.modulation_index_rad * d_symbol * subcarrier));
     }
 }
 
 Index Synthesizer::read(Sample* out, Index count)
 {
-    Index done = 0;
-    while (done < count && (d_run_read < length(d_run) || d_position < d_end)) {
-        if (d_run_read == length(d_run)) {
-            make_run();
-        }
-        const Index part = std::min(count - done, length(d_run) - d_run_read);
-        std::copy_n(d_run.begin() + d_run_read, part, out + done);
-        d_run_read += part;
-        done += part;
-    }
-    return done;
+    return d_runs.read(out, count, [this](std::vector<Sample>& run) { make_run(run); });
 }
 
-void Synthesizer::make_run()
+void Synthesizer::make_run(std::vector<Sample>& run)
 {
+    if (d_position == d_end) {
+        return;
+    }
     const double rate_hz = d_source.sample_rate_hz;
     const double time_s = real(d_position) / rate_hz;
     while (d_symbol_end <= real(d_position)) {
@@ -124,10 +117,10 @@ void Synthesizer::make_run()
         std::min(stepped ? walk_step_s : longest_run_s, d_trajectory.chirp_holds_s(time_s));
     const double most = std::min({ longest_run, run_s * rate_hz, d_symbol_end - real(d_position) });
     const Index count = std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
-    d_run.resize(count);
+    run.resize(count);
 
     const double loss_db = fade_db(time_s);
-    modulate(d_source.amplitude * from_db(-0.5 * loss_db));
+    modulate(run, d_source.amplitude * from_db(-0.5 * loss_db));
     d_walk_cycles += std::sqrt(d_source.phase_walk_rad2_per_s * real(count) / rate_hz) *
                      d_faults.normal() / two_pi;
     const Chirp carrier{ rate_hz,
@@ -136,8 +129,8 @@ void Synthesizer::make_run()
     const Chirp mirrored{ rate_hz,
                           carrier.sample,
                           (carrier.motion + Motion{ d_jitter_cycles }) * -1.0 };
-    mix_down(mirrored, d_position, d_run.data(), d_run.data(), count);
-    d_noise.add_noise(d_run.data(), count, d_noise_power * d_noise_gain);
+    mix_down(mirrored, d_position, run.data(), run.data(), count);
+    d_noise.add_noise(run.data(), count, d_noise_power * d_noise_gain);
 
     d_position += count;
     track_record truth;
@@ -151,7 +144,6 @@ void Synthesizer::make_run()
         row->frequency_hz = exact.frequency_hz;
         row->rate_hz_per_s = exact.rate_hz_per_s;
     }
-    d_run_read = 0;
 }
 
 } // namespace gr::farlock::core

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/dsp/run_buffer.h"
 #include "core/loop/track_log.h"
 #include "core/simulation/random.h"
 #include "core/dsp/trajectory.h"
@@ -24,10 +25,10 @@ public:
 private:
     enum class Modulation { carrier, bpsk, pm };
 
-    void make_run();
+    void make_run(std::vector<Sample>& run);
     void start_symbol();
     double fade_db(double time_s) const;
-    void modulate(double amplitude);
+    void modulate(std::vector<Sample>& run, double amplitude) const;
 
     source_settings d_source;
     Modulation d_modulation;
@@ -39,8 +40,7 @@ private:
     double d_noise_power = 0.0;
     Index d_end;
     Index d_position = 0;
-    std::vector<Sample> d_run;
-    Index d_run_read = 0;
+    RunBuffer d_runs;
 
     double d_symbol_end; //!< in samples
     double d_symbol = 1.0;

@@ -42,7 +42,7 @@ templates:
 
 documentation: |-
   Delays, turns, weights and adds the antennas that Array Correlator also reads. The sum has
-  noise of unit power and the first antenna's tags. 'gain' is in dB over the best antenna,
-  once a solution; 'report' tells each antenna's SNR.
+  noise of about unit power and the first antenna's tags. 'gain' is in dB over the best
+  antenna, once a solution; 'report' tells each antenna's SNR.
 
 file_format: 1

@@ -10,6 +10,8 @@ constexpr Index page_samples = 8192;
 constexpr Index longest_run = 2048;
 constexpr Index shortest_run = 32;
 constexpr double rough_delay_variance = 0.2;
+constexpr double gain_memory = 200.0; // solutions
+constexpr double gain_jump = 0.4;     // nepers
 // Within a run the delay stands still and the weight moves along a chord.
 constexpr double most_delay_step = 0.01;
 constexpr double most_turn_cycles = 0.02;
@@ -45,6 +47,22 @@ void Combiner::add_samples(const Sample* const* antennas, Index count)
     }
 }
 
+/*!
+ * What gives the sum's noise unit power. The noise of a strong signal is known only roughly, so
+ * the signal's gain is averaged: it would otherwise modulate the output.
+ */
+double Combiner::steady_scale(const Solution& solution, double total_snr)
+{
+    double power = tiny;
+    for (const antenna_solution& antenna : solution.antennas) {
+        power += is_seen(antenna) ? square(antenna.amplitude) : 0.0;
+    }
+    const double log_gain = 0.5 * std::log(total_snr / power + tiny);
+    d_log_gain.add(
+        log_gain, 1.0, std::abs(log_gain - d_log_gain.value()) > gain_jump ? 1.0 : gain_memory);
+    return std::exp(d_log_gain.value() - log_gain) / std::sqrt(total_snr + tiny);
+}
+
 void Combiner::add_solution(const Solution& solution)
 {
     const double rate_hz = solution.sample_rate_hz;
@@ -55,6 +73,7 @@ void Combiner::add_solution(const Solution& solution)
         reach = std::max(reach, std::abs(antenna.delay_s) * rate_hz);
     }
     d_reach = std::max(d_reach, ceil_index(std::clamp(reach, 0.0, 4.0 * longest_delay_samples)));
+    const double scale = steady_scale(solution, total);
     Knot knot{ std::max(solution.sample, d_to ? d_to->sample + 1.0 : -1e9),
                std::clamp(solution.centroid_hz / rate_hz, -0.5, 0.5),
                {} };
@@ -63,15 +82,13 @@ void Combiner::add_solution(const Solution& solution)
         // edge.
         const double delay = antenna.delay_s * rate_hz;
         const bool is_rough = antenna.delay_variance_s2 * square(rate_hz) > rough_delay_variance;
-        // Maximal-ratio weights, scaled so that the sum's noise has unit power.
+        const double weight =
+            is_seen(antenna) ? scale * antenna.amplitude / (antenna.noise_power + tiny) : 0.0;
         knot.settings.push_back(
             { std::clamp(is_rough ? std::round(delay) : delay, -real(d_reach), real(d_reach)),
               antenna.phase_cycles,
               std::clamp(antenna.drift_hz / rate_hz, -0.5, 0.5),
-              is_seen(antenna)
-                  ? std::min(antenna.amplitude / (antenna.noise_power * std::sqrt(total) + tiny),
-                             1e20)
-                  : 0.0 });
+              std::min(weight, 1e20) });
     }
     if (total == 0.0) {
         const auto live = std::find_if(

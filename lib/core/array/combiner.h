@@ -55,12 +55,14 @@ private:
     };
 
     void make_run(std::vector<Sample>& run);
+    double steady_scale(const Solution& solution, double total_snr);
     Setting setting_at(Index antenna, double sample) const;
     const Sample* view(Index antenna, Index first, Index count);
 
     std::vector<History> d_inputs;
     std::optional<Knot> d_from;
     std::optional<Knot> d_to;
+    RunningMean d_log_gain;
     Index d_reach = 0;
     Index d_position = 0; //!< of the next run
     bool d_samples_ended = false;

@@ -56,6 +56,11 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: reports
+  label: Report Port
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: in
@@ -79,6 +84,7 @@ outputs:
 - id: report
   domain: message
   optional: true
+  hide: ${ not reports }
 
 asserts:
 - ${ 10 <= sample_rate_hz <= 1e9 }
@@ -104,7 +110,8 @@ templates:
         interval_s=${interval_s},
         keep_dc=${keep_dc},
         live=${live},
-        diagnostics=${diagnostics})
+        diagnostics=${diagnostics},
+        reports=${reports})
 
 documentation: |-
   The whole array chain: Array Correlator, Delay Least Squares if there are positions, Delay

@@ -13,7 +13,6 @@ import pytest
 import sigmf
 from gnuradio import farlock, gr
 from gnuradio.farlock import flowgraph
-from gnuradio.farlock.recordings.recording import open_recording
 from gnuradio.farlock.stream_tags import time_tag_value
 from gnuradio.farlock.studies import decoding
 from support import RATE_HZ, ArraySource, carrier, noise, read_csv
@@ -178,4 +177,3 @@ def test_gr_satellites_decodes_our_output(recordings, command, tmp_path, name, f
     samples = np.fromfile(tmp_path / "free.c64", np.complex64)
     # It decodes that many from the original. Its count depends a little on its threads' timing.
     assert any(decoding.count_frames(name, samples, 48e3) >= frames for _ in range(3))
-    )

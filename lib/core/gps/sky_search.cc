@@ -10,7 +10,7 @@ namespace gr::farlock::core::gps {
 namespace {
 
 constexpr Index glance_periods = 15;
-//! A strong satellite is fitted over no more, so that a jerk cannot bend its phase.
+
 constexpr Index strong_fit_periods = 100;
 //! Weaker satellites leak less than the search can see.
 constexpr double leaking_cn0_hz = 2000.0;
@@ -46,16 +46,27 @@ search_sky(const gps_settings& signal, Baseband& baseband, Index first, const Sk
     const auto look = [&](std::vector<int> prns, Index search_periods, Index fit_periods) {
         for (const Candidate& candidate : search_codes(baseband, search_periods, prns, plan.span)) {
             const auto open = std::find(prns.begin(), prns.end(), candidate.place.prn);
-            const auto fit = open == prns.end() ? std::nullopt
-                                                : fit_satellite(baseband,
-                                                                fit_periods,
-                                                                candidate.place,
-                                                                signal.max_rate_hz_per_s,
-                                                                log_trials);
+            auto fit = open == prns.end() ? std::nullopt
+                                          : fit_satellite(baseband,
+                                                          fit_periods,
+                                                          candidate.place,
+                                                          signal.max_rate_hz_per_s,
+                                                          log_trials);
             if (!fit) {
                 continue;
             }
             prns.erase(open);
+            if (fit_periods < baseband.periods()) {
+                // The whole dwell tells the rate far better, unless a jerk bends its phase.
+                auto longer = fit_satellite(baseband,
+                                            baseband.periods(),
+                                            candidate.place,
+                                            signal.max_rate_hz_per_s,
+                                            log_trials);
+                if (longer && longer->amplitude > 0.93 * fit->amplitude) {
+                    fit = std::move(longer);
+                }
+            }
             if (plan.cancel_others && fit->cn0_hz > leaking_cn0_hz) {
                 baseband.cancel(fit->place);
             }

@@ -31,6 +31,7 @@ class antenna_array(gr.hier_block2):  # type: ignore[misc]
     """Correlator, least squares if there are positions, Kalman filter and combiner.
 
     Output 0 is the sum. With `diagnostics`, output 1 is the gain in dB and output 2 the solutions.
+    With `reports`, the combiner's message port `report` is passed on.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class antenna_array(gr.hier_block2):  # type: ignore[misc]
         keep_dc: bool = False,
         live: bool = False,
         diagnostics: bool = False,
+        reports: bool = False,
     ) -> None:
         filters: list[Any] = [delay_kalman(antennas=antennas, carrier_hz=carrier_hz)]
         if len(positions_m):
@@ -94,8 +96,9 @@ class antenna_array(gr.hier_block2):  # type: ignore[misc]
         if diagnostics:
             self.connect((combiner, 1), (self, 1))
             self.connect(filters[-1], (self, 2))
-        self.message_port_register_hier_out("report")
-        self.msg_connect(combiner, "report", self, "report")
+        if reports:  # not always: GNU Radio never frees a hierarchical block with a message port
+            self.message_port_register_hier_out("report")
+            self.msg_connect(combiner, "report", self, "report")
 
 
 def connect_array(

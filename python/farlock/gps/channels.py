@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A search with a channel for each PRN, and what they found."""
 
+import gc
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -63,6 +64,7 @@ class ChannelBank:
         most_prompts: int = 0,
         **settings: Any,
     ) -> None:
+        gc.collect()  # an earlier bank holds a hundred buffers, and the system allows few thousand
         for_channels = {
             key: value for key, value in settings.items() if key in gps_channel.defaults
         }

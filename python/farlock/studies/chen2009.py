@@ -71,12 +71,17 @@ def _convergence_s(error_hz: Floats) -> Floats:
 
 
 def through_channel(snr_db: float, seed: int) -> tuple[bool, float, float, int]:
-    """The paper's own signal: C/A code with data, as real samples. Nothing is given but the PRN."""
+    """The paper's own signal: C/A code with data, as real samples. It is known to be at rest."""
     scenario = gps_sky(seed, snr_db + BAND_DBHZ, [14]).changed(
         sample_rate_hz=8.184e6, if_hz=1.405e6, real_samples=True, duration_s=3.0
     )
     return channel_figures(
-        scenario, if_hz=1.405e6, tracker="ekf", max_jerk_hz_per_s2=10.0, max_doppler_hz=5e3
+        scenario,
+        if_hz=1.405e6,
+        tracker="ekf",
+        max_rate_hz_per_s=10.0,
+        max_jerk_hz_per_s2=10.0,
+        max_doppler_hz=5e3,
     )
 
 

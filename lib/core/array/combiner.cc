@@ -70,9 +70,12 @@ void Combiner::add_solution(const Solution& solution)
     double reach = solution.max_delay_s * rate_hz;
     for (const antenna_solution& antenna : solution.antennas) {
         total += snr(antenna);
-        reach = std::max(reach, std::abs(antenna.delay_s) * rate_hz);
+        reach = std::max(reach, 2.0 * std::abs(antenna.delay_s) * rate_hz);
     }
     d_reach = std::max(d_reach, ceil_index(std::clamp(reach, 0.0, 4.0 * longest_delay_samples)));
+    // The filters know the first antenna's delay better than the correlator that set it to zero.
+    const double first_s =
+        is_seen(solution.antennas.front()) ? solution.antennas.front().delay_s : 0.0;
     const double scale = steady_scale(solution, total);
     Knot knot{ std::max(solution.sample, d_to ? d_to->sample + 1.0 : -1e9),
                std::clamp(solution.centroid_hz / rate_hz, -0.5, 0.5),
@@ -80,7 +83,7 @@ void Combiner::add_solution(const Solution& solution)
     for (const antenna_solution& antenna : solution.antennas) {
         // A whole delay needs no interpolation, which would trim a narrow signal at the band's
         // edge.
-        const double delay = antenna.delay_s * rate_hz;
+        const double delay = (antenna.delay_s - first_s) * rate_hz;
         const bool is_rough = antenna.delay_variance_s2 * square(rate_hz) > rough_delay_variance;
         const double weight =
             is_seen(antenna) ? scale * antenna.amplitude / (antenna.noise_power + tiny) : 0.0;

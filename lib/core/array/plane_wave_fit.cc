@@ -6,14 +6,19 @@
 namespace gr::farlock::core::array {
 namespace {
 
+// In solutions.
 constexpr double bias_memory = 32.0;
+constexpr double offset_memory = 1000.0;
+
 //! A part of the direction that is known no better than this is taken from its unit length.
 constexpr double useful_sigma = 0.1;
 
 } // namespace
 
 PlaneWaveFit::PlaneWaveFit(const geometry_settings& settings)
-    : d_settings(settings), d_biases(settings.positions_m.size())
+    : d_settings(settings),
+      d_offsets_m(settings.positions_m.size()),
+      d_biases(settings.positions_m.size())
 {
     const Index count = round_index(in_range(
         "the number of positions_m", real(length(settings.positions_m)), 2, most_antennas));
@@ -116,14 +121,16 @@ void PlaneWaveFit::apply(Solution& solution)
         d_biases[i].add(std::clamp(residuals[i], -3.0, 3.0), 1.0, bias_memory);
         antenna.rejected = fits && weights[i] > 0.0 ? 0.0 : 1.0;
         if (antenna.rejected == 0.0) {
-            // What the position's error can explain of the residual is kept.
-            const double own = place_variance / (place_variance + variances_m2[i]);
+            // A position's error lasts, so it is learnt from the residuals as they gather.
+            RunningMean& offset_m = d_offsets_m[i];
+            offset_m.add(measured_m[i] - fit.delays_m[i],
+                         1.0 / variances_m2[i],
+                         offset_memory / variances_m2[i]);
+            const double own = place_variance / (place_variance + 1.0 / offset_m.weight());
             antenna.delay_s =
-                (fit.delays_m[i] + own * (measured_m[i] - fit.delays_m[i]) + d_cables_m[i]) /
-                light_m_per_s;
+                (fit.delays_m[i] + own * offset_m.value() + d_cables_m[i]) / light_m_per_s;
             antenna.delay_variance_s2 =
-                (own * variances_m2[i] + square(1.0 - own) * fit.variances_m2[i]) /
-                square(light_m_per_s);
+                (own / offset_m.weight() + fit.variances_m2[i]) / square(light_m_per_s);
         }
     }
     if (fits) {

@@ -39,8 +39,9 @@ private:
     Eigen::ArrayXd d_cables_m;
     Eigen::MatrixXd d_axes; //!< a column for each direction in which the array extends
     Eigen::VectorXd d_extents_m;
-    Eigen::MatrixXd d_design;          //!< a row an antenna
-    std::vector<RunningMean> d_biases; //!< of each antenna's residual, in standard deviations
+    Eigen::MatrixXd d_design;             //!< a row an antenna
+    std::vector<RunningMean> d_offsets_m; //!< each antenna's residual, weighted by its precision
+    std::vector<RunningMean> d_biases;    //!< of each antenna's residual, in standard deviations
 };
 
 } // namespace gr::farlock::core::array

@@ -19,6 +19,7 @@ COLUMNS = (
     "snr_db",
     "gain_db",
     "state",
+    "centroid_hz",
 )
 _MOST_LISTED = 32
 _MOST_IN_LEGEND = 10
@@ -39,7 +40,8 @@ def write_csv(file: TextIO, solutions: Solutions) -> None:
         _db(snr),
         solutions["rejected"],
     ]
-    for row, (time_s, gain_db) in enumerate(zip(solutions.time_s, solutions.gain_db, strict=True)):
+    common = zip(solutions.time_s, solutions.gain_db, solutions["centroid_hz"], strict=True)
+    for row, (time_s, gain_db, centroid_hz) in enumerate(common):
         for antenna, values in enumerate(zip(*(field[row] for field in fields), strict=True)):
             cells = (
                 "{:.9e},{:.3g},{:.5f},{:.3g},{:.2f}".format(*values)
@@ -47,7 +49,7 @@ def write_csv(file: TextIO, solutions: Solutions) -> None:
                 else ",,,,"
             )
             state = "none" if not snr[row, antenna] else "off-geometry" if values[-1] else "used"
-            file.write(f"{time_s:.9f},{antenna},{cells},{gain_db:.2f},{state}\n")
+            file.write(f"{time_s:.9f},{antenna},{cells},{gain_db:.2f},{state},{centroid_hz:.3f}\n")
 
 
 def _listed(antennas: Any) -> str:

@@ -10,11 +10,10 @@ from gnuradio import gr
 from .. import flowgraph
 from ..arrays.chain import antenna_array, connect_array
 from ..arrays.solutions import Solutions, solution_sink
-from ..farlock_python import array_combiner, array_source, signal_source
+from ..farlock_python import array_combiner, array_source
 from ..flowgraph import SampleCollector
 from ..records import Samples
 from .scenarios import Scenario
-from .trial import make_samples
 
 
 @dataclass(frozen=True)
@@ -38,14 +37,6 @@ def measured_snr(samples: Samples, clean: Samples, blocks: int = 8) -> float:
         signal += fitted
         noise += float(np.sum(np.abs(part.astype(complex)) ** 2)) - fitted
     return signal / noise
-
-
-def _wave_settings(scenario: Scenario) -> dict[str, Any]:
-    """For the clean signal at the origin, to which the truth's delays refer."""
-    known = ("sample_rate_hz", *signal_source.defaults)
-    return {key: value for key, value in scenario.source.items() if key in known} | {
-        "cn0_dbhz": np.inf
-    }
 
 
 def _first_antenna_alone(scenario: Scenario) -> Samples:
@@ -89,8 +80,7 @@ def run_array_trial(scenario: Scenario, **settings: Any) -> ArrayTrial:
     half = slice(len(clean) // 2, -1000)  # the last samples have not reached every antenna
     ideal = truth.snr[-1].sum() * np.mean(np.abs(clean[half]) ** 2)
     snr = measured_snr(samples.samples()[half], clean[half])
-    wave = make_samples(Scenario(_wave_settings(scenario), {}))[0]
-    best_snr = measured_snr(best.samples()[half], wave[half])
+    best_snr = measured_snr(best.samples()[half], clean[half])
     return ArrayTrial(
         kept.solutions(), truth, 10 * np.log10(ideal / snr), 10 * np.log10(best_snr / snr)
     )

@@ -152,7 +152,9 @@ FARLOCK_DISPATCHED void copy_scrubbed(const Sample* in, Sample* out, Index count
     for (Index i = 0; i < std::min<Index>(count, 1024); i += 8) {
         __builtin_prefetch(in + i);
     }
-#pragma GCC ivdep
+#ifndef __clang__
+#pragma GCC ivdep // in and out are the same or apart
+#endif
     for (Index i = 0; i < 2 * count; ++i) {
         to[i] = (std::abs(from[i]) < 1e12F ? from[i] : 0.0F) * gain;
     }

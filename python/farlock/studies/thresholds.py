@@ -7,6 +7,7 @@ import numpy as np
 from gnuradio import analog, blocks, digital, gr
 
 from ..farlock_python import receiver, signal_source
+from ..flowgraph import SampleCollector
 from ..record_blocks import record_sink
 from ..records import Floats
 from ..reports.figures import label, new_figure
@@ -14,7 +15,6 @@ from ..simulation.scenarios import Scenario, manoeuvre
 from ..simulation.trial import (
     LOST_AFTER_S,
     LOST_HZ,
-    SampleCollector,
     Trial,
     make_samples,
     run_trial,

@@ -23,14 +23,18 @@ public:
         if (++d_count < fewest_epochs || d_duration_s < shortest_s) {
             return nullptr;
         }
+        // The noise estimate is rough, and a jerk can hide the prompt for a moment, so both must
+        // last.
         const bool leaks =
             d_far > 2.0 * d_noise && d_prompt - d_noise < least_lead * (d_far - d_noise);
-        const int misses = d_prompt < 1.3 * d_far ? d_misses + 1 : 0;
-        *this = {};
-        d_misses = misses;
-        return leaks         ? "it holds a tone, or another satellite's leakage"
-               : misses >= 2 ? "the code was lost"
-                             : nullptr;
+        d_leaks = leaks ? d_leaks + 1 : 0;
+        d_misses = d_prompt < 1.3 * d_far ? d_misses + 1 : 0;
+        const bool is_flooded = leaks && (d_leaks >= 3 || d_far > 5.0 * d_noise);
+        d_prompt = d_far = d_noise = d_duration_s = 0.0;
+        d_count = 0;
+        return is_flooded      ? "it holds a tone, or another satellite's leakage"
+               : d_misses >= 3 ? "the code was lost"
+                               : nullptr;
     }
 
 private:
@@ -43,6 +47,7 @@ private:
     double d_noise = 0.0;
     double d_duration_s = 0.0;
     Index d_count = 0;
+    int d_leaks = 0;
     int d_misses = 0;
 };
 

@@ -60,7 +60,7 @@ class StandInUsrp(flowgraph.GuardedBlock):
             np.random.default_rng(0).standard_normal(2**21, np.float32).view(np.complex64)
             * 0.5**0.5
         )
-        self.draws = np.random.default_rng(1)
+
         self.message_port_register_in(pmt.intern("command"))
         self.set_msg_handler(pmt.intern("command"), self.obey)
 
@@ -85,7 +85,8 @@ class StandInUsrp(flowgraph.GuardedBlock):
         if waiting > self.buffer_s * self.pace * self.rate_hz:
             self.tick, self.overflows, self.must_tag = self.tick + waiting, self.overflows + 1, True
             return 0
-        return waiting
+        # It catches up gently, or a busy machine would make commands seem to come seconds late.
+        return min(waiting, int(0.004 * self.pace * self.rate_hz))
 
     def transfer(self, inputs, outputs):
         self._follow_script()
@@ -109,10 +110,10 @@ class StandInUsrp(flowgraph.GuardedBlock):
                 (RX_FREQ, pmt.from_double(self.center_hz)),
             ):
                 self.add_item_tag(0, self.nitems_written(0), key, value)
-        start = self.draws.integers(len(self.noise) - count)
-        outputs[0][:count] = self.noise[start : start + count] * np.float32(
-            (self.rate_hz / 10 ** (self.cn0_dbhz / 10)) ** 0.5
-        )
+        # By tick, so that it does not depend on the scheduler.
+        outputs[0][:count] = self.noise.take(
+            self.tick % len(self.noise) + np.arange(count), mode="wrap"
+        ) * np.float32((self.rate_hz / 10 ** (self.cn0_dbhz / 10)) ** 0.5)
         time_s = (self.tick + np.arange(count if self.gain else 1)) / self.rate_hz
         start_hz = self.offset_hz + self.first_hz - self.center_hz
         if self.gain and abs(start_hz + self.rate_hz_per_s * time_s[0]) < 0.45 * self.rate_hz:

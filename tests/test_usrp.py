@@ -125,7 +125,7 @@ def test_rows_come_live_and_ctrl_c_leaves_whole_files(tmp_path, number):
 
 
 def test_the_radio_is_steered_after_a_carrier_that_leaves_its_band(tmp_path):
-    radio = {"rate_hz_per_s": -900, "offset_hz": -10e3, "pace": 8, "buffer_s": 100}
+    radio = {"rate_hz_per_s": -900, "offset_hz": -10e3, "pace": 5, "buffer_s": 100}
     finish(live(tmp_path, radio, "--duration", "50", "--csv", "a.csv"))
     rows = read_csv(tmp_path / "a.csv")
     held = rows["lock"] != "none"

@@ -16,7 +16,7 @@ from ..farlock_python import (
 )
 
 LIGHT_M_PER_S = 299792458.0
-_LEAST_REACH_SAMPLES = 64
+DEFAULT_REACH_SAMPLES = 64  # as in array_correlator
 
 
 def widest_delay_s(positions_m: Any, cable_delays_s: Any) -> float:
@@ -68,7 +68,7 @@ class antenna_array(gr.hier_block2):  # type: ignore[misc]
                 ),
             )
             max_delay_s = max_delay_s or max(
-                1.1 * widest_delay_s(places, cable_delays_s), _LEAST_REACH_SAMPLES / sample_rate_hz
+                1.1 * widest_delay_s(places, cable_delays_s), DEFAULT_REACH_SAMPLES / sample_rate_hz
             )
         correlator = array_correlator(
             sample_rate_hz,

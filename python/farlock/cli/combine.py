@@ -10,7 +10,7 @@ from gnuradio import gr
 
 from .. import flowgraph
 from ..arrays import report
-from ..arrays.chain import antenna_array, connect_array
+from ..arrays.chain import DEFAULT_REACH_SAMPLES, antenna_array, connect_array
 from ..arrays.geometry import read_geometry
 from ..arrays.inputs import AntennaSource
 from ..arrays.solutions import solution_sink
@@ -23,7 +23,6 @@ from .options import NO_SIGNAL, add_input_options, input_options, number, progre
 
 # The correlator needs two segments, each at least eight times the largest delay.
 _SAMPLES_PER_REACH = 16
-_USUAL_REACH_SAMPLES = 64
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -85,7 +84,7 @@ def _max_delay_s(asked_s: float, sample_count: int, sample_rate_hz: float) -> fl
         raise InputError(
             f"--max-delay can be at most {possible / sample_rate_hz:g} with {sample_count} samples"
         )
-    if asked_s or possible >= _USUAL_REACH_SAMPLES:
+    if asked_s or possible >= DEFAULT_REACH_SAMPLES:
         return asked_s
     warnings.warn(
         f"so few samples show delays of only up to {possible} samples", InputWarning, stacklevel=1

@@ -76,15 +76,15 @@ private:
     void process(core::Buffers& buffers) override
     {
         d_acquirer->process(buffers);
-        for (const core::Handover& found : d_acquirer->handovers) {
-            const core::Handover handover = found.later(
+        for (const core::Fix& found : d_acquirer->fixes) {
+            const core::Fix fix = found.later(
                 core::real(next_real(found.sample) - found.sample) / stretch().sample_rate_hz);
-            const pmt::pmt_t fields = to_pmt(handover);
+            const pmt::pmt_t fields = to_pmt(fix);
             hold(offset_of(found.sample), handover_key(), fields);
             message_port_pub(pmt::mp("found"), fields);
             d_resting = true;
         }
-        d_acquirer->handovers.clear();
+        d_acquirer->fixes.clear();
     }
 
     bool has_backlog() const override { return d_acquirer->has_backlog(); }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/messages.h"
 #include "blocks/radio_tags.h"
-#include "core/loop/doppler_mixer.h"
+#include "core/dsp/doppler_mixer.h"
 #include <gnuradio/farlock/doppler_remover.h>
 
 namespace gr::farlock {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/filters/filter_names.h"
-#include "core/filters/phase_smoother.h"
+#include "core/hindsight/phase_smoother.h"
 #include "core/gps/channel.h"
 #include "blocks/gps_messages.h"
 #include "blocks/search_band.h"

@@ -26,15 +26,15 @@ const pmt::pmt_t& handover_key()
     return key;
 }
 
-pmt::pmt_t to_pmt(const core::Handover& handover)
+pmt::pmt_t to_pmt(const core::Fix& fix)
 {
     pmt::pmt_t dict = pmt::make_dict();
-    put(dict, "frequency_hz", handover.motion.frequency_hz);
-    put(dict, "rate_hz_per_s", handover.motion.rate_hz_per_s);
-    put(dict, "frequency_sigma_hz", handover.frequency_sigma_hz);
-    put(dict, "rate_sigma_hz_per_s", handover.rate_sigma_hz_per_s);
-    if (const auto& measured = handover.measured) {
-        put(dict, "phase_cycles", handover.motion.phase_cycles);
+    put(dict, "frequency_hz", fix.motion.frequency_hz);
+    put(dict, "rate_hz_per_s", fix.motion.rate_hz_per_s);
+    put(dict, "frequency_sigma_hz", fix.frequency_sigma_hz);
+    put(dict, "rate_sigma_hz_per_s", fix.rate_sigma_hz_per_s);
+    if (const auto& measured = fix.measured) {
+        put(dict, "phase_cycles", fix.motion.phase_cycles);
         put(dict, "dwell_s", measured->dwell_s);
         put(dict, "cn0_dbhz", core::to_db(measured->cn0_hz));
         put(dict, "amplitude", measured->amplitude);
@@ -76,19 +76,19 @@ tags_due(const std::vector<tag_t>& tags, std::uint64_t next, core::Index& availa
     return due;
 }
 
-core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& signal)
+core::Fix to_fix(const pmt::pmt_t& value, const core::SignalModel& signal)
 {
     const auto number = [&](const char* key, double absent, double low, double high) {
         return number_in(value, key, absent, low, high);
     };
     const double required = std::nan("");
     const double edge_hz = 0.5 * signal.sample_rate_hz;
-    core::Handover handover;
-    handover.motion = { number("phase_cycles", 0.0, -1e9, 1e9),
+    core::Fix fix;
+    fix.motion = { number("phase_cycles", 0.0, -1e9, 1e9),
                         number("frequency_hz", required, -2.0 * edge_hz, 2.0 * edge_hz),
                         number("rate_hz_per_s", 0.0, -1e7, 1e7) };
-    handover.frequency_sigma_hz = number("frequency_sigma_hz", 125.0, 0.0, 1e9);
-    handover.rate_sigma_hz_per_s =
+    fix.frequency_sigma_hz = number("frequency_sigma_hz", 125.0, 0.0, 1e9);
+    fix.rate_sigma_hz_per_s =
         number("rate_sigma_hz_per_s", std::min(50.0, signal.max_rate_hz_per_s), 0.0, 1e9);
     if (pmt::dict_has_key(value, pmt::mp("amplitude"))) {
         core::Measurement measured;
@@ -105,16 +105,16 @@ core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& sig
             measured.symbol_delay_s =
                 number("symbol_delay_s", required, 0.0, 2.0 / signal.symbol_rate_bd);
         }
-        handover.measured = measured;
+        fix.measured = measured;
     }
-    return handover;
+    return fix;
 }
 
-std::optional<core::Handover>
-read_handover(const pmt::pmt_t& value, const core::SignalModel& signal, gr::logger& logger)
+std::optional<core::Fix>
+read_fix(const pmt::pmt_t& value, const core::SignalModel& signal, gr::logger& logger)
 {
     try {
-        return to_handover(value, signal);
+        return to_fix(value, signal);
     } catch (const std::invalid_argument& error) {
         logger.warn("hand-over tag ignored: {:s}", error.what());
         return std::nullopt;

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/signal_model.h"
+#include "core/signal/signal_model.h"
 #include "core/loop/track_log.h"
-#include "core/search/handover.h"
+#include "core/signal/fix.h"
 #include <gnuradio/block.h>
 
 // The PMT forms of the hand-over tag and of events.
@@ -11,16 +11,16 @@
 namespace gr::farlock {
 
 const pmt::pmt_t& handover_key();
-pmt::pmt_t to_pmt(const core::Handover& handover);
+pmt::pmt_t to_pmt(const core::Fix& fix);
 
 void put(pmt::pmt_t& dict, const char* key, double value);
 //! Throws std::invalid_argument unless the field, or `absent` in its place, is within the range.
 double number_in(const pmt::pmt_t& dict, const char* key, double absent, double low, double high);
 //! Throws std::invalid_argument, naming the field.
-core::Handover to_handover(const pmt::pmt_t& value, const core::SignalModel& signal);
+core::Fix to_fix(const pmt::pmt_t& value, const core::SignalModel& signal);
 //! Logs a warning that names the field, if the tag cannot be used.
-std::optional<core::Handover>
-read_handover(const pmt::pmt_t& value, const core::SignalModel& signal, gr::logger& logger);
+std::optional<core::Fix>
+read_fix(const pmt::pmt_t& value, const core::SignalModel& signal, gr::logger& logger);
 
 //! Returns the tags of sample `next`, and shortens `available` to end before any later one.
 std::vector<tag_t>

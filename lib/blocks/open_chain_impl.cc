@@ -86,8 +86,8 @@ private:
     void obey(const tag_t& tag) override
     {
         if (pmt::eq(tag.key, handover_key())) {
-            if (const auto handover = read_handover(tag.value, d_signal, *d_logger)) {
-                d_discriminator->hand_over(*handover);
+            if (const auto fix = read_fix(tag.value, d_signal, *d_logger)) {
+                d_discriminator->hand_over(*fix);
             }
         }
     }

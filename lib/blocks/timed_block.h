@@ -5,7 +5,7 @@
 #include "core/dsp/buffers.h"
 #include "core/dsp/gaps.h"
 #include "core/dsp/stream_clock.h"
-#include "core/loop/record_timeline.h"
+#include "core/receiver/record_timeline.h"
 
 #include <atomic>
 

@@ -3,7 +3,7 @@
 
 #include "blocks/messages.h"
 #include "blocks/search_band.h"
-#include "core/filters/phase_smoother.h"
+#include "core/hindsight/phase_smoother.h"
 
 namespace gr::farlock {
 
@@ -80,8 +80,8 @@ void tracker_block::restart(const core::Stretch& next, double gap_s)
 void tracker_block::obey(const tag_t& tag)
 {
     if (pmt::eq(tag.key, handover_key())) {
-        if (const auto handover = read_handover(tag.value, d_receiver->signal(), *d_logger)) {
-            d_receiver->hand_over(*handover);
+        if (const auto fix = read_fix(tag.value, d_receiver->signal(), *d_logger)) {
+            d_receiver->hand_over(*fix);
         }
     }
 }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/timed_block.h"
-#include "core/loop/receiver.h"
+#include "core/receiver/receiver.h"
 
 #include <functional>
 #include <gnuradio/farlock/tracker.h>

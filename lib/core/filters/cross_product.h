@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/dsp/chirp.h"
-#include "core/dsp/signal_model.h"
-#include "core/loop/epoch.h"
+#include "core/signal/signal_model.h"
+#include "core/signal/epoch.h"
 #include <optional>
 
 namespace gr::farlock::core {

@@ -25,11 +25,11 @@ EkfFilter::EkfFilter(const SignalModel& signal, const ekf_settings& settings)
     zero_or_in_range("epoch_s", settings.epoch_s, 1e-4, 1.0);
 }
 
-void EkfFilter::start(const Handover& handover)
+void EkfFilter::start(const Fix& fix)
 {
     d_ekf = {};
     d_ekf.covariance.bottomRightCorner<2, 2>() =
-        initial_covariance(d_signal, handover).topLeftCorner<2, 2>();
+        initial_covariance(d_signal, fix).topLeftCorner<2, 2>();
     d_first_amplitude = d_since_middle_s = 0.0;
 }
 

@@ -12,7 +12,7 @@ class EkfFilter final : public CarrierFilter
 public:
     EkfFilter(const SignalModel& signal, const ekf_settings& settings);
 
-    void start(const Handover& handover) override;
+    void start(const Fix& fix) override;
     double epoch_s(const Levels& levels) const override;
     FilterOutput update(const Epoch& epoch) override;
 

@@ -17,14 +17,14 @@ EllipsoidFilter::EllipsoidFilter(const SignalModel& signal, const ellipsoid_sett
     zero_or_in_range("epoch_s", settings.epoch_s, 1e-4, 1.0);
 }
 
-void EllipsoidFilter::start(const Handover& handover)
+void EllipsoidFilter::start(const Fix& fix)
 {
     // A short dwell's fit knows nothing of jerk, so its errors may be more than its noise.
-    const double dwell_s = handover.measured ? handover.measured->dwell_s : 0.0;
+    const double dwell_s = fix.measured ? fix.measured->dwell_s : 0.0;
     const Vector3 bent = Vector3{ cube(dwell_s) / 120.0, square(dwell_s) / 10.0, dwell_s / 2.0 } *
                          d_signal.max_jerk_hz_per_s2;
     d_ellipsoid.centre.setZero();
-    d_ellipsoid.shape = (handover.measured ? 25.0 : 12.0) * initial_covariance(d_signal, handover);
+    d_ellipsoid.shape = (fix.measured ? 25.0 : 12.0) * initial_covariance(d_signal, fix);
     d_ellipsoid.shape.diagonal() += 3.0 * bent.cwiseAbs2();
     d_excess = 1.0;
 }

@@ -12,7 +12,7 @@ class EllipsoidFilter final : public CarrierFilter
 public:
     EllipsoidFilter(const SignalModel& signal, const ellipsoid_settings& settings);
 
-    void start(const Handover& handover) override;
+    void start(const Fix& fix) override;
     double epoch_s(const Levels& levels) const override;
     FilterOutput update(const Epoch& epoch) override;
 

@@ -38,9 +38,9 @@ KalmanBank::KalmanBank(const SignalModel& signal) : d_signal(signal)
     }
 }
 
-void KalmanBank::start(const Handover& handover)
+void KalmanBank::start(const Fix& fix)
 {
-    d_covariance = initial_covariance(d_signal, handover);
+    d_covariance = initial_covariance(d_signal, fix);
     for (Model& model : d_models) {
         model = { model.wander, Vector3::Zero(), d_covariance, 1.0 / real(length(d_models)) };
     }

@@ -17,7 +17,7 @@ class KalmanBank final : public CarrierFilter
 public:
     explicit KalmanBank(const SignalModel& signal);
 
-    void start(const Handover& handover) override;
+    void start(const Fix& fix) override;
     double epoch_s(const Levels& levels) const override;
     FilterOutput update(const Epoch& epoch) override;
 

@@ -14,10 +14,10 @@ KalmanFilter::KalmanFilter(const SignalModel& signal, const kalman_settings& set
     in_range("measurement_variance_scale", settings.measurement_variance_scale, 1e-4, 1e4);
 }
 
-void KalmanFilter::start(const Handover& handover)
+void KalmanFilter::start(const Fix& fix)
 {
-    d_kalman = AdaptiveKalman(d_settings, initial_covariance(d_signal, handover));
-    const double cn0_hz = handover.measured ? handover.measured->cn0_hz : 1000.0;
+    d_kalman = AdaptiveKalman(d_settings, initial_covariance(d_signal, fix));
+    const double cn0_hz = fix.measured ? fix.measured->cn0_hz : 1000.0;
     d_epoch_s =
         d_settings.epoch_s > 0.0 ? d_settings.epoch_s : discriminator_epoch_s(d_signal, cn0_hz);
 }

@@ -11,7 +11,7 @@ class KalmanFilter final : public CarrierFilter
 public:
     KalmanFilter(const SignalModel& signal, const kalman_settings& settings);
 
-    void start(const Handover& handover) override;
+    void start(const Fix& fix) override;
     double epoch_s(const Levels& /*levels*/) const override { return d_epoch_s; }
     FilterOutput update(const Epoch& epoch) override;
 

@@ -11,17 +11,17 @@ OpenDiscriminator::OpenDiscriminator(const signal_settings& signal,
     hand_over(first_guess(d_signal, start));
 }
 
-void OpenDiscriminator::hand_over(Handover handover)
+void OpenDiscriminator::hand_over(Fix fix)
 {
     // Nothing steers the reference, so the lag leaves room for the carrier to move off.
-    d_lag_s = d_fixed_lag_s > 0.0 ? d_fixed_lag_s : handover.measured ? 0.005 : 0.0025;
-    handover.sample = d_samples_taken;
-    d_fresh = handover;
-    d_reference = { d_signal.sample_rate_hz, real(handover.sample), handover.motion };
+    d_lag_s = d_fixed_lag_s > 0.0 ? d_fixed_lag_s : fix.measured ? 0.005 : 0.0025;
+    fix.sample = d_samples_taken;
+    d_fresh = fix;
+    d_reference = { d_signal.sample_rate_hz, real(fix.sample), fix.motion };
     d_batch.clear();
     d_former.emplace(d_signal);
-    d_meter.emplace(d_signal, handover);
-    d_integrator.emplace(d_signal, handover);
+    d_meter.emplace(d_signal, fix);
+    d_integrator.emplace(d_signal, fix);
     d_integrator->plan(d_former->epoch_s(d_lag_s));
 }
 

@@ -21,7 +21,7 @@ public:
                       const discriminator_settings& settings);
 
     //! Applies at the next sample.
-    void hand_over(Handover handover);
+    void hand_over(Fix fix);
     void add(const Sample* samples, Index count);
 
     //! The chirp that is being removed, at the next sample.
@@ -37,7 +37,7 @@ private:
     double d_lag_s = 0.0;
     Index d_samples_taken = 0;
     std::vector<Sample> d_batch;
-    std::optional<Handover> d_fresh; //!< until its first product has gone out
+    std::optional<Fix> d_fresh; //!< until its first product has gone out
     Chirp d_reference;
     std::optional<Integrator> d_integrator;
     std::optional<PowerMeter> d_meter;

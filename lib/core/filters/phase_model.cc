@@ -41,16 +41,16 @@ double stated_bandwidth_hz(const SignalModel& signal, double epoch_s)
         jerk_bandwidth_hz(signal.lasting_jerk_hz_per_s2()), 0.05, std::max(0.15 / epoch_s, 0.05));
 }
 
-Matrix3 initial_covariance(const SignalModel& signal, const Handover& handover)
+Matrix3 initial_covariance(const SignalModel& signal, const Fix& fix)
 {
     Vector3 sigmas{ 0.3 / signal.harmonic(),
-                    handover.frequency_sigma_hz + 1e-6,
-                    handover.rate_sigma_hz_per_s + 1e-6 };
-    if (!handover.measured || !handover.knows_phase) {
+                    fix.frequency_sigma_hz + 1e-6,
+                    fix.rate_sigma_hz_per_s + 1e-6 };
+    if (!fix.measured || !fix.knows_phase) {
         return sigmas.cwiseAbs2().asDiagonal();
     }
     // The errors of a parabola at the start of its data, widened because the data come again.
-    sigmas[0] = 0.2165 * handover.frequency_sigma_hz * handover.measured->dwell_s + 1e-9;
+    sigmas[0] = 0.2165 * fix.frequency_sigma_hz * fix.measured->dwell_s + 1e-9;
     const Matrix3 correlation{ { 1.0, -0.866, 0.745 },
                                { -0.866, 1.0, -0.968 },
                                { 0.745, -0.968, 1.0 } };

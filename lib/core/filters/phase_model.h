@@ -44,7 +44,7 @@ inline double jerk_bandwidth_hz(double jerk_hz_per_s2)
 //! That loop for the stated jerk, as far as its epochs allow.
 double stated_bandwidth_hz(const SignalModel& signal, double epoch_s);
 
-Matrix3 initial_covariance(const SignalModel& signal, const Handover& handover);
+Matrix3 initial_covariance(const SignalModel& signal, const Fix& fix);
 
 //! The variance of a phase measured over `duration_s`, squaring loss included.
 double phase_variance_cycles2(const SignalModel& signal, double cn0_hz, double duration_s);

@@ -36,7 +36,7 @@ PllFilter::PllFilter(const SignalModel& signal, const pll_settings& settings)
     zero_or_in_range("fll_bandwidth_hz", settings.fll_bandwidth_hz, 1e-3, widest_hz);
 }
 
-void PllFilter::start(const Handover& handover)
+void PllFilter::start(const Fix& fix)
 {
     d_bandwidth_hz = d_settings.bandwidth_hz;
     if (d_bandwidth_hz == 0.0) {
@@ -44,13 +44,13 @@ void PllFilter::start(const Handover& handover)
             40.0,
             0.1 * (d_signal.bpsk ? d_signal.fastest_prompts_hz : 0.25 * d_signal.sample_rate_hz));
         d_bandwidth_hz = std::clamp(
-            handover.measured ? safe_bandwidth_hz(d_signal, handover.measured->cn0_hz) : 10.0,
+            fix.measured ? safe_bandwidth_hz(d_signal, fix.measured->cn0_hz) : 10.0,
             0.1,
             widest_hz);
     }
     d_designed_s = 0.0;
     d_left_cycles.reset();
-    d_unlocked_s = handover.measured ? 0.0 : assist_after_s;
+    d_unlocked_s = fix.measured ? 0.0 : assist_after_s;
 }
 
 double PllFilter::epoch_s(const Levels& /*levels*/) const

@@ -16,7 +16,7 @@ class PllFilter final : public CarrierFilter
 public:
     PllFilter(const SignalModel& signal, const pll_settings& settings);
 
-    void start(const Handover& handover) override;
+    void start(const Fix& fix) override;
     double epoch_s(const Levels& levels) const override;
     FilterOutput update(const Epoch& epoch) override;
     bool reports_oscillator() const override { return true; }

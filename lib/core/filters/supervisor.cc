@@ -33,17 +33,17 @@ Supervisor::Supervisor(const SignalModel& signal,
 {
 }
 
-void Supervisor::start(const Handover& handover)
+void Supervisor::start(const Fix& fix)
 {
-    d_bank.start(handover);
-    d_grid.start({ real(handover.sample) / d_signal.sample_rate_hz,
-                   handover.motion.frequency_hz,
-                   handover.motion.rate_hz_per_s,
-                   2.0 * handover.frequency_sigma_hz,
-                   2.0 * handover.rate_sigma_hz_per_s });
+    d_bank.start(fix);
+    d_grid.start({ real(fix.sample) / d_signal.sample_rate_hz,
+                   fix.motion.frequency_hz,
+                   fix.motion.rate_hz_per_s,
+                   2.0 * fix.frequency_sigma_hz,
+                   2.0 * fix.rate_sigma_hz_per_s });
     d_awake = true;
     d_doubt = 0.0;
-    d_proof = handover.measured && d_coherent ? proof_to_trust : 0.0;
+    d_proof = fix.measured && d_coherent ? proof_to_trust : 0.0;
     d_distrusted_s.clear();
     d_doubted_s.clear();
 }
@@ -131,7 +131,7 @@ void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
         output.correction = output.correction + Motion{ 0.0,
                                                         now.frequency_hz - carrier.frequency_hz,
                                                         rate_hz_per_s - carrier.rate_hz_per_s };
-        Handover restart;
+        Fix restart;
         restart.frequency_sigma_hz = std::min(now.sigma_hz, 4.0 * d_grid.model().cell_hz);
         restart.rate_sigma_hz_per_s = now.sigma_hz_per_s;
         d_bank.start(restart);

@@ -23,7 +23,7 @@ public:
                const output_settings& output,
                const grid_settings& settings);
 
-    void start(const Handover& handover) override;
+    void start(const Fix& fix) override;
     double epoch_s(const Levels& levels) const override;
     FilterOutput update(const Epoch& epoch) override;
     bool tracks_phase() const override { return d_coherent; }

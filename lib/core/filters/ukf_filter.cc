@@ -20,16 +20,16 @@ UkfFilter::UkfFilter(const SignalModel& signal, const ukf_settings& settings)
     zero_or_in_range("lag_s", settings.lag_s, 1e-4, 1.0);
 }
 
-void UkfFilter::start(const Handover& handover)
+void UkfFilter::start(const Fix& fix)
 {
     d_products.emplace(d_signal);
 
     d_since_product_s = 0.0;
     d_lag_s = d_settings.lag_s > 0.0 ? d_settings.lag_s : shortest_lag_s;
-    const double cn0_hz = handover.measured ? handover.measured->cn0_hz : 200.0;
-    choose_lag(1.2 * handover.frequency_sigma_hz, cn0_hz);
-    d_estimator.start(handover.frequency_sigma_hz,
-                      handover.rate_sigma_hz_per_s,
+    const double cn0_hz = fix.measured ? fix.measured->cn0_hz : 200.0;
+    choose_lag(1.2 * fix.frequency_sigma_hz, cn0_hz);
+    d_estimator.start(fix.frequency_sigma_hz,
+                      fix.rate_sigma_hz_per_s,
                       d_signal.effective_cn0_hz(cn0_hz) * d_lag_s / cube(d_signal.harmonic()) +
                           0.4);
 }

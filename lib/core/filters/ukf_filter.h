@@ -12,7 +12,7 @@ class UkfFilter final : public CarrierFilter
 public:
     UkfFilter(const SignalModel& signal, const ukf_settings& settings);
 
-    void start(const Handover& handover) override;
+    void start(const Fix& fix) override;
     double epoch_s(const Levels& /*levels*/) const override { return d_products->epoch_s(d_lag_s); }
     FilterOutput update(const Epoch& epoch) override;
     bool tracks_phase() const override { return false; }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/gps/ca_code.h"
-#include "core/loop/epoch.h"
+#include "core/signal/epoch.h"
 
 #include <deque>
 

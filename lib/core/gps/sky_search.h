@@ -2,14 +2,14 @@
 #pragma once
 
 #include "core/gps/code_search.h"
-#include "core/search/handover.h"
+#include "core/signal/fix.h"
 
 namespace gr::farlock::core::gps {
 
 //! Where a channel should start.
 struct Sighting {
     int prn = 0;
-    Handover carrier; //!< its motion is the Doppler shift, without the IF
+    Fix carrier; //!< its motion is the Doppler shift, without the IF
     //! The chip that arrives at the hand-over's sample, from the likeliest start of a data bit.
     double bit_phase_chips = 0.0;
     std::vector<float> profile; //!< power over the noise at each chip of code phase

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/signal_model.h"
+#include "core/signal/signal_model.h"
 #include "core/dsp/wander.h"
-#include "core/loop/epoch.h"
-#include "core/search/handover.h"
+#include "core/signal/epoch.h"
+#include "core/signal/fix.h"
 #include <gnuradio/farlock/track_record.h>
 #include <deque>
 
@@ -41,7 +41,7 @@ public:
     virtual ~CarrierFilter() = default;
 
     //! Forgets everything. The oscillator is at the hand-over's motion.
-    virtual void start(const Handover& handover) = 0;
+    virtual void start(const Fix& fix) = 0;
     //! The wanted length of the next epoch. BPSK gets the nearest number of whole symbols.
     virtual double epoch_s(const Levels& levels) const = 0;
     virtual FilterOutput update(const Epoch& epoch) = 0;

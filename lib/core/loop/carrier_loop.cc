@@ -19,7 +19,7 @@ double time_of(const track_record& record) { return record.time_whole_s + record
 } // namespace
 
 CarrierLoop::CarrierLoop(const SignalModel& signal,
-                         const Handover& handover,
+                         const Fix& fix,
                          const Chirp& oscillator,
                          bool smooth,
                          CarrierFilter& filter,
@@ -27,16 +27,16 @@ CarrierLoop::CarrierLoop(const SignalModel& signal,
     : d_signal(signal),
       d_filter(filter),
       d_log(log),
-      d_meter(signal, handover),
-      d_detector(signal, handover.measured.has_value(), filter.tracks_phase()),
+      d_meter(signal, fix),
+      d_detector(signal, fix.measured.has_value(), filter.tracks_phase()),
       d_oscillator(oscillator),
       d_last_sure(oscillator),
-      d_last_sure_amplitude(handover.measured ? handover.measured->amplitude : 0.0),
+      d_last_sure_amplitude(fix.measured ? fix.measured->amplitude : 0.0),
       d_smooth(smooth),
-      d_released_s(real(handover.sample) / signal.sample_rate_hz)
+      d_released_s(real(fix.sample) / signal.sample_rate_hz)
 {
-    d_filter.start(handover);
-    judge(real(handover.sample));
+    d_filter.start(fix);
+    judge(real(fix.sample));
 }
 
 bool CarrierLoop::is_plausible(const FilterOutput& output) const

@@ -16,7 +16,7 @@ class CarrierLoop
 public:
     //! `oscillator` is the hand-over's motion with its whole cycles.
     CarrierLoop(const SignalModel& signal,
-                const Handover& handover,
+                const Fix& fix,
                 const Chirp& oscillator,
                 bool smooth,
                 CarrierFilter& filter,

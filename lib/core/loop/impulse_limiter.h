@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/loop/epoch.h"
+#include "core/signal/epoch.h"
 
 namespace gr::farlock::core {
 

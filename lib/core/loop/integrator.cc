@@ -23,14 +23,14 @@ Index slice_samples(const SignalModel& signal)
 
 } // namespace
 
-Integrator::Integrator(const SignalModel& signal, const Handover& handover)
+Integrator::Integrator(const SignalModel& signal, const Fix& fix)
     : d_signal(signal),
-      d_start(handover.sample),
+      d_start(fix.sample),
       d_slice_samples(slice_samples(signal)),
       d_slice_s(real(d_slice_samples) / signal.sample_rate_hz),
       d_boundaries{ 0.0 }
 {
-    const auto& measured = handover.measured;
+    const auto& measured = fix.measured;
     if (signal.bpsk) {
         d_clock.emplace(1.0 / (signal.symbol_rate_bd * d_slice_s));
         if (measured && measured->symbol_rate_bd > 0.0) {

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/signal_model.h"
-#include "core/dsp/symbol_clock.h"
-#include "core/loop/epoch.h"
-#include "core/search/handover.h"
+#include "core/signal/signal_model.h"
+#include "core/signal/symbol_clock.h"
+#include "core/signal/epoch.h"
+#include "core/signal/fix.h"
 
 namespace gr::farlock::core {
 
@@ -15,7 +15,7 @@ namespace gr::farlock::core {
 class Integrator
 {
 public:
-    Integrator(const SignalModel& signal, const Handover& handover);
+    Integrator(const SignalModel& signal, const Fix& fix);
 
     //! Lays out the next epoch. Call it before the first mix() and after each close().
     void plan(double epoch_s);

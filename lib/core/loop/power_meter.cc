@@ -36,9 +36,9 @@ Levels PowerMeter::Means::levels(const SignalModel& model) const
     return result;
 }
 
-PowerMeter::PowerMeter(const SignalModel& signal, const Handover& handover) : d_signal(signal)
+PowerMeter::PowerMeter(const SignalModel& signal, const Fix& fix) : d_signal(signal)
 {
-    if (const auto& measured = handover.measured) {
+    if (const auto& measured = fix.measured) {
         const Levels levels{ square(measured->amplitude),
                              square(measured->amplitude) / measured->cn0_hz };
         // The same samples are about to be measured again, so the search gets a small say.

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/signal_model.h"
-#include "core/loop/epoch.h"
-#include "core/search/handover.h"
+#include "core/signal/signal_model.h"
+#include "core/signal/epoch.h"
+#include "core/signal/fix.h"
 
 namespace gr::farlock::core {
 
@@ -18,7 +18,7 @@ namespace gr::farlock::core {
 class PowerMeter
 {
 public:
-    PowerMeter(const SignalModel& signal, const Handover& handover);
+    PowerMeter(const SignalModel& signal, const Fix& fix);
 
     void add(const Epoch& epoch, const Motion& last_correction);
     //! BPSK prompts are whole symbols, unless this says otherwise.

@@ -45,7 +45,7 @@ bool Acquirer::step(Buffers& buffers)
         return count > 0;
     }
 
-    std::optional<Handover> found;
+    std::optional<Fix> found;
     if (d_history.fill(buffers, d_search.needed_end())) {
         found = d_search.step(d_history);
     } else if (d_finishing) {
@@ -55,7 +55,7 @@ bool Acquirer::step(Buffers& buffers)
         return d_history.size() > 0 && d_history.begin() < d_search.oldest_needed();
     }
     if (found) {
-        handovers.push_back(*found);
+        fixes.push_back(*found);
         d_searching = false;
     }
     return true;

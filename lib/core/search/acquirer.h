@@ -23,7 +23,7 @@ public:
 
     bool has_backlog() const { return d_backlog; }
     //! Each names a sample that has not been put out before it appears here.
-    std::deque<Handover> handovers;
+    std::deque<Fix> fixes;
 
 private:
     bool step(Buffers& buffers);

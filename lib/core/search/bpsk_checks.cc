@@ -3,7 +3,7 @@
 
 #include "core/dsp/fft.h"
 #include "core/dsp/fractional_sum.h"
-#include "core/dsp/symbol_clock.h"
+#include "core/signal/symbol_clock.h"
 
 namespace gr::farlock::core {
 namespace {

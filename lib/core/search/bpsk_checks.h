@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/search/chirp_fit.h"
-#include "core/search/handover.h"
+#include "core/signal/fix.h"
 
 // Squaring makes a line of BPSK, but also of a spur and of BPSK's sidelobes. These functions tell
 // them apart. Each takes baseband with the supposed carrier removed.

@@ -97,11 +97,11 @@ Motion fit_motion(const SignalModel& signal,
 }
 
 //! Sets the sigmas to the Cramer-Rao bounds for the start of a chirp.
-void set_sigmas(Handover& handover, const SignalModel& signal, const Measurement& measured)
+void set_sigmas(Fix& fix, const SignalModel& signal, const Measurement& measured)
 {
     const double snr = signal.effective_cn0_hz(measured.cn0_hz) * measured.dwell_s;
-    handover.frequency_sigma_hz = std::sqrt(96.0 / snr) / (two_pi * measured.dwell_s);
-    handover.rate_sigma_hz_per_s = std::sqrt(360.0 / snr) / (two_pi * square(measured.dwell_s));
+    fix.frequency_sigma_hz = std::sqrt(96.0 / snr) / (two_pi * measured.dwell_s);
+    fix.rate_sigma_hz_per_s = std::sqrt(360.0 / snr) / (two_pi * square(measured.dwell_s));
 }
 
 } // namespace
@@ -172,19 +172,19 @@ Verdict fine_search(const SignalModel& signal,
         return verdict;
     }
 
-    Handover handover;
-    handover.sample = candidate.first + skipped * decimation;
+    Fix fix;
+    fix.sample = candidate.first + skipped * decimation;
     const double start_s =
-        (real(handover.sample) - middle_sample(candidate)) / signal.sample_rate_hz;
-    handover.motion =
+        (real(fix.sample) - middle_sample(candidate)) / signal.sample_rate_hz;
+    fix.motion =
         (motion + Motion{ 0.0, candidate.frequency_hz, candidate.rate_hz_per_s }).after(start_s);
-    handover.motion.phase_cycles = wrap_cycles(handover.motion.phase_cycles);
+    fix.motion.phase_cycles = wrap_cycles(fix.motion.phase_cycles);
 
     Measurement measured;
     measured.dwell_s = base.duration_s();
     const double farthest_hz =
-        std::max(std::abs(handover.motion.frequency_hz),
-                 std::abs(handover.motion.frequency_after(measured.dwell_s)));
+        std::max(std::abs(fix.motion.frequency_hz),
+                 std::abs(fix.motion.frequency_after(measured.dwell_s)));
     if (signal.bpsk) {
         const Series centred = base.without(motion);
         verdict.unmodulated = is_unmodulated(centred, signal.symbol_rate_bd);
@@ -206,9 +206,9 @@ Verdict fine_search(const SignalModel& signal,
     } else {
         verdict.dc_line = false;
     }
-    set_sigmas(handover, signal, measured);
-    handover.measured = measured;
-    verdict.handover = handover;
+    set_sigmas(fix, signal, measured);
+    fix.measured = measured;
+    verdict.fix = fix;
     return verdict;
 }
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/dsp/history.h"
-#include "core/dsp/signal_model.h"
-#include "core/search/handover.h"
+#include "core/signal/signal_model.h"
+#include "core/signal/fix.h"
 
 namespace gr::farlock::core {
 
@@ -18,7 +18,7 @@ struct Candidate {
 };
 
 struct Verdict {
-    std::optional<Handover> handover;
+    std::optional<Fix> fix;
     double significance = 0.0; //!< minus the logarithm of the chance that noise gave this cell
     bool unmodulated = false;  //!< a plain line where BPSK was wanted
     bool dc_line = false;      //!< a line at 0 Hz was removed first

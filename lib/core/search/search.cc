@@ -91,7 +91,7 @@ double Search::threshold(double dwell_s) const
     return level + std::log(level);
 }
 
-std::optional<Handover> Search::step(History& history)
+std::optional<Fix> Search::step(History& history)
 {
     std::vector<float> row;
     if (length(d_rows) == d_most_rows) {
@@ -107,19 +107,19 @@ std::optional<Handover> Search::step(History& history)
 
     for (Index rows = d_fewest_rows; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0;
          rows *= 2) {
-        if (auto handover = look(history, rows)) {
-            return handover;
+        if (auto fix = look(history, rows)) {
+            return fix;
         }
     }
     return std::nullopt;
 }
 
-std::optional<Handover> Search::last_look(History& history)
+std::optional<Fix> Search::last_look(History& history)
 {
     for (Index rows = d_fewest_rows; rows <= length(d_rows); rows *= 2) {
         if (d_rows_made % (rows / 2) != 0) {
-            if (auto handover = look(history, rows)) {
-                return handover;
+            if (auto fix = look(history, rows)) {
+                return fix;
             }
         }
     }
@@ -180,7 +180,7 @@ Search::Spur* Search::spur_near(const Candidate& candidate)
     return found == d_spurs.end() ? nullptr : &*found;
 }
 
-std::optional<Handover> Search::look(History& history, Index rows)
+std::optional<Fix> Search::look(History& history, Index rows)
 {
     const Index end = row_start(d_rows_made - 1) + layout().reach;
     const Index rest = round_index(spur_rest_s * d_signal.sample_rate_hz);
@@ -197,14 +197,14 @@ std::optional<Handover> Search::look(History& history, Index rows)
             continue;
         }
         const Verdict verdict = fine_search(d_signal, history, candidate, threshold(dwell_s(rows)));
-        if (verdict.handover &&
-            (!d_near || verdict.handover->measured->amplitude >= d_near->least_amplitude)) {
+        if (verdict.fix &&
+            (!d_near || verdict.fix->measured->amplitude >= d_near->least_amplitude)) {
             d_passed_dc = d_passed_dc || verdict.dc_line;
-            const auto confirmed = confirm(*verdict.handover, end);
+            const auto confirmed = confirm(*verdict.fix, end);
             if (!confirmed) {
                 return std::nullopt;
             }
-            const Handover longest = extend_back(history, *verdict.handover, end);
+            const Fix longest = extend_back(history, *verdict.fix, end);
             return longest.sample <= confirmed->sample ? longest : *confirmed;
         }
         if (verdict.unmodulated && spur != nullptr) {
@@ -229,52 +229,52 @@ std::optional<Handover> Search::look(History& history, Index rows)
  * A plain carrier must be seen for some time. Overlapping short dwells may add up to it, because
  * a jerk can spoil every long one.
  */
-std::optional<Handover> Search::confirm(const Handover& handover, Index end)
+std::optional<Fix> Search::confirm(const Fix& fix, Index end)
 {
     const double needed = shortest_carrier_s * d_signal.sample_rate_hz;
-    if (d_signal.bpsk || real(end - handover.sample) >= needed) {
-        return handover;
+    if (d_signal.bpsk || real(end - fix.sample) >= needed) {
+        return fix;
     }
     const auto continues = [&](const Sighting& sighting) {
         const double step_s =
-            real(handover.sample - sighting.last.sample) / d_signal.sample_rate_hz;
+            real(fix.sample - sighting.last.sample) / d_signal.sample_rate_hz;
         const double jump_hz =
-            handover.motion.frequency_hz - sighting.last.motion.frequency_after(step_s);
-        return handover.sample < sighting.end && std::abs(jump_hz) < 3.0 * layout().bin_hz;
+            fix.motion.frequency_hz - sighting.last.motion.frequency_after(step_s);
+        return fix.sample < sighting.end && std::abs(jump_hz) < 3.0 * layout().bin_hz;
     };
-    d_sighting = { d_sighting && continues(*d_sighting) ? d_sighting->first : handover,
-                   handover,
+    d_sighting = { d_sighting && continues(*d_sighting) ? d_sighting->first : fix,
+                   fix,
                    end };
     return real(end - d_sighting->first.sample) >= needed ? std::optional(d_sighting->first)
                                                           : std::nullopt;
 }
 
 //! A weak signal is often there long before the dwell that happens to find it.
-Handover Search::extend_back(History& history, Handover handover, Index end) const
+Fix Search::extend_back(History& history, Fix fix, Index end) const
 {
     const Index oldest = std::max(oldest_needed(), history.begin());
-    while (handover.sample > oldest) {
-        const double known_s = handover.measured->dwell_s;
+    while (fix.sample > oldest) {
+        const double known_s = fix.measured->dwell_s;
         Candidate longer;
-        longer.first = std::max(oldest, handover.sample - (end - handover.sample));
+        longer.first = std::max(oldest, fix.sample - (end - fix.sample));
         longer.count = end - longer.first;
         const double middle = real(longer.first) + 0.5 * real(longer.count);
-        longer.frequency_hz = handover.motion.frequency_after((middle - real(handover.sample)) /
+        longer.frequency_hz = fix.motion.frequency_after((middle - real(fix.sample)) /
                                                               d_signal.sample_rate_hz);
-        longer.rate_hz_per_s = handover.motion.rate_hz_per_s;
+        longer.rate_hz_per_s = fix.motion.rate_hz_per_s;
         longer.frequency_reach_hz = 1.5 / known_s;
         longer.rate_reach_hz_per_s = 4.0 / square(known_s);
         const Verdict verdict = fine_search(d_signal, history, longer, threshold(known_s));
-        if (!verdict.handover || verdict.handover->sample >= handover.sample ||
-            verdict.handover->measured->amplitude < 0.75 * handover.measured->amplitude) {
+        if (!verdict.fix || verdict.fix->sample >= fix.sample ||
+            verdict.fix->measured->amplitude < 0.75 * fix.measured->amplitude) {
             break;
         }
-        handover = *verdict.handover;
-        if (handover.sample > longer.first) {
+        fix = *verdict.fix;
+        if (fix.sample > longer.first) {
             break;
         }
     }
-    return handover;
+    return fix;
 }
 
 } // namespace gr::farlock::core

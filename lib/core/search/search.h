@@ -41,9 +41,9 @@ public:
     //! No hand-over will be earlier than this sample.
     Index oldest_needed() const;
 
-    std::optional<Handover> step(History& history);
+    std::optional<Fix> step(History& history);
     //! Tries every dwell once more, because no further samples will come.
-    std::optional<Handover> last_look(History& history);
+    std::optional<Fix> last_look(History& history);
 
     double longest_dwell_s() const { return dwell_s(d_most_rows); }
     //! Whether a steady line at 0 Hz has been passed over.
@@ -59,8 +59,8 @@ private:
 
     //! A carrier that short dwells have shown without a break.
     struct Sighting {
-        Handover first;
-        Handover last;
+        Fix first;
+        Fix last;
         Index end;
     };
 
@@ -69,9 +69,9 @@ private:
     double dwell_s(Index rows) const;
     double threshold(double dwell_s) const;
     std::vector<Candidate> propose(Index rows);
-    std::optional<Handover> look(History& history, Index rows);
-    std::optional<Handover> confirm(const Handover& handover, Index end);
-    Handover extend_back(History& history, Handover handover, Index end) const;
+    std::optional<Fix> look(History& history, Index rows);
+    std::optional<Fix> confirm(const Fix& fix, Index end);
+    Fix extend_back(History& history, Fix fix, Index end) const;
     Spur* spur_near(const Candidate& candidate);
 
     SignalModel d_signal;

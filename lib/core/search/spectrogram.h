@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/dsp/history.h"
-#include "core/dsp/signal_model.h"
+#include "core/signal/signal_model.h"
 #include <memory>
 
 namespace gr::farlock::core {

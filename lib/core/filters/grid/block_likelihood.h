@@ -4,7 +4,7 @@
 #include "core/dsp/chirp.h"
 #include "core/dsp/fft.h"
 #include "core/filters/grid/grid_model.h"
-#include "core/loop/epoch.h"
+#include "core/signal/epoch.h"
 
 namespace gr::farlock::core {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/signal_model.h"
+#include "core/signal/signal_model.h"
 #include <Eigen/Core>
 #include <array>
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/loop/receiver.h"
+#include "core/receiver/receiver.h"
 
-#include "core/loop/record_timeline.h"
+#include "core/receiver/record_timeline.h"
 
 namespace gr::farlock::core {
 namespace {
@@ -39,16 +39,16 @@ Receiver::Receiver(const signal_settings& signal,
     hand_over(first_guess(d_signal, start));
 }
 
-void Receiver::hand_over(const Handover& handover)
+void Receiver::hand_over(const Fix& fix)
 {
     if (d_loop && d_loop->lock() != lock_state::none) {
         const double here_hz = d_loop->oscillator().at(real(samples_taken())).motion.frequency_hz;
-        const double sigma_hz = handover.frequency_sigma_hz + d_loop->status().frequency_sigma_hz;
-        if (std::abs(handover.motion.frequency_hz - here_hz) < 5.0 + 4.0 * sigma_hz) {
+        const double sigma_hz = fix.frequency_sigma_hz + d_loop->status().frequency_sigma_hz;
+        if (std::abs(fix.motion.frequency_hz - here_hz) < 5.0 + 4.0 * sigma_hz) {
             return; // the loop has found it by itself
         }
     }
-    d_guess = handover;
+    d_guess = fix;
     d_guess->sample = samples_taken();
 }
 
@@ -76,11 +76,11 @@ bool Receiver::skip_search(Index count)
     return was_searching;
 }
 
-std::optional<Handover> Receiver::leave() const
+std::optional<Fix> Receiver::leave() const
 {
     const Index now = samples_taken();
     if (!d_loop || d_loop->lock() == lock_state::none) {
-        return d_has_tracked ? std::optional(Handover{ now, d_coasting.at(real(now)).motion })
+        return d_has_tracked ? std::optional(Fix{ now, d_coasting.at(real(now)).motion })
                              : std::nullopt;
     }
     const Levels levels = d_loop->levels();
@@ -88,7 +88,7 @@ std::optional<Handover> Receiver::leave() const
     // As a search would have measured it, over the dwell that gives this sigma.
     const double dwell_s =
         std::clamp(std::cbrt(2.4 / (levels.cn0_hz() * square(sigma_hz) + tiny)), 0.02, 4.0);
-    Handover legacy{ now,
+    Fix legacy{ now,
                      d_loop->oscillator().at(real(now)).motion,
                      sigma_hz,
                      2.0 * sigma_hz / dwell_s,
@@ -98,32 +98,32 @@ std::optional<Handover> Receiver::leave() const
     return legacy;
 }
 
-void Receiver::resume(const Handover& legacy, double gap_s, double retune_hz, bool confined)
+void Receiver::resume(const Fix& legacy, double gap_s, double retune_hz, bool confined)
 {
-    Handover handover = legacy.later(gap_s);
-    handover.sample = 0;
-    handover.motion.frequency_hz -= retune_hz;
-    const double frequency_hz = handover.motion.frequency_hz;
+    Fix fix = legacy.later(gap_s);
+    fix.sample = 0;
+    fix.motion.frequency_hz -= retune_hz;
+    const double frequency_hz = fix.motion.frequency_hz;
     if (confined ? !d_search.covers(frequency_hz)
                  : std::abs(frequency_hz) > 0.5 * d_signal.sample_rate_hz) {
         if (legacy.measured) {
             d_log.note("lost",
                        confined ? "the span was moved off it" : "it is outside the band",
-                       { 1.0, 0.0, handover.motion },
+                       { 1.0, 0.0, fix.motion },
                        0.0);
         }
         return;
     }
     d_guess.reset();
-    if (handover.measured && gap_s <= longest_coast_s) {
-        handover.frequency_sigma_hz += 2.0 * gap_s * handover.rate_sigma_hz_per_s;
-        handover.measured->dc_offset *= retune_hz == 0.0 ? 1.0 : 0.0;
-        start_loop(handover);
+    if (fix.measured && gap_s <= longest_coast_s) {
+        fix.frequency_sigma_hz += 2.0 * gap_s * fix.rate_sigma_hz_per_s;
+        fix.measured->dc_offset *= retune_hz == 0.0 ? 1.0 : 0.0;
+        start_loop(fix);
         return;
     }
     d_has_tracked = true;
-    d_coasting = { d_signal.sample_rate_hz, 0.0, handover.motion };
-    if (handover.measured) {
+    d_coasting = { d_signal.sample_rate_hz, 0.0, fix.motion };
+    if (fix.measured) {
         d_log.note("lost", "the gap was too long to coast across", d_coasting, 0.0);
     }
     search_near(0.0, near_reach_hz + 0.1 * d_signal.max_rate_hz_per_s * gap_s);
@@ -264,7 +264,7 @@ bool Receiver::wind_up(Buffers& buffers)
     return true;
 }
 
-void Receiver::follow_guess(Handover guess)
+void Receiver::follow_guess(Fix guess)
 {
     d_guess.reset();
     if (guess.measured || !d_pull_in) {
@@ -279,9 +279,9 @@ void Receiver::follow_guess(Handover guess)
         Neighbourhood{ d_coasting, 2.0 * guess.frequency_sigma_hz, guess.rate_sigma_hz_per_s });
 }
 
-void Receiver::start_loop(const Handover& handover)
+void Receiver::start_loop(const Fix& fix)
 {
-    Chirp oscillator{ d_signal.sample_rate_hz, real(handover.sample), handover.motion };
+    Chirp oscillator{ d_signal.sample_rate_hz, real(fix.sample), fix.motion };
     if (d_has_tracked) {
         // Count the cycles across the outage as the prediction does.
         oscillator.whole_cycles =
@@ -290,11 +290,11 @@ void Receiver::start_loop(const Handover& handover)
     }
     d_has_tracked = true;
     d_near_until.reset();
-    d_loop.emplace(d_signal, handover, oscillator, d_smooth, *d_filter, d_log);
+    d_loop.emplace(d_signal, fix, oscillator, d_smooth, *d_filter, d_log);
     for (const auto& [first, count] : d_gaps) {
         d_loop->note_gap(first, count);
     }
-    d_integrator.emplace(d_signal, handover);
+    d_integrator.emplace(d_signal, fix);
     d_integrator->plan(d_loop->epoch_s());
 }
 

@@ -30,7 +30,7 @@ public:
     //! Goes on until the input is used up or the output is full.
     void process(Buffers& buffers);
     //! Applies at the next input sample.
-    void hand_over(const Handover& handover);
+    void hand_over(const Fix& fix);
     //! No more input will come: process() now empties what is held.
     void finish() { d_finishing = true; }
 
@@ -40,12 +40,12 @@ public:
     bool skip_search(Index count);
 
     //! What a finished receiver knew of the carrier at its end. It is `measured` if it was locked.
-    std::optional<Handover> leave() const;
+    std::optional<Fix> leave() const;
     /*!
      * Goes on, before any input, from what another left `gap_s` ago, when the radio was tuned
      * `retune_hz` lower. If `confined`, a carrier outside the span is let go.
      */
-    void resume(const Handover& legacy, double gap_s, double retune_hz, bool confined);
+    void resume(const Fix& legacy, double gap_s, double retune_hz, bool confined);
 
     const SignalModel& signal() const { return d_signal; }
     Index samples_taken() const { return d_history.end(); }
@@ -64,8 +64,8 @@ private:
     bool must_stop() const { return d_finishing || d_guess.has_value(); }
     bool wind_up(Buffers& buffers);
 
-    void follow_guess(Handover guess);
-    void start_loop(const Handover& handover);
+    void follow_guess(Fix guess);
+    void start_loop(const Fix& fix);
     void lose();
     void search_near(double least_amplitude, double reach_hz);
     void search_everywhere();
@@ -90,8 +90,8 @@ private:
     std::optional<Index> d_near_until; //!< while set, every sample is kept for a wider search
     bool d_looked_last = false;
     bool d_told_dc = false;
-    std::optional<Handover> d_guess; //!< from outside, not yet reached
-    std::optional<Handover> d_found; //!< by the search, not yet reached
+    std::optional<Fix> d_guess; //!< from outside, not yet reached
+    std::optional<Fix> d_found; //!< by the search, not yet reached
     std::optional<Integrator> d_integrator;
     std::optional<CarrierLoop> d_loop;
 };

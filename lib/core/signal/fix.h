@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/dsp/chirp.h"
-#include "core/dsp/signal_model.h"
+#include "core/signal/signal_model.h"
 #include <optional>
 
 namespace gr::farlock::core {
@@ -17,8 +17,8 @@ struct Measurement {
     Complex dc_offset = 0.0;
 };
 
-//! Where a tracker should start.
-struct Handover {
+//! Where a carrier is at one sample, and how well that is known.
+struct Fix {
     Index sample = 0;
     Motion motion;
     double frequency_sigma_hz = 0.0;
@@ -27,9 +27,9 @@ struct Handover {
     bool knows_phase = true;               //!< of a measured one; false after a retune
 
     //! The same carrier, when a little time has passed unseen.
-    Handover later(double time_s) const
+    Fix later(double time_s) const
     {
-        Handover moved = *this;
+        Fix moved = *this;
         moved.motion = motion.after(time_s);
         moved.motion.phase_cycles -= time_s > 0.0 ? std::floor(moved.motion.phase_cycles) : 0.0;
         if (moved.measured && measured->symbol_rate_bd > 0.0 && time_s > 0.0) {
@@ -42,10 +42,10 @@ struct Handover {
 };
 
 //! Checks the settings of a start, and makes them a hand-over at sample 0.
-inline Handover first_guess(const SignalModel& signal, const start_settings& start)
+inline Fix first_guess(const SignalModel& signal, const start_settings& start)
 {
     const double edge_hz = 0.5 * signal.sample_rate_hz;
-    Handover guess;
+    Fix guess;
     guess.motion = { 0.0,
                      in_range("start_frequency_hz", start.start_frequency_hz, -edge_hz, edge_hz),
                      in_range("start_rate_hz_per_s", start.start_rate_hz_per_s, -1e6, 1e6) };

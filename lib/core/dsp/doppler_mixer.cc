@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/loop/doppler_mixer.h"
+#include "core/dsp/doppler_mixer.h"
 
 #include "core/dsp/check.h"
 #include "core/dsp/mixer.h"

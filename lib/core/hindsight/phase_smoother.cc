@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/filters/phase_smoother.h"
+#include "core/hindsight/phase_smoother.h"
 
 #include <Eigen/Cholesky>
 
@@ -22,9 +22,9 @@ Smoothed::Smoothed(const SignalModel& signal, std::unique_ptr<CarrierFilter> fil
 {
 }
 
-void Smoothed::start(const Handover& handover)
+void Smoothed::start(const Fix& fix)
 {
-    d_filter->start(handover);
+    d_filter->start(fix);
     d_steps.clear();
 }
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/loop/record_timeline.h"
+#include "core/receiver/record_timeline.h"
 
 namespace gr::farlock::core {
 

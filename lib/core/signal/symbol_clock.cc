@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/dsp/symbol_clock.h"
+#include "core/signal/symbol_clock.h"
 
-#include "core/dsp/signal_model.h"
+#include "core/signal/signal_model.h"
 
 namespace gr::farlock::core {
 namespace {

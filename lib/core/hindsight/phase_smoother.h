@@ -15,7 +15,7 @@ class Smoothed final : public CarrierFilter
 public:
     Smoothed(const SignalModel& signal, std::unique_ptr<CarrierFilter> filter);
 
-    void start(const Handover& handover) override;
+    void start(const Fix& fix) override;
     double epoch_s(const Levels& levels) const override { return d_filter->epoch_s(levels); }
     FilterOutput update(const Epoch& epoch) override;
     bool tracks_phase() const override { return d_filter->tracks_phase(); }

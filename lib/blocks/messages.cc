@@ -85,8 +85,8 @@ core::Fix to_fix(const pmt::pmt_t& value, const core::SignalModel& signal)
     const double edge_hz = 0.5 * signal.sample_rate_hz;
     core::Fix fix;
     fix.motion = { number("phase_cycles", 0.0, -1e9, 1e9),
-                        number("frequency_hz", required, -2.0 * edge_hz, 2.0 * edge_hz),
-                        number("rate_hz_per_s", 0.0, -1e7, 1e7) };
+                   number("frequency_hz", required, -2.0 * edge_hz, 2.0 * edge_hz),
+                   number("rate_hz_per_s", 0.0, -1e7, 1e7) };
     fix.frequency_sigma_hz = number("frequency_sigma_hz", 125.0, 0.0, 1e9);
     fix.rate_sigma_hz_per_s =
         number("rate_sigma_hz_per_s", std::min(50.0, signal.max_rate_hz_per_s), 0.0, 1e9);
@@ -97,13 +97,10 @@ core::Fix to_fix(const pmt::pmt_t& value, const core::SignalModel& signal)
         measured.cn0_hz = core::from_db(number("cn0_dbhz", required, -20.0, 130.0));
         measured.dc_offset = { number("dc_real", 0.0, -1e12, 1e12),
                                number("dc_imag", 0.0, -1e12, 1e12) };
-        if (signal.bpsk) {
-            measured.symbol_rate_bd = number("symbol_rate_bd",
-                                             required,
-                                             0.98 * signal.symbol_rate_bd,
-                                             1.02 * signal.symbol_rate_bd);
-            measured.symbol_delay_s =
-                number("symbol_delay_s", required, 0.0, 2.0 / signal.symbol_rate_bd);
+        if (const double nominal_bd = signal.timing().symbol_rate_bd; nominal_bd > 0.0) {
+            measured.symbol_rate_bd =
+                number("symbol_rate_bd", required, 0.98 * nominal_bd, 1.02 * nominal_bd);
+            measured.symbol_delay_s = number("symbol_delay_s", required, 0.0, 2.0 / nominal_bd);
         }
         fix.measured = measured;
     }

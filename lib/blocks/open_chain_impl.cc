@@ -71,7 +71,6 @@ private:
     {
         signal_settings signal = d_signal;
         signal.sample_rate_hz = next.sample_rate_hz;
-        const core::SignalModel model(signal);
         const core::Motion reference = d_discriminator->reference().after(gap_s);
         const double edge_hz = 0.5 * next.sample_rate_hz;
         const start_settings start{
@@ -79,20 +78,20 @@ private:
                 reference.frequency_hz + stretch().tuning_hz - next.tuning_hz, -edge_hz, edge_hz),
             std::clamp(reference.rate_hz_per_s, -1e6, 1e6)
         };
-        d_signal = model;
-        d_discriminator.emplace(signal, start, d_settings);
+        d_discriminator = core::OpenDiscriminator(signal, start, d_settings);
+        d_signal = signal;
     }
 
     void obey(const tag_t& tag) override
     {
         if (pmt::eq(tag.key, handover_key())) {
-            if (const auto fix = read_fix(tag.value, d_signal, *d_logger)) {
+            if (const auto fix = read_fix(tag.value, core::SignalModel(d_signal), *d_logger)) {
                 d_discriminator->hand_over(*fix);
             }
         }
     }
 
-    core::SignalModel d_signal;
+    signal_settings d_signal;
     discriminator_settings d_settings;
     std::optional<core::OpenDiscriminator> d_discriminator;
     std::deque<product_record> d_products;

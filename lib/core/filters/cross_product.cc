@@ -17,13 +17,13 @@ void CrossProducts::add(const Factor& factor)
 const std::vector<Product>& CrossProducts::form(const Epoch& epoch, double lag_s)
 {
     d_products.clear();
-    const double symbols = lag_s * d_signal.symbol_rate_bd;
+    const double symbols = lag_s * d_signal.timing().boundaries_per_s;
     if (epoch.missing) {
         d_last.reset();
-    } else if (!d_signal.bpsk || symbols >= 2.0) {
+    } else if (symbols >= 2.0) {
         Complex sum = 0.0;
         for (const Prompt& prompt : epoch.prompts) {
-            sum += d_signal.bpsk ? double_phase(prompt.value) : prompt.value;
+            sum += d_signal.modulation->wipe(prompt.value);
         }
         add({ sum / real(length(epoch.prompts)), 0.5 * epoch.duration_s, d_signal.harmonic() });
     } else {

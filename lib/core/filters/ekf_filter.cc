@@ -9,6 +9,9 @@ constexpr double amplitude_walk = 1e-4;
 //! The rate follows the frequency corrections this many times slower than the loop.
 constexpr double rate_aid_slowness = 8.0;
 
+constexpr double paper_epoch_s = 0.002;
+constexpr double longest_epoch_s = 0.1;
+
 } // namespace
 
 EkfFilter::EkfFilter(const SignalModel& signal, const ekf_settings& settings)
@@ -36,9 +39,10 @@ void EkfFilter::start(const Fix& fix)
 double EkfFilter::epoch_s(const Levels& levels) const
 {
     // The paper's 2 ms down to its weakest signal. Below, the fading factor would forget too fast.
-    return d_settings.epoch_s > 0.0
-               ? d_settings.epoch_s
-               : std::clamp(1.0 / d_signal.effective_cn0_hz(levels.cn0_hz()), 0.002, 0.1);
+    return d_settings.epoch_s > 0.0 ? d_settings.epoch_s
+                                    : std::clamp(1.0 / d_signal.effective_cn0_hz(levels.cn0_hz()),
+                                                 paper_epoch_s,
+                                                 longest_epoch_s);
 }
 
 //! The paper has no data bits. Each symbol is weighted by its expected sign.
@@ -49,7 +53,7 @@ Complex EkfFilter::without_data(const Epoch& epoch) const
     Complex mean = 0.0;
     for (const Prompt& prompt : epoch.prompts) {
         const double sign =
-            d_signal.bpsk ? std::tanh((scale * prompt.value).real() * prompt.duration_s) : 1.0;
+            d_signal.modulation->expected_symbol((scale * prompt.value).real() * prompt.duration_s);
         mean += sign * prompt.value * (prompt.duration_s / epoch.duration_s);
     }
     return mean;
@@ -80,7 +84,8 @@ double EkfFilter::acceleration_density(const Epoch& epoch) const
     const double cn0_hz = epoch.levels.cn0_hz();
     const double bandwidth_hz = std::min(stated_bandwidth_hz(d_signal, epoch.duration_s),
                                          safe_bandwidth_hz(d_signal, cn0_hz));
-    return square(square(bandwidth_hz / 0.53)) * phase_variance_cycles2(d_signal, cn0_hz, 1.0);
+    return square(square(bandwidth_hz / second_order_bandwidth)) *
+           phase_variance_cycles2(d_signal, cn0_hz, 1.0);
 }
 
 FilterOutput EkfFilter::update(const Epoch& epoch)

@@ -3,6 +3,18 @@
 
 namespace gr::farlock::core {
 
+namespace {
+
+//! Nothing steers the reference, so the lag leaves the carrier room: 100 Hz, or 200 after a guess.
+constexpr double found_lag_s = 0.005;
+constexpr double guessed_lag_s = 0.0025;
+//! Half a cycle of a product, less a margin: there its angle wraps, and the sums fade.
+constexpr double reach_cycles = 0.45;
+//! After this many lags without a product, the rows between have no lock.
+constexpr double silent_lags = 10.0;
+
+} // namespace
+
 OpenDiscriminator::OpenDiscriminator(const signal_settings& signal,
                                      const start_settings& start,
                                      const discriminator_settings& settings)
@@ -13,16 +25,14 @@ OpenDiscriminator::OpenDiscriminator(const signal_settings& signal,
 
 void OpenDiscriminator::hand_over(Fix fix)
 {
-    // Nothing steers the reference, so the lag leaves room for the carrier to move off.
-    d_lag_s = d_fixed_lag_s > 0.0 ? d_fixed_lag_s : fix.measured ? 0.005 : 0.0025;
+    d_lag_s = d_fixed_lag_s > 0.0 ? d_fixed_lag_s : fix.measured ? found_lag_s : guessed_lag_s;
     fix.sample = d_samples_taken;
     d_fresh = fix;
     d_reference = { d_signal.sample_rate_hz, real(fix.sample), fix.motion };
     d_batch.clear();
     d_former.emplace(d_signal);
     d_meter.emplace(d_signal, fix);
-    d_integrator.emplace(d_signal, fix);
-    d_integrator->plan(d_former->epoch_s(d_lag_s));
+    d_integrator.emplace(d_signal, fix, d_former->epoch_s(d_lag_s));
 }
 
 void OpenDiscriminator::add(const Sample* samples, Index count)
@@ -44,9 +54,8 @@ void OpenDiscriminator::add(const Sample* samples, Index count)
 
 void OpenDiscriminator::close_epoch()
 {
-    Epoch& epoch = d_integrator->close();
+    const Epoch& epoch = d_integrator->close();
     d_meter->add(epoch, {});
-    epoch.levels = d_meter->levels();
     for (const Product& product : d_former->form(epoch, d_lag_s)) {
         const double sample = epoch.start_sample + product.time_s * d_signal.sample_rate_hz;
         const Motion reference = d_reference.at(sample).motion;
@@ -62,7 +71,7 @@ void OpenDiscriminator::close_epoch()
                              d_fresh ? d_fresh->rate_sigma_hz_per_s : 0.0 });
         d_fresh.reset();
     }
-    d_integrator->plan(d_former->epoch_s(d_lag_s));
+    d_integrator->steer({ {}, d_meter->levels(), false, d_former->epoch_s(d_lag_s) });
 }
 
 OpenEstimator::OpenEstimator(const estimator_settings& settings, const output_settings& output)
@@ -88,8 +97,8 @@ void OpenEstimator::add(const product_record& product)
         d_estimator.start(product.start_sigma_hz, product.start_sigma_hz_per_s);
         d_log.break_phase();
     }
-    if (elapsed_s > 10.0 * product.lag_s) {
-        d_log.write_until(tick - 1.0, d_carrier, {}); // nothing was heard in between
+    if (elapsed_s > silent_lags * product.lag_s) {
+        d_log.write_until(tick - 1.0, d_carrier, {});
     }
     d_estimator.add({ { product.dot, product.cross }, product.power, product.lag_s },
                     fresh ? 0.0 : elapsed_s);
@@ -97,9 +106,15 @@ void OpenEstimator::add(const product_record& product)
     d_carrier = d_carrier.at(tick);
     d_carrier.motion.frequency_hz = product.reference_hz + offset.frequency_hz;
     d_carrier.motion.rate_hz_per_s = product.reference_hz_per_s + offset.rate_hz_per_s;
+    report(product, offset.frequency_hz);
+}
 
-    // Past this offset the product's angle is about to wrap, and the sums fade.
-    const bool in_reach = std::abs(offset.frequency_hz) * product.lag_s < 0.45;
+void OpenEstimator::report(const product_record& product, double offset_hz)
+{
+    const double tick = d_carrier.sample;
+    const bool fresh = product.start_sigma_hz > 0.0;
+
+    const bool in_reach = std::abs(offset_hz) * product.lag_s < reach_cycles;
     const bool locked = in_reach && d_estimator.sees_signal();
     if (locked && !d_locked) {
         d_log.note("frequency_lock", "", d_carrier, tick);

@@ -53,6 +53,8 @@ public:
     TrackLog& log() { return d_log; }
 
 private:
+    void report(const product_record& product, double offset_hz);
+
     //! The log counts in samples; here they are ticks of this clock.
     static constexpr double ticks_per_s = 1e4;
 

@@ -3,6 +3,24 @@
 
 namespace gr::farlock::core {
 
+namespace {
+
+//! Bandwidth times epoch, up to which a discrete loop behaves as the continuous one does.
+constexpr double most_bandwidth_epochs = 0.15;
+constexpr double narrowest_bandwidth_hz = 0.05;
+//! The deviation of a phase that may be anywhere: 1 / sqrt(12).
+constexpr double unknown_phase_cycles = 0.3;
+//! At the start of a fitted parabola, the phase's deviation over the frequency's and the dwell:
+//! sqrt(9 / 192).
+constexpr double fitted_phase_share = 0.2165;
+//! An arctangent is nearly linear above this SNR.
+constexpr double linear_snr = 3.0;
+constexpr double shortest_epoch_s = 0.002;
+//! The longest epoch is this over the root of the jerk, so that the rate hardly changes within it.
+constexpr double epoch_root_jerk = 0.3;
+
+} // namespace
+
 Matrix3 transition(double time_s)
 {
     return Matrix3{ { 1.0, time_s, 0.5 * square(time_s) },
@@ -32,25 +50,26 @@ double jerk_density_for(double bandwidth_hz, double effective_cn0_hz)
 
 double safe_bandwidth_hz(const SignalModel& signal, double cn0_hz)
 {
-    return signal.effective_cn0_hz(cn0_hz) / (signal.bpsk ? 64.0 : 20.0);
+    return signal.effective_cn0_hz(cn0_hz) / signal.modulation->safe_loop_snr();
 }
 
 double stated_bandwidth_hz(const SignalModel& signal, double epoch_s)
 {
-    return std::clamp(
-        jerk_bandwidth_hz(signal.lasting_jerk_hz_per_s2()), 0.05, std::max(0.15 / epoch_s, 0.05));
+    return std::clamp(jerk_bandwidth_hz(signal.lasting_jerk_hz_per_s2()),
+                      narrowest_bandwidth_hz,
+                      std::max(most_bandwidth_epochs / epoch_s, narrowest_bandwidth_hz));
 }
 
 Matrix3 initial_covariance(const SignalModel& signal, const Fix& fix)
 {
-    Vector3 sigmas{ 0.3 / signal.harmonic(),
+    Vector3 sigmas{ unknown_phase_cycles / signal.harmonic(),
                     fix.frequency_sigma_hz + 1e-6,
                     fix.rate_sigma_hz_per_s + 1e-6 };
     if (!fix.measured || !fix.knows_phase) {
         return sigmas.cwiseAbs2().asDiagonal();
     }
     // The errors of a parabola at the start of its data, widened because the data come again.
-    sigmas[0] = 0.2165 * fix.frequency_sigma_hz * fix.measured->dwell_s + 1e-9;
+    sigmas[0] = fitted_phase_share * fix.frequency_sigma_hz * fix.measured->dwell_s + 1e-9;
     const Matrix3 correlation{ { 1.0, -0.866, 0.745 },
                                { -0.866, 1.0, -0.968 },
                                { 0.745, -0.968, 1.0 } };
@@ -68,7 +87,7 @@ Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch)
     Complex sum = 0.0;
     for (const Prompt& prompt : epoch.prompts) {
         const Complex scaled = prompt.value * (scale * prompt.duration_s);
-        sum += signal.bpsk ? symbol_likelihood(scaled) : scaled;
+        sum += signal.modulation->likelihood(scaled);
     }
     return epoch.missing ? 0.0 : sum;
 }
@@ -76,8 +95,8 @@ Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch)
 double discriminator_epoch_s(const SignalModel& signal, double cn0_hz)
 {
     const double longest_s =
-        std::clamp(0.3 / std::sqrt(signal.lasting_jerk_hz_per_s2() + 1.0), 0.02, 0.25);
-    return std::clamp(3.0 / signal.effective_cn0_hz(cn0_hz), 0.002, longest_s);
+        std::clamp(epoch_root_jerk / std::sqrt(signal.lasting_jerk_hz_per_s2() + 1.0), 0.02, 0.25);
+    return std::clamp(linear_snr / signal.effective_cn0_hz(cn0_hz), shortest_epoch_s, longest_s);
 }
 
 void report_sigmas(const Matrix3& covariance, track_record& record)

@@ -18,6 +18,9 @@ inline Vector3 to_vector(const Motion& motion)
     return { motion.phase_cycles, motion.frequency_hz, motion.rate_hz_per_s };
 }
 
+//! The noise bandwidth of a second-order loop with a damping of 0.7, over its natural frequency.
+constexpr double second_order_bandwidth = 0.53;
+
 Matrix3 transition(double time_s);
 
 //! An epoch shows the mean of the phase (song2015, eq. 2).
@@ -35,7 +38,7 @@ double jerk_density_for(double bandwidth_hz, double effective_cn0_hz);
 //! The widest loop whose thermal jitter makes slips rare.
 double safe_bandwidth_hz(const SignalModel& signal, double cn0_hz);
 
-//! The loop that follows a jerk within a fiftieth of a cycle.
+//! The loop that follows a jerk within a fiftieth of a cycle: the error is jerk / w^3.
 inline double jerk_bandwidth_hz(double jerk_hz_per_s2)
 {
     return std::cbrt(50.0 * jerk_hz_per_s2) / 1.2;
@@ -51,17 +54,10 @@ double phase_variance_cycles2(const SignalModel& signal, double cn0_hz, double d
 
 /*!
  * The log-likelihood of a phase p is, but for a constant, Re(w exp(-j harmonic p)). Returns w.
- * For BPSK that is the sum over both signs of each symbol, matched at its peak.
  */
 Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch);
 
-//! One symbol's part of w, from its sum scaled by 2 A / N0.
-inline Complex symbol_likelihood(Complex scaled)
-{
-    return 0.25 * std::tanh(magnitude(scaled)) * double_phase(scaled);
-}
-
-//! The arctangent discriminator: four quadrants for a carrier, two for BPSK.
+//! The arctangent discriminator, over the phases that the data leave apart.
 inline double measure_phase_cycles(const SignalModel& signal, const Epoch& epoch)
 {
     return angle_cycles(phase_likelihood(signal, epoch)) / signal.harmonic();

@@ -4,7 +4,17 @@
 namespace gr::farlock::core {
 namespace {
 
+//! A slip mends itself in less time than this.
 constexpr double assist_after_s = 0.5;
+//! Bandwidth times epoch: the most that is stable with a margin, the most by default, and the aim.
+constexpr double stable_bandwidth_epochs = 0.25;
+constexpr double default_bandwidth_epochs = 0.1;
+constexpr double usual_bandwidth_epochs = 0.08;
+//! Follows 2,000 Hz/s^2 within a fiftieth of a cycle. More would only add noise.
+constexpr double widest_default_hz = 40.0;
+constexpr double guessed_bandwidth_hz = 10.0;
+constexpr double narrowest_default_hz = 0.1;
+constexpr double longest_epoch_s = 0.1;
 
 //! The usual third-order coefficients, for which the analogue bandwidth is 0.7845 w.
 Vector3 loop_gain(double natural_rad_per_s, double epoch_s)
@@ -30,8 +40,7 @@ Matrix3 noise_gain(const Vector3& gain, double epoch_s)
 PllFilter::PllFilter(const SignalModel& signal, const pll_settings& settings)
     : d_signal(signal), d_settings(settings)
 {
-    const double widest_hz = signal.bpsk ? 0.25 * signal.fastest_prompts_hz
-                                         : std::min(signal.sample_rate_hz / 16.0, 250.0);
+    const double widest_hz = stable_bandwidth_epochs * signal.timing().fastest_prompts_hz;
     zero_or_in_range("bandwidth_hz", settings.bandwidth_hz, 0.01, widest_hz);
     zero_or_in_range("fll_bandwidth_hz", settings.fll_bandwidth_hz, 1e-3, widest_hz);
 }
@@ -41,12 +50,11 @@ void PllFilter::start(const Fix& fix)
     d_bandwidth_hz = d_settings.bandwidth_hz;
     if (d_bandwidth_hz == 0.0) {
         const double widest_hz = std::min(
-            40.0,
-            0.1 * (d_signal.bpsk ? d_signal.fastest_prompts_hz : 0.25 * d_signal.sample_rate_hz));
-        d_bandwidth_hz = std::clamp(
-            fix.measured ? safe_bandwidth_hz(d_signal, fix.measured->cn0_hz) : 10.0,
-            0.1,
-            widest_hz);
+            widest_default_hz, default_bandwidth_epochs * d_signal.timing().fastest_prompts_hz);
+        d_bandwidth_hz = std::clamp(fix.measured ? safe_bandwidth_hz(d_signal, fix.measured->cn0_hz)
+                                                 : guessed_bandwidth_hz,
+                                    narrowest_default_hz,
+                                    widest_hz);
     }
     d_designed_s = 0.0;
     d_left_cycles.reset();
@@ -55,7 +63,7 @@ void PllFilter::start(const Fix& fix)
 
 double PllFilter::epoch_s(const Levels& /*levels*/) const
 {
-    return std::min(0.08 / d_bandwidth_hz, 0.1);
+    return std::min(usual_bandwidth_epochs / d_bandwidth_hz, longest_epoch_s);
 }
 
 void PllFilter::design(double epoch_s)
@@ -75,8 +83,7 @@ void PllFilter::design(double epoch_s)
 
 FilterOutput PllFilter::update(const Epoch& epoch)
 {
-    // A symbol clock jitters the epoch's length a little.
-    if (std::abs(epoch.duration_s - d_designed_s) > (d_signal.bpsk ? 0.1 * d_designed_s : 0.0)) {
+    if (std::abs(epoch.duration_s - d_designed_s) > d_signal.timing().epoch_jitter * d_designed_s) {
         design(epoch.duration_s);
     }
     const double error_cycles = measure_phase_cycles(d_signal, epoch);
@@ -89,7 +96,7 @@ FilterOutput PllFilter::update(const Epoch& epoch)
             wrap_cycles(harmonic * (error_cycles - *d_left_cycles)) / harmonic;
         const double natural = (d_settings.fll_bandwidth_hz > 0.0 ? d_settings.fll_bandwidth_hz
                                                                   : d_bandwidth_hz / 8.0) /
-                               0.53;
+                               second_order_bandwidth;
         correction += Vector3{ 0.0, std::sqrt(2.0) * natural, square(natural) } * turn_cycles;
     }
     d_left_cycles = error_cycles - correction[0];

@@ -4,15 +4,35 @@
 namespace gr::farlock::core {
 namespace {
 
-// Log-likelihood ratios.
+// Evidence in nats, tuned on `manoeuvre` with seeds from 1000, as are the distances in cells.
 constexpr double some_doubt = 2.5;
 constexpr double much_doubt = 12.0;
 constexpr double proof_to_trust = 3.0;
+//! One lucky block may give half the proof, and half the evidence that lock needs.
+constexpr double most_proof_a_block = 1.5;
+constexpr double most_presence_a_block = 8.0;
+//! Times the harmonic squared: the doubt at which rows give up their claim to phase.
+constexpr double phase_doubt_share = 0.6;
+
+//! Two resolutions of a block: no trusted bank is this far from the grid by chance.
+constexpr double far_cells = 8.0;
+//! One resolution of a block: the widest start from which a bank pulls in.
+constexpr double pull_in_cells = 4.0;
 constexpr float suggested_share = 0.5F;
+
+//! The grid sleeps when the bank may be this much wider than the jerk bound asks.
+constexpr double spare_bandwidth = 1.5;
+// Hysteresis, so that a level at either limit does not wake the grid again and again.
+constexpr double strong_hysteresis = 1.3;
+constexpr double weak_hysteresis = 1.2;
+//! The quarters of so short an epoch pass the grid's whole window.
+constexpr double epochs_a_block = 12.0;
 //! In weaker blocks the grid would only lead a sound bank astray. Squared noise needs more margin.
 constexpr double least_block_snr = 2.0;
 //! A bank goes wrong up to this many blocks before the grid can tell.
 constexpr double doubt_blocks = 5.0;
+//! A block's verdict stands until the next is complete, one and a half blocks after its middle.
+constexpr double verdict_blocks = 1.6;
 
 bool any_between(const std::deque<double>& times_s, double from_s, double to_s)
 {
@@ -50,19 +70,20 @@ void Supervisor::start(const Fix& fix)
 
 bool Supervisor::needs_grid(double cn0_hz) const
 {
-    const double wanted_hz = 1.5 * jerk_bandwidth_hz(d_signal.lasting_jerk_hz_per_s2());
-    const double possible_hz = std::min(safe_bandwidth_hz(d_signal, cn0_hz),
-                                        d_signal.bpsk ? 0.5 * d_signal.fastest_prompts_hz : 150.0);
-    const bool too_strong = possible_hz > (d_awake ? 1.3 : 1.0) * wanted_hz;
-    const bool too_weak = d_signal.detection_cn0_hz(cn0_hz) * d_grid.model().block_s <
-                          (d_awake ? 1.0 : 1.2) * least_block_snr * square(d_signal.harmonic());
+    const double wanted_hz = spare_bandwidth * jerk_bandwidth_hz(d_signal.lasting_jerk_hz_per_s2());
+    const double possible_hz =
+        std::min(safe_bandwidth_hz(d_signal, cn0_hz), d_signal.timing().widest_loop_hz);
+    const bool too_strong = possible_hz > (d_awake ? strong_hysteresis : 1.0) * wanted_hz;
+    const bool too_weak =
+        d_signal.detection_cn0_hz(cn0_hz) * d_grid.model().block_s <
+        (d_awake ? 1.0 : weak_hysteresis) * least_block_snr * square(d_signal.harmonic());
     return !d_coherent || !(too_strong || too_weak);
 }
 
 double Supervisor::epoch_s(const Levels& levels) const
 {
-    // The quarters of an epoch must pass the grid's whole window.
-    return std::min(d_bank.epoch_s(levels), d_awake ? d_grid.model().block_s / 12.0 : 1.0);
+    return std::min(d_bank.epoch_s(levels),
+                    d_awake ? d_grid.model().block_s / epochs_a_block : 1.0);
 }
 
 FilterOutput Supervisor::update(const Epoch& epoch)
@@ -93,13 +114,30 @@ FilterOutput Supervisor::update(const Epoch& epoch)
         d_proof = proof_to_trust;
     }
     if (d_proof < proof_to_trust || d_doubt > some_doubt) {
-        output.presence = evidence ? std::min(evidence->grid, 8.0) : 0.0;
+        output.presence = evidence ? std::min(evidence->grid, most_presence_a_block) : 0.0;
     }
     if (d_proof < proof_to_trust) {
         output.holds_phase = false;
         output.record.frequency_sigma_hz = d_grid.latest().at(end_s).sigma_hz;
     }
     return output;
+}
+
+//! A trusted bank may have taken many seconds to narrow, which a stretch of noise must not undo.
+bool Supervisor::is_astray(const GridEstimate& grid,
+                           double bank_hz,
+                           bool trusted,
+                           bool holds_phase) const
+{
+    const double apart_hz = std::abs(grid.frequency_hz - bank_hz);
+    const double cell_hz = d_grid.model().cell_hz;
+    const bool doubted = d_doubt > some_doubt;
+    if (!trusted) {
+        return apart_hz > cell_hz + (doubted ? 0.0 : 2.0 * grid.sigma_hz);
+    }
+    const bool clearly_apart = apart_hz > 3.0 * grid.sigma_hz + 2.0 * cell_hz;
+    return d_doubt >= much_doubt || (clearly_apart && d_doubt > 2.0 * some_doubt) ||
+           (apart_hz > far_cells * cell_hz && (doubted || !holds_phase));
 }
 
 void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
@@ -112,27 +150,19 @@ void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
     const double lead = evidence.rival - evidence.grid;
     const bool trusted = d_proof >= proof_to_trust;
     d_doubt = std::clamp(d_doubt - lead, 0.0, much_doubt);
-    d_proof =
-        std::clamp(d_proof + std::min(lead, 1.5), trusted ? proof_to_trust : 0.0, proof_to_trust);
+    d_proof = std::clamp(d_proof + std::min(lead, most_proof_a_block),
+                         trusted ? proof_to_trust : 0.0,
+                         proof_to_trust);
 
-    // A trusted bank may have taken many seconds to narrow, which a stretch of noise must not undo.
     const GridEstimate now = found.at(end_s);
-    const double apart_hz = std::abs(now.frequency_hz - carrier.frequency_hz);
-    const double cell_hz = d_grid.model().cell_hz;
-    const bool clearly_apart =
-        apart_hz > 3.0 * now.sigma_hz + 2.0 * cell_hz && d_doubt > 2.0 * some_doubt;
-    const bool astray =
-        trusted ? clearly_apart || d_doubt >= much_doubt ||
-                      (apart_hz > 8.0 * cell_hz && (d_doubt > some_doubt || !output.holds_phase))
-                : apart_hz > cell_hz + (d_doubt > some_doubt ? 0.0 : 2.0 * now.sigma_hz);
-    if (!d_coherent || astray) {
+    if (!d_coherent || is_astray(now, carrier.frequency_hz, trusted, output.holds_phase)) {
         // The oscillator cannot jerk, so it gets the rate of the middle of the next block.
         const double rate_hz_per_s = found.at(end_s + 0.5 * d_grid.model().block_s).rate_hz_per_s;
         output.correction = output.correction + Motion{ 0.0,
                                                         now.frequency_hz - carrier.frequency_hz,
                                                         rate_hz_per_s - carrier.rate_hz_per_s };
         Fix restart;
-        restart.frequency_sigma_hz = std::min(now.sigma_hz, 4.0 * d_grid.model().cell_hz);
+        restart.frequency_sigma_hz = std::min(now.sigma_hz, pull_in_cells * d_grid.model().cell_hz);
         restart.rate_sigma_hz_per_s = now.sigma_hz_per_s;
         d_bank.start(restart);
         d_doubt = d_proof = 0.0;
@@ -147,7 +177,7 @@ void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
     }
     if (d_proof < proof_to_trust) {
         d_distrusted_s.push_back(found.time_s);
-    } else if (d_doubt > 0.6 * square(d_signal.harmonic()) * some_doubt) {
+    } else if (d_doubt > phase_doubt_share * square(d_signal.harmonic()) * some_doubt) {
         d_doubted_s.push_back(found.time_s);
     }
 }
@@ -161,9 +191,9 @@ void Supervisor::revise(Rows first, Rows end)
     for (auto row = first; row != end; ++row) {
         const double time_s = row->time_whole_s + row->time_fraction_s;
         const auto estimate = d_grid.estimate_at(time_s);
-        const bool distrusted =
-            !d_coherent ||
-            any_between(d_distrusted_s, time_s - 1.6 * block_s, time_s + doubt_blocks * block_s);
+        const bool distrusted = !d_coherent || any_between(d_distrusted_s,
+                                                           time_s - verdict_blocks * block_s,
+                                                           time_s + doubt_blocks * block_s);
         if (distrusted || any_between(d_doubted_s, time_s - block_s, time_s + block_s)) {
             row->lock = std::min(row->lock, static_cast<double>(lock_state::frequency));
         }

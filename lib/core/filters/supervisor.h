@@ -32,6 +32,7 @@ public:
 
 private:
     bool needs_grid(double cn0_hz) const;
+    bool is_astray(const GridEstimate& grid, double bank_hz, bool trusted, bool holds_phase) const;
     void weigh(const FrequencyGrid::Evidence& evidence, const Epoch& epoch, FilterOutput& output);
 
     SignalModel d_signal;

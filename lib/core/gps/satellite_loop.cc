@@ -5,11 +5,22 @@ namespace gr::farlock::core::gps {
 
 namespace {
 
+//! At 12 dB a prompt has next to no squaring loss; below 2 dB its phase is of little use.
 constexpr double wanted_epoch_snr = 15.0;
 constexpr double least_epoch_snr = 1.5;
 //! Jerk times the epoch cubed. In longer epochs a sudden jerk reaches an alias before it shows.
 constexpr double epoch_jerk_cycles = 5e-4;
+//! The drift of a carrier that is 460 Hz off: far more than the ionosphere gives.
 constexpr double odd_drift_chips_per_s = 0.3;
+constexpr double odd_drift_sigmas = 6.0;
+//! Keeps a loop that has run away from stretching the code without end. It is 770 kHz of Doppler.
+constexpr double most_aid_chips_per_s = 500.0;
+//! The code discriminator is linear over about this much.
+constexpr double largest_step_chips = 0.25;
+//! The replica moves by whole samples, which leaves 0.03 chip of error at any C/N0.
+constexpr double least_variance_chips2 = 1e-3;
+//! In log(length). It keeps a level between two lengths of epoch from switching back and forth.
+constexpr double epoch_hysteresis = 0.2;
 
 Index periods_to_bit(const Sighting& sighting)
 {
@@ -20,12 +31,13 @@ Index periods_to_bit(const Sighting& sighting)
 
 SignalModel despread_model(const gps_settings& signal)
 {
-    SignalModel model({ signal.sample_rate_hz,
-                        "bpsk",
-                        1.0 / (periods_per_bit * period_s),
-                        signal.max_rate_hz_per_s,
-                        signal.max_jerk_hz_per_s2 });
-    model.fastest_prompts_hz = 1.0 / period_s;
+    const signal_settings settings{ signal.sample_rate_hz,
+                                    "bpsk",
+                                    1.0 / (periods_per_bit * period_s),
+                                    signal.max_rate_hz_per_s,
+                                    signal.max_jerk_hz_per_s2 };
+    SignalModel model(settings);
+    model.modulation = make_divisible_bpsk(settings, 1.0 / period_s);
     return model;
 }
 
@@ -59,7 +71,8 @@ double SatelliteLoop::period_samples() const
     const double doppler_hz = carrier.motion.frequency_after(
         (d_start - carrier.sample) / d_sample_rate_hz + 0.5 * period_s);
     return d_sample_rate_hz * code_chips /
-           (chip_rate_hz + std::clamp(doppler_hz / cycles_per_chip, -500.0, 500.0) +
+           (chip_rate_hz +
+            std::clamp(doppler_hz / cycles_per_chip, -most_aid_chips_per_s, most_aid_chips_per_s) +
             d_code.drift_chips_per_s());
 }
 
@@ -102,11 +115,12 @@ void SatelliteLoop::close_epoch(Data& data)
 
     d_carrier.expect_prompts_of(real(periods) * period_s);
     d_carrier.update(d_epoch);
-    steer_code(d_epoch);
-    if (d_epoch.missing) {
+    const Epoch& epoch = d_carrier.epoch();
+    steer_code(epoch);
+    if (epoch.missing) {
         d_reader.clear();
     } else {
-        check_code(d_epoch);
+        check_code(epoch);
     }
     d_reader.read(d_clock, d_carrier.lock(), data);
     if (d_clock.is_synchronised() && !std::exchange(d_told_synchronised, true)) {
@@ -141,15 +155,16 @@ void SatelliteLoop::steer_code(const Epoch& epoch)
     const double power = std::max(epoch.levels.signal_power, std::norm(prompt) / (1.0 + 4.0 / snr));
     const double error_chips =
         0.5 * (difference * std::conj(prompt)).real() / (power + tiny) - lag_chips;
-    const double variance = 0.5 * d_correlator.spacing_chips() / snr * (1.0 + 1.0 / snr) + 1e-3;
+    const double variance =
+        0.5 * d_correlator.spacing_chips() / snr * (1.0 + 1.0 / snr) + least_variance_chips2;
     d_start -=
         d_sample_rate_hz / chip_rate_hz *
         std::clamp(d_code.update(error_chips, epoch.missing ? 1e6 : variance, epoch.duration_s),
-                   -0.25,
-                   0.25);
+                   -largest_step_chips,
+                   largest_step_chips);
 
     if (std::abs(d_code.drift_chips_per_s()) >
-            odd_drift_chips_per_s + 6.0 * d_code.drift_sigma_chips_per_s() &&
+            odd_drift_chips_per_s + odd_drift_sigmas * d_code.drift_sigma_chips_per_s() &&
         !std::exchange(d_told_drift, true)) {
         d_log.note("code_drift",
                    "the code drifts against the carrier: the spectrum is mirrored, or the IF or "
@@ -174,9 +189,8 @@ void SatelliteLoop::plan_epoch()
     const auto mismatch = [&](Index periods) {
         return std::abs(std::log(real(periods) * period_s / wanted_s));
     };
-    // The margin keeps a level between two lengths from switching back and forth.
     for (const Index periods : { 1, 2, 4, 5, 10, 20 }) {
-        if (mismatch(periods) < mismatch(d_epoch_periods) - 0.2) {
+        if (mismatch(periods) < mismatch(d_epoch_periods) - epoch_hysteresis) {
             d_epoch_periods = periods;
         }
     }

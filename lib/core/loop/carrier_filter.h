@@ -42,7 +42,8 @@ public:
 
     //! Forgets everything. The oscillator is at the hand-over's motion.
     virtual void start(const Fix& fix) = 0;
-    //! The wanted length of the next epoch. BPSK gets the nearest number of whole symbols.
+    //! The wanted length of the next epoch. A signal with symbols gets the nearest number of whole
+    //! symbols.
     virtual double epoch_s(const Levels& levels) const = 0;
     virtual FilterOutput update(const Epoch& epoch) = 0;
 

@@ -14,6 +14,10 @@ constexpr double smooth_lag_s = 6.0;
 //! A slip may have begun this long before it shows.
 constexpr double slip_doubt_s = 0.3;
 
+//! No carrier's rate passes the bound by this much. A filter that says so has diverged.
+constexpr double wildest_rate_hz_per_s = 1e5;
+constexpr double wildest_rate_over_bound = 10.0;
+
 double time_of(const track_record& record) { return record.time_whole_s + record.time_fraction_s; }
 
 } // namespace
@@ -49,7 +53,7 @@ bool CarrierLoop::is_plausible(const FilterOutput& output) const
            std::abs(d_oscillator.motion.frequency_hz + step.frequency_hz) <
                d_signal.sample_rate_hz &&
            std::abs(d_oscillator.motion.rate_hz_per_s + step.rate_hz_per_s) <
-               1e5 + 10.0 * d_signal.max_rate_hz_per_s;
+               wildest_rate_hz_per_s + wildest_rate_over_bound * d_signal.max_rate_hz_per_s;
 }
 
 void CarrierLoop::mark_gap(Epoch& epoch, double end_sample)
@@ -64,10 +68,8 @@ void CarrierLoop::mark_gap(Epoch& epoch, double end_sample)
     }
 }
 
-Motion CarrierLoop::update(Epoch& epoch)
+void CarrierLoop::measure(Epoch& epoch)
 {
-    const double end_sample = epoch.start_sample + epoch.duration_s * d_signal.sample_rate_hz;
-    mark_gap(epoch, end_sample);
     if (d_lock == lock_state::none) {
         d_meter.forget();
     } else {
@@ -78,12 +80,11 @@ Motion CarrierLoop::update(Epoch& epoch)
     epoch.oscillator = d_oscillator.at(epoch.start_sample).motion;
 
     epoch.phase_locked = d_detector.state() == lock_state::phase;
+}
 
-    const Chirp before = d_oscillator;
-    const FilterOutput output = d_filter.update(epoch);
-    if (!epoch.dropped) {
-        d_detector.add(epoch, output);
-    }
+void CarrierLoop::steer(const FilterOutput& output, double end_sample)
+{
+    const Epoch& epoch = d_epoch;
     d_correction = {};
     // A loop that is this unsure of its frequency cannot tell it from an alias.
     const double unsure_cycles =
@@ -99,6 +100,21 @@ Motion CarrierLoop::update(Epoch& epoch)
         d_log.note("warning", output.warning, d_oscillator, end_sample);
         d_quiet_until = end_sample + d_signal.sample_rate_hz;
     }
+}
+
+LoopFeedback CarrierLoop::update(const Epoch& cut)
+{
+    Epoch& epoch = d_epoch = cut;
+    const double end_sample = epoch.start_sample + epoch.duration_s * d_signal.sample_rate_hz;
+    mark_gap(epoch, end_sample);
+    measure(epoch);
+
+    const Chirp before = d_oscillator;
+    const FilterOutput output = d_filter.update(epoch);
+    if (!epoch.dropped) {
+        d_detector.add(epoch, output);
+    }
+    steer(output, end_sample);
     if (d_status.amplitude == 0.0 || epoch.dropped) {
         d_status.amplitude = epoch.dropped ? 0.0 : std::sqrt(epoch.levels.signal_power);
     }
@@ -110,7 +126,7 @@ Motion CarrierLoop::update(Epoch& epoch)
     judge(end_sample);
     d_status.cn0_dbhz = to_db(d_meter.cn0_hz());
     report(end_sample, d_filter.reports_oscillator() ? before : d_oscillator);
-    return d_correction;
+    return { d_correction, epoch.levels, epoch.phase_locked, epoch_s() };
 }
 
 void CarrierLoop::give_up(const std::string& reason)
@@ -138,8 +154,7 @@ void CarrierLoop::report(double end_sample, const Chirp& carrier)
         }
         flush();
     } else if (!d_smooth) {
-        release(end_s + std::max(epoch_s(), d_signal.bpsk ? 1.0 / d_signal.symbol_rate_bd : 0.0) -
-                live_lag_s);
+        release(end_s + std::max(epoch_s(), 1.0 / d_signal.timing().boundaries_per_s) - live_lag_s);
     } else if (end_s > d_released_s + 3.0 * smooth_lag_s) {
         release(end_s - smooth_lag_s);
     }

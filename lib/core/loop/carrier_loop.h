@@ -5,6 +5,7 @@
 #include "core/loop/carrier_filter.h"
 #include "core/loop/impulse_limiter.h"
 #include "core/loop/lock_detector.h"
+#include "core/loop/loop_feedback.h"
 #include "core/loop/power_meter.h"
 #include "core/loop/track_log.h"
 
@@ -27,8 +28,10 @@ public:
     //! For a caller whose prompts are parts of a symbol.
     void expect_prompts_of(double duration_s) { d_meter.expect_prompts_of(duration_s); }
 
-    //! Runs the filter, steers the oscillator and writes the records. Returns the correction.
-    Motion update(Epoch& epoch);
+    //! Runs the filter, steers the oscillator and writes the records.
+    LoopFeedback update(const Epoch& cut);
+    //! The last epoch as the filter saw it: limited, and with its levels.
+    const Epoch& epoch() const { return d_epoch; }
 
     //! Zeros will stand in for these samples.
     void note_gap(Index first, Index count) { d_gaps.add(first, count); }
@@ -51,6 +54,8 @@ public:
 private:
     bool is_plausible(const FilterOutput& output) const;
     void mark_gap(Epoch& epoch, double end_sample);
+    void measure(Epoch& epoch);
+    void steer(const FilterOutput& output, double end_sample);
     void judge(double end_sample);
     void report(double end_sample, const Chirp& carrier);
     void release(double until_s);
@@ -58,6 +63,7 @@ private:
     SignalModel d_signal;
     CarrierFilter& d_filter;
     TrackLog& d_log;
+    Epoch d_epoch;
     Gaps d_gaps;
     bool d_in_gap = false;
     ImpulseLimiter d_limiter;

@@ -18,7 +18,7 @@ public:
             const double amplitude = std::sqrt(levels.signal_power);
             const double sigma = std::sqrt(levels.noise_density / prompt.duration_s);
             const double size = magnitude(prompt.value);
-            if (size <= 1.5 * amplitude + 3.0 * sigma) {
+            if (size <= amplitude_margin * amplitude + noise_sigmas * sigma) {
                 d_run = 0;
                 d_run_s = 0.0;
                 continue;
@@ -35,6 +35,10 @@ public:
     }
 
 private:
+    //! The level may be 3.5 dB off, and noise passes three deviations with chance exp(-9).
+    static constexpr double amplitude_margin = 1.5;
+    static constexpr double noise_sigmas = 3.0;
+    //! An impulse can straddle two prompts. What outlasts these is a rise of the signal.
     static constexpr Index longest_run = 2;
     static constexpr double longest_run_s = 0.02;
 

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/loop/integrator.h"
 
-#include "core/dsp/fractional_sum.h"
 #include "core/dsp/mixer.h"
 
 namespace gr::farlock::core {
 namespace {
 
+//! Four slices, the shortest prompt, then last a millisecond at most.
 constexpr double least_slice_rate_hz = 4000.0;
+//! A slice that straddles a boundary then costs under 0.1 dB.
 constexpr double slices_per_symbol = 16.0;
+//! Stays in the first-level cache between mixing and summing.
 constexpr Index batch_samples = 4096;
 constexpr double dc_memory_s = 10.0;
 //! Nearer to 0 Hz than this, the carrier itself would be learnt as an offset.
@@ -16,49 +18,26 @@ constexpr double dc_guard_hz = 10.0;
 
 Index slice_samples(const SignalModel& signal)
 {
-    const double rate_hz = std::max(least_slice_rate_hz,
-                                    signal.bpsk ? slices_per_symbol * signal.symbol_rate_bd : 0.0);
+    const double rate_hz =
+        std::max(least_slice_rate_hz, slices_per_symbol * signal.timing().symbol_rate_bd);
     return std::max<Index>(floor_index(signal.sample_rate_hz / rate_hz), 1);
 }
 
 } // namespace
 
-Integrator::Integrator(const SignalModel& signal, const Fix& fix)
+Integrator::Integrator(const SignalModel& signal, const Fix& fix, double first_epoch_s)
     : d_signal(signal),
       d_start(fix.sample),
       d_slice_samples(slice_samples(signal)),
       d_slice_s(real(d_slice_samples) / signal.sample_rate_hz),
-      d_boundaries{ 0.0 }
+      d_prompts(signal.modulation->prompt_maker(d_slice_s, fix.measured)),
+      d_boundaries{ d_prompts->first_boundary() }
 {
-    const auto& measured = fix.measured;
-    if (signal.bpsk) {
-        d_clock.emplace(1.0 / (signal.symbol_rate_bd * d_slice_s));
-        if (measured && measured->symbol_rate_bd > 0.0) {
-            d_boundaries = { measured->symbol_delay_s / d_slice_s };
-            d_clock->prime(d_boundaries[0],
-                           1.0 / (measured->symbol_rate_bd * d_slice_s),
-                           measured->dwell_s * signal.symbol_rate_bd,
-                           measured->cn0_hz / signal.symbol_rate_bd);
-        }
+    if (fix.measured && !signal.keep_dc) {
+        d_dc = fix.measured->dc_offset;
+        d_dc_age_s = fix.measured->dwell_s;
     }
-    if (measured && !signal.keep_dc) {
-        d_dc = measured->dc_offset;
-        d_dc_age_s = measured->dwell_s;
-    }
-}
-
-void Integrator::plan(double epoch_s)
-{
-    d_boundaries = { d_boundaries.back() };
-    if (!d_clock) {
-        d_boundaries.push_back(d_boundaries[0] +
-                               4.0 * std::max(std::round(0.25 * epoch_s / d_slice_s), 1.0));
-        return;
-    }
-    const Index symbols = std::max<Index>(round_index(epoch_s * d_signal.symbol_rate_bd), 1);
-    for (Index k = 0; k < symbols; ++k) {
-        d_boundaries.push_back(d_clock->boundary_near(d_boundaries.back() + d_clock->period()));
-    }
+    d_prompts->plan(first_epoch_s, d_boundaries);
 }
 
 Index Integrator::batch_size() const
@@ -85,12 +64,7 @@ bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
     if (d_dc != 0.0) {
         cancel_dc(oscillator, first_sample, slices);
     }
-    if (d_clock) {
-        std::for_each(d_slices.end() - slices, d_slices.end(), [this](Complex slice) {
-            // In phase lock, the imaginary part is only noise.
-            d_clock->add(d_epoch.phase_locked ? slice.real() : slice);
-        });
-    }
+    d_prompts->observe(&*(d_slices.end() - slices), slices, d_feedback.phase_locked);
     return real(slices_made()) >= d_boundaries.back();
 }
 
@@ -103,8 +77,7 @@ void Integrator::cancel_dc(const Chirp& oscillator, Index first_sample, Index co
     const double gain =
         std::sin(angle * real(d_slice_samples)) / (std::sin(angle) * real(d_slice_samples));
     const bool learn = std::abs(motion.frequency_hz) > dc_guard_hz;
-    const Complex carrier =
-        d_clock || d_epoch.prompts.empty() ? 0.0 : std::sqrt(d_epoch.levels.signal_power);
+    const Complex carrier = d_signal.modulation->steady_amplitude(d_feedback.levels);
     for (Index k = 0; k < count; ++k) {
         Complex& slice = *(d_slices.end() - count + k);
         if (slice == 0.0) {
@@ -119,7 +92,7 @@ void Integrator::cancel_dc(const Chirp& oscillator, Index first_sample, Index co
     }
 }
 
-Epoch& Integrator::close()
+const Epoch& Integrator::close()
 {
     const double start = d_boundaries.front();
     d_epoch.start_sample = real(d_start) - 0.5 + start * real(d_slice_samples);
@@ -127,16 +100,10 @@ Epoch& Integrator::close()
     d_epoch.prompts.resize(d_boundaries.size() - 1);
     d_epoch.missing = false;
     for (Index k = 0; k < length(d_epoch.prompts); ++k) {
+        const double width = d_boundaries[k + 1] - d_boundaries[k];
         Prompt& prompt = d_epoch.prompts[k];
-        const double from = d_boundaries[k] - real(d_first_slice);
-        const double quarter = 0.25 * (d_boundaries[k + 1] - d_boundaries[k]);
-        prompt.value = 0.0;
-        for (int q = 0; q < 4; ++q) {
-            prompt.quarters[q] =
-                fractional_sum(d_slices, from + q * quarter, from + (q + 1) * quarter) / quarter;
-            prompt.value += 0.25 * prompt.quarters[q];
-        }
-        prompt.duration_s = 4.0 * quarter * d_slice_s;
+        prompt = d_prompts->cut(d_slices, d_boundaries[k] - real(d_first_slice), width);
+        prompt.duration_s = width * d_slice_s;
         prompt.time_s = (d_boundaries[k] - start) * d_slice_s + 0.5 * prompt.duration_s;
         d_epoch.missing = d_epoch.missing || prompt.value == 0.0;
     }
@@ -149,19 +116,18 @@ Epoch& Integrator::close()
 void Integrator::describe(Index sample, Measurement& measured) const
 {
     measured.dc_offset = d_dc;
-    if (d_clock) {
-        const double now = real(sample - d_start) / real(d_slice_samples);
-        measured.symbol_rate_bd = 1.0 / (d_clock->period() * d_slice_s);
-        measured.symbol_delay_s =
-            (d_clock->boundary_near(now + 0.5 * d_clock->period()) - now) * d_slice_s;
-    }
+    d_prompts->describe(real(sample - d_start) / real(d_slice_samples), measured);
 }
 
-void Integrator::turn(double phase_cycles)
+void Integrator::steer(const LoopFeedback& feedback)
 {
+    d_feedback = feedback;
+    // These slices straddle the epoch's end, and were mixed before the correction.
     for (Complex& slice : d_slices) {
-        slice *= phasor(-phase_cycles);
+        slice *= phasor(-feedback.correction.phase_cycles);
     }
+    d_boundaries = { d_boundaries.back() };
+    d_prompts->plan(feedback.next_epoch_s, d_boundaries);
 }
 
 } // namespace gr::farlock::core

@@ -1,31 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/signal/signal_model.h"
-#include "core/signal/symbol_clock.h"
-#include "core/signal/epoch.h"
+#include "core/loop/loop_feedback.h"
 #include "core/signal/fix.h"
 
 namespace gr::farlock::core {
 
 /*!
- * The part of the loop that runs at the sample rate. It mixes, sums the result in short slices of
- * a fixed length, and cuts the slices into prompts, on the symbol boundaries if there are any.
+ * The part of the loop that runs at the sample rate. It mixes, and sums the result in short slices
+ * of a fixed length, which the modulation cuts into prompts.
  */
 class Integrator
 {
 public:
-    Integrator(const SignalModel& signal, const Fix& fix);
+    Integrator(const SignalModel& signal, const Fix& fix, double first_epoch_s);
 
-    //! Lays out the next epoch. Call it before the first mix() and after each close().
-    void plan(double epoch_s);
     //! How many samples mix() takes next. It never depends on the caller's buffers.
     Index batch_size() const;
-    //! Returns whether the epoch is complete.
+
+    //! Returns whether the epoch is complete. If so, call close() and then steer().
     bool mix(const Chirp& oscillator, const Sample* in, Sample* out);
-    Epoch& close();
-    //! Keeps the slices that straddle the epoch's end in step with the corrected oscillator.
-    void turn(double phase_cycles);
+    const Epoch& close();
+    //! Keeps in step with the corrected oscillator, and lays out the next epoch.
+    void steer(const LoopFeedback& feedback);
 
     //! Fills in the symbol timing and the DC offset, as they are at `sample`.
     void describe(Index sample, Measurement& measured) const;
@@ -38,12 +35,12 @@ private:
     Index d_start;
     Index d_slice_samples;
     double d_slice_s;
-    std::optional<SymbolClock> d_clock;
+    std::unique_ptr<PromptMaker> d_prompts;
     std::vector<Complex> d_slices;
     Index d_first_slice = 0;
     std::vector<double> d_boundaries; //!< of this epoch's prompts, in slices
     Epoch d_epoch;
-
+    LoopFeedback d_feedback;
     Complex d_dc = 0.0;
     double d_dc_age_s = 0.0;
 };

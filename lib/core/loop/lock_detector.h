@@ -61,7 +61,7 @@ public:
     bool is_modulated() const;
 
 private:
-    void add_value(Complex value);
+    void add_prompt(const Prompt& prompt, const Levels& levels);
     void close_block(bool test_frequency);
     double expected_strength() const;
 

@@ -1,14 +1,16 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/loop/carrier_loop.h"
-#include "core/loop/integrator.h"
-#include "core/search/search.h"
+#include "core/receiver/channel.h"
+#include "core/receiver/held_samples.h"
+#include "core/receiver/search_policy.h"
+
+#include <variant>
 
 namespace gr::farlock::core {
 
 /*!
- * Searches, tracks, and searches again: first near the prediction, then everywhere.
+ * Passes a stream back and forth between a search and a channel.
  *
  * Samples are held back while it searches, so that the track covers the dwell. Every decision
  * falls on a sample number, so the output never depends on how the input is cut into buffers.
@@ -48,52 +50,51 @@ public:
     void resume(const Fix& legacy, double gap_s, double retune_hz, bool confined);
 
     const SignalModel& signal() const { return d_signal; }
-    Index samples_taken() const { return d_history.end(); }
+    Index samples_taken() const { return d_held.history.end(); }
     //! Whether process() stopped for lack of output space.
     bool has_backlog() const { return d_backlog; }
     TrackLog& log() { return d_log; }
 
 private:
+    struct Searching {
+    };
+    //! The search has found a signal. The samples before it are being put out.
+    struct Approaching {
+        Handover handover;
+    };
+    using State = std::variant<Searching, Approaching, Channel>;
+
     bool step(Buffers& buffers);
-    bool track(Buffers& buffers);
+    bool advance(Buffers& buffers);
+    bool track(Buffers& buffers, Channel& channel);
     bool search(Buffers& buffers);
-    bool coast(Buffers& buffers, Index until);
-    bool fill(Buffers& buffers, Index until);
-    template <class Mix>
-    void emit(Buffers& buffers, Index count, Mix mix);
+    void approach(Buffers& buffers, const Handover& handover);
+    bool
+    coast(Buffers& buffers, Index until, const Chirp& carrier, const track_record& status = {});
+    //! Whether the held samples must be dealt with before any more are taken.
     bool must_stop() const { return d_finishing || d_guess.has_value(); }
     bool wind_up(Buffers& buffers);
-
-    void follow_guess(Fix guess);
-    void start_loop(const Fix& fix);
-    void lose();
-    void search_near(double least_amplitude, double reach_hz);
-    void search_everywhere();
+    void follow_guess(const Fix& guess);
+    void take_up(const std::optional<Handover>& found);
+    void start_channel(Handover handover);
+    void lose(const CarrierLoop& loop);
 
     SignalModel d_signal;
     std::unique_ptr<CarrierFilter> d_filter;
-    Search d_search;
+    SearchPolicy d_policy;
     TrackLog d_log;
-    bool d_may_search_everywhere = false;
-    bool d_pull_in = true;
     bool d_smooth;
+    bool d_pull_in = true;
 
-    History d_history; //!< begins at the next sample to be put out
-    std::vector<Sample> d_spill;
-    Index d_spilled = 0; //!< of d_spill, already put out
+    HeldSamples d_held;
+    std::deque<std::pair<Index, Index>> d_gaps; //!< that a channel may yet meet
     bool d_backlog = false;
     bool d_finishing = false;
 
-    std::deque<std::pair<Index, Index>> d_gaps; //!< that a loop may yet meet
-    Chirp d_coasting;
-    bool d_has_tracked = false;
-    std::optional<Index> d_near_until; //!< while set, every sample is kept for a wider search
-    bool d_looked_last = false;
-    bool d_told_dc = false;
+    State d_state;
     std::optional<Fix> d_guess; //!< from outside, not yet reached
-    std::optional<Fix> d_found; //!< by the search, not yet reached
-    std::optional<Integrator> d_integrator;
-    std::optional<CarrierLoop> d_loop;
+    Chirp d_coasting;           //!< what is removed while there is no channel
+    bool d_has_tracked = false;
 };
 
 } // namespace gr::farlock::core

@@ -4,39 +4,30 @@
 #include "core/dsp/fft.h"
 #include <volk/volk.h>
 #include <array>
-#include <numeric>
 
 namespace gr::farlock::core {
 
-Complex Series::mean() const
-{
-    return std::accumulate(values.begin(), values.end(), Complex()) / real(length(values));
-}
+namespace {
 
-Series Series::from(Index first) const
-{
-    return { { values.begin() + first, values.end() }, time_s(first), step_s };
-}
+//! Rate step times duration squared. Half a step leaves 3 pi / 8 at the ends: half a decibel.
+constexpr double rate_step_cycles = 3.0;
+//! Gauss-Newton converges from half a cell away in three.
+constexpr int polish_passes = 4;
+//! Noise passes this multiple of its median power once in 1,000 bins (2^-10).
+constexpr double clip_over_median = 10.0;
+//! A part of the floor is believed when it exceeds the whole by this many standard deviations.
+constexpr double floor_sigmas = 2.0;
+//! An onset must raise the line's SNR by this factor, with less than this share of the amplitude
+//! before it. Lesser gains are within the scatter of a line at the search's threshold.
+constexpr double least_onset_gain = 1.15;
+constexpr double most_share_before_onset = 0.4;
 
-Series Series::without(const Motion& motion) const
-{
-    Series result = *this;
-    Complex phase = phasor(-motion.phase_after(first_time_s));
-    Complex step = phasor(-motion.frequency_after(first_time_s + 0.5 * step_s) * step_s);
-    const Complex bend = phasor(-motion.rate_hz_per_s * square(step_s));
-    for (Complex& value : result.values) {
-        value *= phase;
-        phase *= step;
-        step *= bend;
-    }
-    return result;
-}
+} // namespace
 
 ChirpPeak strongest_chirp(const Series& series, double frequency_hz, double rate_hz_per_s)
 {
     const Index count = length(series.values);
-    // Half a step leaves 3 pi / 8 of phase at the ends, which costs half a decibel.
-    const double rate_step = 3.0 / square(series.duration_s());
+    const double rate_step = rate_step_cycles / square(series.duration_s());
     const Index steps = floor_index(rate_hz_per_s / rate_step + 0.5);
     Fft fft(Fft::good_size(2.0 * real(count)));
     const double bin_hz = 1.0 / (series.step_s * real(fft.size()));
@@ -68,7 +59,7 @@ Motion polish_chirp(const Series& series, Motion guess)
     const Index count = length(series.values);
     const double half_s = 0.5 * series.duration_s();
     const double middle_s = series.time_s(0) + half_s - 0.5 * series.step_s;
-    for (int pass = 0; pass < 4; ++pass) {
+    for (int pass = 0; pass < polish_passes; ++pass) {
         // Gauss-Newton on Legendre polynomials, which makes the three steps independent.
         const Series rest = series.without(guess);
         std::array<Complex, 3> moments{};
@@ -115,7 +106,7 @@ LineLevel measure_line(const Series& series, double reach_hz)
         }
         // Other lines are clipped, so that they do not hide this one.
         std::nth_element(powers.begin(), powers.begin() + bins / 2, powers.end());
-        const double limit = 10.0 * powers[bins / 2];
+        const double limit = clip_over_median * powers[bins / 2];
         double sum = 0.0;
         for (const double power : powers) {
             sum += std::min(power, limit);
@@ -126,7 +117,7 @@ LineLevel measure_line(const Series& series, double reach_hz)
     const double wide = 0.5 * (mean_power(-1, side) + mean_power(1, side));
     double floor = wide;
     const auto consider = [&](double power, double bins) {
-        if (power > wide * (1.0 + 2.0 / std::sqrt(bins / padding))) {
+        if (power > wide * (1.0 + floor_sigmas / std::sqrt(bins / padding))) {
             floor = std::max(floor, power);
         }
     };
@@ -144,13 +135,13 @@ Index find_onset(const Series& series)
     const Index count = length(series.values);
     const double total = series.mean().real() * real(count);
     double before = 0.0;
-    double best = 1.15 * square(total) / real(count);
+    double best = least_onset_gain * square(total) / real(count);
     Index onset = 0;
     for (Index k = 1; k < count; ++k) {
         before += series.values[k - 1].real();
         const double after = total - before;
         const double score = square(after) / real(count - k);
-        if (score > best && before / real(k) < 0.4 * after / real(count - k)) {
+        if (score > best && before / real(k) < most_share_before_onset * after / real(count - k)) {
             best = score;
             onset = k;
         }

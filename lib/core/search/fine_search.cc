@@ -1,14 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/fine_search.h"
 
-#include "core/search/bpsk_checks.h"
 #include "core/search/chirp_fit.h"
 
 namespace gr::farlock::core {
 namespace {
 
 constexpr Index chunk_samples = 4096;
+//! Dwells overlap by half, so the next one holds more of a signal that begins later than this.
 constexpr double latest_onset = 0.55;
+//! The floor is measured this far each side, within 64 to 256 bins: enough to cost the threshold
+//! little, and near enough to follow a passband.
+constexpr double usual_floor_reach_hz = 150.0;
+constexpr double fewest_floor_bins = 64.0;
+constexpr double most_floor_bins = 256.0;
+//! Until a line has turned this far, it cannot be told from a DC offset that wanders.
+constexpr double least_turn_cycles = 2.0;
+//! The SNR of a DC line. Noise reaches it with chance exp(-16).
+constexpr double least_dc_snr = 16.0;
 
 double middle_sample(const Candidate& candidate)
 {
@@ -48,52 +57,100 @@ Series baseband(const SignalModel& signal,
     return series;
 }
 
-//! Turns baseband into a series in which the signal is a line, at `harmonic` times its offset.
-class LineMaker
-{
-public:
-    LineMaker(const SignalModel& signal, double rate_hz) : d_signal(signal), d_rate_hz(rate_hz) {}
-
-    Series operator()(const Series& baseband) const
-    {
-        if (!d_signal.bpsk) {
-            return baseband;
-        }
-        Series matched = matched_filter(baseband, d_signal.symbol_rate_bd);
-        std::transform(
-            matched.values.begin(), matched.values.end(), matched.values.begin(), double_phase);
-        return decimate(matched, d_rate_hz);
-    }
-
-private:
-    const SignalModel& d_signal;
-    double d_rate_hz;
+//! The rates at which one candidate is searched.
+struct Rates {
+    double floor_reach_hz;
+    double line_hz;
+    Index decimation;
 };
+
+Rates rates_for(const SignalModel& signal, const Candidate& candidate)
+{
+    const FindPlan plan = signal.modulation->find_plan();
+    const double dwell_s = real(candidate.count) / signal.sample_rate_hz;
+    const double widest_hz = signal.harmonic() * (candidate.frequency_reach_hz +
+                                                  0.5 * candidate.rate_reach_hz_per_s * dwell_s);
+    const double floor_reach_hz =
+        std::clamp(usual_floor_reach_hz, fewest_floor_bins / dwell_s, most_floor_bins / dwell_s);
+    // The series holds both sides of the floor, and the box with a droop of under 1 dB.
+    const double line_hz =
+        std::min(std::max(2.2 * floor_reach_hz, 4.0 * widest_hz), plan.fastest_line_hz);
+    return { std::min(floor_reach_hz, plan.widest_floor_hz),
+             line_hz,
+             std::max<Index>(
+                 floor_index(signal.sample_rate_hz / plan.baseband_rate_hz.value_or(line_hz)), 1) };
+}
+
+Motion polished(const SignalModel& signal, const Series& baseband, double line_hz, Motion motion)
+{
+    const Series line = signal.modulation->make_line(baseband.without(motion), line_hz);
+    return motion + polish_chirp(line, {}) * (1.0 / signal.harmonic());
+}
 
 //! The carrier's offset from the candidate.
 Motion fit_motion(const SignalModel& signal,
                   const Series& baseband,
-                  const LineMaker& make_line,
+                  double line_hz,
                   const Candidate& candidate)
 {
     const double harmonic = signal.harmonic();
-    // A matched filter loses little within an eighth of the symbol rate.
     const double reach_hz =
-        signal.bpsk ? std::min(candidate.frequency_reach_hz, signal.symbol_rate_bd / 8.0)
-                    : candidate.frequency_reach_hz;
+        std::min(candidate.frequency_reach_hz, signal.modulation->find_plan().widest_offset_hz);
     const Index sides = ceil_index(0.5 * candidate.frequency_reach_hz / reach_hz - 0.501);
     ChirpPeak best;
     for (Index side = -sides; side <= sides; ++side) {
         const Motion offset{ 0.0, 2.0 * reach_hz * real(side), 0.0 };
-        const ChirpPeak peak = strongest_chirp(make_line(baseband.without(offset)),
-                                               harmonic * reach_hz,
-                                               harmonic * candidate.rate_reach_hz_per_s);
+        const ChirpPeak peak =
+            strongest_chirp(signal.modulation->make_line(baseband.without(offset), line_hz),
+                            harmonic * reach_hz,
+                            harmonic * candidate.rate_reach_hz_per_s);
         if (peak.power > best.power) {
             best = { offset + peak.motion * (1.0 / harmonic), peak.power };
         }
     }
-    return best.motion +
-           polish_chirp(make_line(baseband.without(best.motion)), {}) * (1.0 / harmonic);
+    return polished(signal, baseband, line_hz, best.motion);
+}
+
+//! The best chirp in a candidate's box, from where the signal begins.
+struct Fit {
+    Series baseband;
+    Motion motion; //!< less the candidate's
+    Index first_sample = 0;
+    LineLevel level;
+};
+
+std::optional<Fit>
+fit_line(const SignalModel& signal, History& history, const Candidate& candidate, Complex dc)
+{
+    const Rates rates = rates_for(signal, candidate);
+    Series base = baseband(signal, history, candidate, rates.decimation, dc);
+    Motion motion = fit_motion(signal, base, rates.line_hz, candidate);
+    Series line = signal.modulation->make_line(base.without(motion), rates.line_hz);
+    Index skipped = 0;
+    if (const Index onset = find_onset(line); onset > 0) {
+        if (real(onset) > latest_onset * real(length(line.values))) {
+            return std::nullopt;
+        }
+        skipped = round_index((line.time_s(onset) - base.first_time_s) / base.step_s);
+        base = base.from(skipped);
+        motion = polished(signal, base, rates.line_hz, motion);
+        line = signal.modulation->make_line(base.without(motion), rates.line_hz);
+    }
+    return Fit{ std::move(base),
+                motion,
+                candidate.first + skipped * rates.decimation,
+                measure_line(line, rates.floor_reach_hz) };
+}
+
+Fix locate(const SignalModel& signal, const Candidate& candidate, const Fit& fit)
+{
+    Fix fix;
+    fix.sample = fit.first_sample;
+    const double start_s = (real(fix.sample) - middle_sample(candidate)) / signal.sample_rate_hz;
+    fix.motion = (fit.motion + Motion{ 0.0, candidate.frequency_hz, candidate.rate_hz_per_s })
+                     .after(start_s);
+    fix.motion.phase_cycles = wrap_cycles(fix.motion.phase_cycles);
+    return fix;
 }
 
 //! Sets the sigmas to the Cramer-Rao bounds for the start of a chirp.
@@ -119,7 +176,7 @@ Complex find_dc_line(History& history, Index first, Index count)
         power += std::norm(mean);
     }
     const double line = std::norm(sum) / real(blocks);
-    if (line <= 16.0 * (power - line) / real(blocks)) {
+    if (line <= least_dc_snr * (power - line) / real(blocks)) {
         return 0.0;
     }
     return sum / real(blocks);
@@ -131,72 +188,34 @@ Verdict fine_search(const SignalModel& signal,
                     double threshold)
 {
     Verdict verdict;
-    const double harmonic = signal.harmonic();
-    const double dwell_s = real(candidate.count) / signal.sample_rate_hz;
     const Complex dc =
         signal.keep_dc ? 0.0 : find_dc_line(history, candidate.first, candidate.count);
     verdict.dc_line = dc != 0.0;
 
-    const double widest_hz =
-        harmonic * (candidate.frequency_reach_hz + 0.5 * candidate.rate_reach_hz_per_s * dwell_s);
-    double floor_reach_hz = std::clamp(150.0, 64.0 / dwell_s, 256.0 / dwell_s);
-    double line_rate_hz = std::max(2.2 * floor_reach_hz, 4.0 * widest_hz);
-    if (signal.bpsk) {
-        floor_reach_hz = std::min(floor_reach_hz, 0.4 * signal.symbol_rate_bd);
-        line_rate_hz = std::min(line_rate_hz, 2.0 * signal.symbol_rate_bd);
-    }
-    const double baseband_rate_hz = signal.bpsk ? 8.0 * signal.symbol_rate_bd : line_rate_hz;
-    const Index decimation =
-        std::max<Index>(floor_index(signal.sample_rate_hz / baseband_rate_hz), 1);
-    Series base = baseband(signal, history, candidate, decimation, dc);
-    const LineMaker make_line(signal, line_rate_hz);
-
-    Motion motion = fit_motion(signal, base, make_line, candidate);
-    Series line = make_line(base.without(motion));
-    Index skipped = 0;
-    if (const Index onset = find_onset(line); onset > 0) {
-        if (real(onset) > latest_onset * real(length(line.values))) {
-            return verdict; // a later look will hold more of it
-        }
-        skipped = round_index((line.time_s(onset) - base.first_time_s) / base.step_s);
-        base = base.from(skipped);
-        motion = motion + polish_chirp(make_line(base.without(motion)), {}) * (1.0 / harmonic);
-        line = make_line(base.without(motion));
+    const std::optional<Fit> fit = fit_line(signal, history, candidate, dc);
+    if (!fit) {
+        return verdict;
     }
 
     // With the floor measured from n bins, noise passes a ratio x with chance (1 + x / n)^-n.
-    const LineLevel level = measure_line(line, floor_reach_hz);
+    const LineLevel& level = fit->level;
     verdict.significance =
         level.floor_bins * std::log1p(level.power / level.floor / level.floor_bins);
     if (verdict.significance < threshold) {
         return verdict;
     }
 
-    Fix fix;
-    fix.sample = candidate.first + skipped * decimation;
-    const double start_s =
-        (real(fix.sample) - middle_sample(candidate)) / signal.sample_rate_hz;
-    fix.motion =
-        (motion + Motion{ 0.0, candidate.frequency_hz, candidate.rate_hz_per_s }).after(start_s);
-    fix.motion.phase_cycles = wrap_cycles(fix.motion.phase_cycles);
-
+    Fix fix = locate(signal, candidate, *fit);
     Measurement measured;
-    measured.dwell_s = base.duration_s();
-    const double farthest_hz =
-        std::max(std::abs(fix.motion.frequency_hz),
-                 std::abs(fix.motion.frequency_after(measured.dwell_s)));
-    if (signal.bpsk) {
-        const Series centred = base.without(motion);
-        verdict.unmodulated = is_unmodulated(centred, signal.symbol_rate_bd);
-        if (verdict.unmodulated || is_sidelobe(centred, signal.symbol_rate_bd)) {
-            return verdict;
-        }
-        measure_symbols(centred, signal.symbol_rate_bd, measured);
-    } else if (!signal.keep_dc && farthest_hz * measured.dwell_s < 2.0) {
-        return verdict; // not yet to be told from a DC offset that wanders
-    } else {
-        measured.amplitude = std::sqrt(level.power);
-        measured.cn0_hz = level.power / level.floor / measured.dwell_s;
+    measured.dwell_s = fit->baseband.duration_s();
+    const double farthest_hz = std::max(std::abs(fix.motion.frequency_hz),
+                                        std::abs(fix.motion.frequency_after(measured.dwell_s)));
+    const bool may_be_dc = !signal.keep_dc && farthest_hz * measured.dwell_s < least_turn_cycles;
+    const Vetting vetting = signal.modulation->vet(
+        { fit->baseband.without(fit->motion), level.power, level.floor, may_be_dc }, measured);
+    verdict.unmodulated = vetting == Vetting::unmodulated;
+    if (vetting != Vetting::accepted) {
+        return verdict;
     }
     measured.cn0_hz = std::clamp(measured.cn0_hz, 0.1, 1e12);
     // A strong signal near 0 Hz leaks into the mean, and that is no offset.

@@ -20,7 +20,7 @@ struct Candidate {
 struct Verdict {
     std::optional<Fix> fix;
     double significance = 0.0; //!< minus the logarithm of the chance that noise gave this cell
-    bool unmodulated = false;  //!< a plain line where BPSK was wanted
+    bool unmodulated = false;  //!< a plain line where data were wanted
     bool dc_line = false;      //!< a line at 0 Hz was removed first
 };
 

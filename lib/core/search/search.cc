@@ -7,12 +7,32 @@ namespace {
 constexpr double most_held_samples = 1 << 25;
 constexpr double most_first_dwell_samples = 1 << 27;
 constexpr double most_row_values = 1 << 26;
-constexpr double fewest_symbols = 40.0;
+//! A shorter look would seldom see a signal that the next one misses.
+constexpr double first_dwell_s = 0.1;
+constexpr Index most_first_rows = 16;
+constexpr double fewest_dwell_samples = 48.0;
+constexpr Index most_default_rows = 128;
+constexpr Index most_asked_rows = 1024;
+
+// Coherent trials in one look, which bound its cost.
 constexpr int most_trials = 3;
 constexpr int most_spur_trials = 12;
 constexpr double spur_rest_s = 5.0;
-//! For less time than this, a run of equal symbols on a sideband can pass for a carrier.
-constexpr double shortest_carrier_s = 0.3;
+//! Past the first ridge, only those this many deviations above the gate are worth a trial.
+constexpr double least_ridge_margin = 0.3;
+//! How far a ridge at the threshold may lie from the truth, in its middle and in its drift.
+constexpr double ridge_reach_bins = 1.4;
+constexpr double drift_reach_bins = 3.5;
+//! Independent cells over the bound on the rate times the dwell squared: 2 pi / sqrt(540).
+constexpr double rate_cell_density = 0.26;
+//! Two finds within this distance are one carrier.
+constexpr double same_carrier_bins = 3.0;
+
+// A dwell twice as long is searched this many of the shorter one's resolutions around it.
+constexpr double extension_frequency_cells = 1.5;
+constexpr double extension_rate_cells = 4.0;
+//! If the added half were empty, the amplitude would fall to 0.5.
+constexpr double least_extended_amplitude = 0.75;
 
 } // namespace
 
@@ -28,8 +48,8 @@ Search::Search(const SignalModel& signal, const search_settings& settings)
         d_low_hz = std::max(d_low_hz, settings.center_hz - 0.5 * settings.span_hz);
         d_high_hz = std::min(d_high_hz, settings.center_hz + 0.5 * settings.span_hz);
     }
-    const double shortest_s =
-        signal.bpsk ? std::max(0.1, fewest_symbols / signal.symbol_rate_bd) : 0.1;
+    const double least_s = signal.modulation->find_plan().least_dwell_s;
+    const double shortest_s = std::max(least_s, first_dwell_s);
     if (shortest_s * signal.sample_rate_hz > most_first_dwell_samples) {
         throw std::invalid_argument(
             "sample_rate_hz is too high for this search, which may hold 2^27 samples: decimate "
@@ -37,16 +57,16 @@ Search::Search(const SignalModel& signal, const search_settings& settings)
             std::to_string(floor_index(most_first_dwell_samples / shortest_s)) + " S/s or less");
     }
     d_spectrogram = make_spectrogram(signal, d_low_hz, d_high_hz);
-    const double fewest_samples = 48.0;
-    while (dwell_s(d_fewest_rows) * signal.sample_rate_hz < fewest_samples ||
-           (dwell_s(d_fewest_rows) < shortest_s && (signal.bpsk || d_fewest_rows < 16))) {
+    while (dwell_s(d_fewest_rows) * signal.sample_rate_hz < fewest_dwell_samples ||
+           dwell_s(d_fewest_rows) < (d_fewest_rows < most_first_rows ? shortest_s : least_s)) {
         d_fewest_rows *= 2;
     }
     const double asked_s = zero_or_in_range("max_dwell_s", settings.max_dwell_s, 0.01, 100.0);
     const auto fits = [&](Index rows) {
         return real(rows * layout().hop) <= most_held_samples &&
                real(rows * layout().bins) <= most_row_values &&
-               (asked_s > 0.0 ? dwell_s(rows) <= asked_s && rows <= 1024 : rows <= 128);
+               (asked_s > 0.0 ? dwell_s(rows) <= asked_s && rows <= most_asked_rows
+                              : rows <= most_default_rows);
     };
     d_most_rows = d_fewest_rows;
     while (fits(2 * d_most_rows)) {
@@ -83,7 +103,8 @@ double Search::threshold(double dwell_s) const
 {
     const double harmonic = d_signal.harmonic();
     const double frequency_cells = 1.0 + harmonic * (d_high_hz - d_low_hz) * dwell_s;
-    const double rate_cells = 1.0 + 0.26 * harmonic * d_signal.max_rate_hz_per_s * square(dwell_s);
+    const double rate_cells =
+        1.0 + rate_cell_density * harmonic * d_signal.max_rate_hz_per_s * square(dwell_s);
     const double lengths = 1.0 + std::log2(real(d_most_rows) / real(d_fewest_rows));
     const double looks_per_s = std::max(2.0 / dwell_s, 1.0) * lengths;
     const double level =
@@ -157,15 +178,14 @@ std::vector<Candidate> Search::propose(Index rows)
 
     std::vector<Candidate> candidates;
     for (const Ridge& ridge : d_ridge_finder.find(request)) {
-        // Past the first, only ridges that noise would seldom give are worth a trial.
-        if (candidates.empty() || ridge.margin > 0.3) {
+        if (candidates.empty() || ridge.margin > least_ridge_margin) {
             candidate.frequency_hz = (ridge.middle_bin + real(layout().first_bin)) * bin_hz;
             candidate.rate_hz_per_s = std::clamp(ridge.drift_bins * bin_hz / rows_s,
                                                  -d_signal.max_rate_hz_per_s,
                                                  d_signal.max_rate_hz_per_s);
-            candidate.frequency_reach_hz = 1.4 * bin_hz;
+            candidate.frequency_reach_hz = ridge_reach_bins * bin_hz;
             candidate.rate_reach_hz_per_s =
-                std::min(3.5 * bin_hz / rows_s, 2.0 * d_signal.max_rate_hz_per_s);
+                std::min(drift_reach_bins * bin_hz / rows_s, 2.0 * d_signal.max_rate_hz_per_s);
             candidates.push_back(candidate);
         }
     }
@@ -180,15 +200,38 @@ Search::Spur* Search::spur_near(const Candidate& candidate)
     return found == d_spurs.end() ? nullptr : &*found;
 }
 
-std::optional<Fix> Search::look(History& history, Index rows)
+void Search::forget_old_spurs(Index end)
 {
-    const Index end = row_start(d_rows_made - 1) + layout().reach;
     const Index rest = round_index(spur_rest_s * d_signal.sample_rate_hz);
     d_spurs.erase(std::remove_if(d_spurs.begin(),
                                  d_spurs.end(),
                                  [&](const Spur& spur) { return spur.skip_until + rest < end; }),
                   d_spurs.end());
+}
 
+void Search::note_spur(Spur* known, double frequency_hz, Index end)
+{
+    if (known != nullptr) {
+        const Index rest = round_index(spur_rest_s * d_signal.sample_rate_hz);
+        known->skip_until = end + std::min((end - known->first_seen) / 2, rest);
+    } else {
+        d_spurs.push_back({ frequency_hz, end, end + 1 });
+    }
+}
+
+void Search::look_for_dc(History& history, Index rows, Index end)
+{
+    if (!d_passed_dc && !d_signal.keep_dc && covers(0.0) && d_rows_made % rows == 0 &&
+        rows > d_fewest_rows) {
+        const Index first = row_start(d_rows_made - rows);
+        d_passed_dc = find_dc_line(history, first, end - first) != 0.0;
+    }
+}
+
+std::optional<Fix> Search::look(History& history, Index rows)
+{
+    const Index end = row_start(d_rows_made - 1) + layout().reach;
+    forget_old_spurs(end);
     int trials = 0;
     int spur_trials = 0;
     for (const Candidate& candidate : propose(rows)) {
@@ -207,44 +250,35 @@ std::optional<Fix> Search::look(History& history, Index rows)
             const Fix longest = extend_back(history, *verdict.fix, end);
             return longest.sample <= confirmed->sample ? longest : *confirmed;
         }
-        if (verdict.unmodulated && spur != nullptr) {
-            spur->skip_until = end + std::min((end - spur->first_seen) / 2, rest);
-        } else if (verdict.unmodulated) {
-            d_spurs.push_back({ candidate.frequency_hz, end, end + 1 });
+        if (verdict.unmodulated) {
+            note_spur(spur, candidate.frequency_hz, end);
         }
         if (verdict.unmodulated ? ++spur_trials == most_spur_trials : ++trials == most_trials) {
             break;
         }
     }
-    const bool dc_in_span = d_low_hz <= 0.0 && d_high_hz >= 0.0;
-    if (!d_passed_dc && !d_signal.keep_dc && dc_in_span && d_rows_made % rows == 0 &&
-        rows > d_fewest_rows) {
-        const Index first = row_start(d_rows_made - rows);
-        d_passed_dc = find_dc_line(history, first, end - first) != 0.0;
-    }
+    look_for_dc(history, rows, end);
     return std::nullopt;
 }
 
 /*!
- * A plain carrier must be seen for some time. Overlapping short dwells may add up to it, because
- * a jerk can spoil every long one.
+ * A modulation may need to see a find for some time. Overlapping short dwells may add up to it,
+ * because a jerk can spoil every long one.
  */
 std::optional<Fix> Search::confirm(const Fix& fix, Index end)
 {
-    const double needed = shortest_carrier_s * d_signal.sample_rate_hz;
-    if (d_signal.bpsk || real(end - fix.sample) >= needed) {
+    const double needed =
+        d_signal.modulation->find_plan().least_sighting_s * d_signal.sample_rate_hz;
+    if (real(end - fix.sample) >= needed) {
         return fix;
     }
     const auto continues = [&](const Sighting& sighting) {
-        const double step_s =
-            real(fix.sample - sighting.last.sample) / d_signal.sample_rate_hz;
+        const double step_s = real(fix.sample - sighting.last.sample) / d_signal.sample_rate_hz;
         const double jump_hz =
             fix.motion.frequency_hz - sighting.last.motion.frequency_after(step_s);
-        return fix.sample < sighting.end && std::abs(jump_hz) < 3.0 * layout().bin_hz;
+        return fix.sample < sighting.end && std::abs(jump_hz) < same_carrier_bins * layout().bin_hz;
     };
-    d_sighting = { d_sighting && continues(*d_sighting) ? d_sighting->first : fix,
-                   fix,
-                   end };
+    d_sighting = { d_sighting && continues(*d_sighting) ? d_sighting->first : fix, fix, end };
     return real(end - d_sighting->first.sample) >= needed ? std::optional(d_sighting->first)
                                                           : std::nullopt;
 }
@@ -259,14 +293,14 @@ Fix Search::extend_back(History& history, Fix fix, Index end) const
         longer.first = std::max(oldest, fix.sample - (end - fix.sample));
         longer.count = end - longer.first;
         const double middle = real(longer.first) + 0.5 * real(longer.count);
-        longer.frequency_hz = fix.motion.frequency_after((middle - real(fix.sample)) /
-                                                              d_signal.sample_rate_hz);
+        longer.frequency_hz =
+            fix.motion.frequency_after((middle - real(fix.sample)) / d_signal.sample_rate_hz);
         longer.rate_hz_per_s = fix.motion.rate_hz_per_s;
-        longer.frequency_reach_hz = 1.5 / known_s;
-        longer.rate_reach_hz_per_s = 4.0 / square(known_s);
+        longer.frequency_reach_hz = extension_frequency_cells / known_s;
+        longer.rate_reach_hz_per_s = extension_rate_cells / square(known_s);
         const Verdict verdict = fine_search(d_signal, history, longer, threshold(known_s));
         if (!verdict.fix || verdict.fix->sample >= fix.sample ||
-            verdict.fix->measured->amplitude < 0.75 * fix.measured->amplitude) {
+            verdict.fix->measured->amplitude < least_extended_amplitude * fix.measured->amplitude) {
             break;
         }
         fix = *verdict.fix;

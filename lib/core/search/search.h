@@ -50,7 +50,7 @@ public:
     bool passed_dc() const { return d_passed_dc; }
 
 private:
-    //! A line that failed as BPSK. The longer it has stood, the less often it is tried.
+    //! A plain line where data were wanted. The longer it has stood, the less often it is tried.
     struct Spur {
         double frequency_hz;
         Index first_seen;
@@ -73,6 +73,9 @@ private:
     std::optional<Fix> confirm(const Fix& fix, Index end);
     Fix extend_back(History& history, Fix fix, Index end) const;
     Spur* spur_near(const Candidate& candidate);
+    void forget_old_spurs(Index end);
+    void note_spur(Spur* known, double frequency_hz, Index end);
+    void look_for_dc(History& history, Index rows, Index end);
 
     SignalModel d_signal;
     double d_low_hz;

@@ -11,12 +11,22 @@ constexpr double longest_segment_s = 0.25;
 constexpr double longest_segment = 1 << 20;
 //! Half-overlapped sine windows share a tenth of their power's variance with each neighbour.
 constexpr double overlap_redundancy = 1.2;
+//! More than a block of the ridge finder's noise floor.
 constexpr Index margin_bins = 64;
+//! Rate times segment squared: a sweep of this many resolutions stays in the sine window's main
+//! lobe.
+constexpr double segment_sweep = 2.5;
+//! The fastest chirp moves by this many bins in a row.
+constexpr double row_drift_bins = 0.7;
+//! Longer rows would delay the first look at a strong signal.
+constexpr double longest_row_s = 0.07;
+constexpr double dc_memory_s = 4.0;
 
 //! The longest segment in which the fastest chirp stays within the window's main lobe.
 double coherent_segment_s(const SignalModel& signal)
 {
-    const double by_rate_s = std::sqrt(2.5 / (signal.harmonic() * signal.max_rate_hz_per_s + tiny));
+    const double by_rate_s =
+        std::sqrt(segment_sweep / (signal.harmonic() * signal.max_rate_hz_per_s + tiny));
     return std::min({ by_rate_s, longest_segment_s, longest_segment / signal.sample_rate_hz });
 }
 
@@ -47,8 +57,8 @@ public:
     {
         if (!d_signal.keep_dc) {
             const Complex mean = sum_samples(samples, count) / real(count);
-            d_real.add(mean.real(), real(count), 4.0 * d_signal.sample_rate_hz);
-            d_imag.add(mean.imag(), real(count), 4.0 * d_signal.sample_rate_hz);
+            d_real.add(mean.real(), real(count), dc_memory_s * d_signal.sample_rate_hz);
+            d_imag.add(mean.imag(), real(count), dc_memory_s * d_signal.sample_rate_hz);
         }
         return Sample(Complex(d_real.value(), d_imag.value()));
     }
@@ -69,16 +79,19 @@ void add_power(const Sample* spectrum, float* row, Index count)
 class PowerSpectrogram final : public Spectrogram
 {
 public:
-    PowerSpectrogram(const SignalModel& signal, double low_hz, double high_hz, double segment_s)
+    PowerSpectrogram(const SignalModel& signal,
+                     double low_hz,
+                     double high_hz,
+                     const SpectrumPlan& plan)
         : d_dc(signal),
           d_window(sine_window(
-              std::max<Index>(2 * round_index(0.5 * segment_s * signal.sample_rate_hz), 4))),
-          d_fft(Fft::good_size((signal.bpsk ? 1.2 : 1.5) * real(length(d_window))))
+              std::max<Index>(2 * round_index(0.5 * plan.segment_s * signal.sample_rate_hz), 4))),
+          d_fft(Fft::good_size(plan.padding * real(length(d_window))))
     {
         const Index half = length(d_window) / 2;
         d_layout.bin_hz = signal.sample_rate_hz / real(d_fft.size());
-        const double row_s =
-            std::min(0.7 * d_layout.bin_hz / (signal.max_rate_hz_per_s + tiny), 0.07);
+        const double row_s = std::min(
+            row_drift_bins * d_layout.bin_hz / (signal.max_rate_hz_per_s + tiny), longest_row_s);
         d_segments = std::max<Index>(floor_index(row_s * signal.sample_rate_hz / real(half)), 1);
         d_layout.hop = d_segments * half;
         d_layout.reach = d_layout.hop + half;
@@ -114,27 +127,29 @@ private:
     Index d_segments = 1;
 };
 
-//! Splits the band into channels half a symbol rate apart, and squares each.
-class SquaredSpectrogram final : public Spectrogram
+//! Splits the band into channels half a symbol rate apart, and wipes the data off each.
+class WipedSpectrogram final : public Spectrogram
 {
 public:
-    SquaredSpectrogram(const SignalModel& signal, double low_hz, double high_hz, double segment_s)
-        : d_dc(signal),
+    WipedSpectrogram(const SignalModel& signal, double low_hz, double high_hz, double segment_s)
+        : d_modulation(signal.modulation),
+          d_bins_per_band_bin(round_index(2.0 * signal.harmonic())),
+          d_dc(signal),
           d_band(Fft::good_size(0.9 * segment_s * signal.sample_rate_hz)),
-          d_symbols(real(d_band.size()) / signal.samples_per_symbol()),
+          d_symbols(real(d_band.size()) / (signal.sample_rate_hz / signal.timing().symbol_rate_bd)),
           d_spacing(std::max<Index>(round_index(0.5 * d_symbols), 1)),
           d_channel(Fft::good_size(2.5 * d_symbols)),
-          d_squared(2 * d_channel.size()),
+          d_wiped(2 * d_channel.size()),
           d_window(sine_window(d_channel.size()))
     {
         d_layout.hop = d_band.size() / 2;
         d_layout.reach = d_band.size();
-        d_layout.bin_hz = signal.sample_rate_hz / real(bins_per_band_bin * d_band.size());
+        d_layout.bin_hz = signal.sample_rate_hz / real(d_bins_per_band_bin * d_band.size());
         d_layout.spectra = 1.0 / overlap_redundancy;
-        cover(d_layout, low_hz, high_hz, bins_per_band_bin * d_band.size());
+        cover(d_layout, low_hz, high_hz, d_bins_per_band_bin * d_band.size());
         for (Index k = 0; real(k) < d_symbols && 2 * k < d_band.size(); ++k) {
-            const double x = pi * real(k) / d_symbols + tiny;
-            d_matched.push_back(static_cast<float>(std::sin(x) / x / real(d_band.size())));
+            d_matched.push_back(static_cast<float>(d_modulation->matched_gain(real(k) / d_symbols) /
+                                                   real(d_band.size())));
         }
     }
 
@@ -147,7 +162,7 @@ public:
         });
         d_band.transform();
 
-        const Index width = bins_per_band_bin * d_spacing;
+        const Index width = d_bins_per_band_bin * d_spacing;
         for (Index start = d_layout.first_bin / width * width - width - width / 2;
              start < d_layout.first_bin + d_layout.bins;
              start += width) {
@@ -155,19 +170,16 @@ public:
             const Index from = std::max(start, d_layout.first_bin);
             const Index to = std::min(start + width, d_layout.first_bin + d_layout.bins);
             if (from < to) {
-                square_channel(centre / bins_per_band_bin);
+                wipe_channel(centre / d_bins_per_band_bin);
             }
             for (Index bin = from; bin < to; ++bin) {
-                row[bin - d_layout.first_bin] += std::norm(d_squared.bin(bin - centre));
+                row[bin - d_layout.first_bin] += std::norm(d_wiped.bin(bin - centre));
             }
         }
     }
 
 private:
-    //! Squaring doubles frequency, and padding halves the bins.
-    static constexpr Index bins_per_band_bin = 4;
-
-    void square_channel(Index centre)
+    void wipe_channel(Index centre)
     {
         // A forward transform of the mirrored spectrum is the inverse transform.
         const Index size = d_channel.size();
@@ -175,20 +187,18 @@ private:
             d_channel.input()[k] = d_band.bin(centre - k) * d_matched[k];
             d_channel.input()[(size - k) % size] = d_band.bin(centre + k) * d_matched[k];
         }
-        const Sample* filtered = d_channel.transform();
-        for (Index i = 0; i < size; ++i) {
-            const float scale = d_window[i] / (std::sqrt(std::norm(filtered[i])) + 1e-30F);
-            d_squared.input()[i] = filtered[i] * (filtered[i] * scale);
-        }
-        d_squared.transform();
+        d_modulation->wipe(d_channel.transform(), d_window.data(), d_wiped.input(), size);
+        d_wiped.transform();
     }
 
+    std::shared_ptr<const Modulation> d_modulation;
+    Index d_bins_per_band_bin; //!< wiping multiplies frequency, and padding halves the bins
     DcFollower d_dc;
     Fft d_band;
     double d_symbols; //!< in a segment, which is also the symbol rate in bins
     Index d_spacing;
     Fft d_channel;
-    Fft d_squared;
+    Fft d_wiped;
     std::vector<float> d_window;
     std::vector<float> d_matched;
 };
@@ -198,16 +208,12 @@ private:
 std::unique_ptr<Spectrogram>
 make_spectrogram(const SignalModel& signal, double low_hz, double high_hz)
 {
-    double segment_s = std::max(coherent_segment_s(signal), 8.0 / signal.sample_rate_hz);
-    if (signal.bpsk) {
-        const bool crowded = signal.samples_per_symbol() < 12.0;
-        if (crowded || segment_s * signal.symbol_rate_bd >= 8.0) {
-            segment_s = std::max(segment_s, 4.0 / signal.symbol_rate_bd);
-            return std::make_unique<SquaredSpectrogram>(signal, low_hz, high_hz, segment_s);
-        }
-        segment_s = std::min(1.5 * segment_s, 1.3 / signal.symbol_rate_bd);
+    const SpectrumPlan plan = signal.modulation->spectrum_plan(
+        std::max(coherent_segment_s(signal), 8.0 / signal.sample_rate_hz));
+    if (plan.wipes_data) {
+        return std::make_unique<WipedSpectrogram>(signal, low_hz, high_hz, plan.segment_s);
     }
-    return std::make_unique<PowerSpectrogram>(signal, low_hz, high_hz, segment_s);
+    return std::make_unique<PowerSpectrogram>(signal, low_hz, high_hz, plan);
 }
 
 } // namespace gr::farlock::core

@@ -31,10 +31,7 @@ protected:
     RowLayout d_layout;
 };
 
-/*!
- * Carriers and slow BPSK show in plain periodograms. Fast BPSK is filtered to its symbol band and
- * squared first, because its own spectrum looks like a receiver's passband.
- */
+//! Plain periodograms, or those of the band with its data wiped off, as the modulation asks.
 std::unique_ptr<Spectrogram>
 make_spectrogram(const SignalModel& signal, double low_hz, double high_hz);
 

@@ -7,16 +7,6 @@
 
 namespace gr::farlock::core {
 
-//! What a search measured besides the carrier's motion.
-struct Measurement {
-    double dwell_s = 0.0;
-    double cn0_hz = 0.0;
-    double amplitude = 0.0;
-    double symbol_rate_bd = 0.0;
-    double symbol_delay_s = 0.0; //!< from the hand-over to a symbol boundary
-    Complex dc_offset = 0.0;
-};
-
 //! Where a carrier is at one sample, and how well that is known.
 struct Fix {
     Index sample = 0;
@@ -41,9 +31,17 @@ struct Fix {
     }
 };
 
-//! Checks the settings of a start, and makes them a hand-over at sample 0.
+//! All that a channel is made from.
+struct Handover {
+    SignalModel signal;
+    Fix fix;
+};
+
+//! Checks the settings of a start, and makes them a fix at sample 0.
 inline Fix first_guess(const SignalModel& signal, const start_settings& start)
 {
+    // The papers' pull-in tests have a rate error of up to about this share of the frequency's.
+    constexpr double rate_share_per_s = 0.45;
     const double edge_hz = 0.5 * signal.sample_rate_hz;
     Fix guess;
     guess.motion = { 0.0,
@@ -51,7 +49,8 @@ inline Fix first_guess(const SignalModel& signal, const start_settings& start)
                      in_range("start_rate_hz_per_s", start.start_rate_hz_per_s, -1e6, 1e6) };
     guess.frequency_sigma_hz =
         0.5 * in_range("start_uncertainty_hz", start.start_uncertainty_hz, 1e-3, 1e9);
-    guess.rate_sigma_hz_per_s = std::min(0.45 * guess.frequency_sigma_hz, signal.max_rate_hz_per_s);
+    guess.rate_sigma_hz_per_s =
+        std::min(rate_share_per_s * guess.frequency_sigma_hz, signal.max_rate_hz_per_s);
     return guess;
 }
 

@@ -1,14 +1,17 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/signal/symbol_clock.h"
 
-#include "core/signal/signal_model.h"
-
 namespace gr::farlock::core {
 namespace {
 
+//! The widest drift moves the boundaries by a tenth of a symbol in a block.
 constexpr double block_symbols = 16.0;
+//! Neighbouring drifts part by a thirtieth of a symbol over the memory.
 constexpr Index drifts_a_side = 180;
-constexpr double widest_drift = 1.2 * SignalModel::symbol_clock_tolerance;
+constexpr double widest_drift = 1.2 * SymbolClock::tolerance;
+//! Until the data can tell the drifts apart, the widest is held back by this share of its score.
+constexpr double nominal_preference = 0.05;
+constexpr double energy_memory_blocks = 8.0;
 
 double drift_of(Index hypothesis)
 {
@@ -63,7 +66,7 @@ void SymbolClock::add(Complex value)
 void SymbolClock::close_block()
 {
     const double energy = d_energy / real(d_block_length);
-    d_mean_energy.add(energy, 1.0, 8.0);
+    d_mean_energy.add(energy, 1.0, energy_memory_blocks);
     // The larger of the two keeps an impulse from outweighing the memory.
     const double scale = std::max(d_mean_energy.value(), 0.5 * energy) * d_nominal_period + tiny;
     const Complex line = (d_line - energy * d_rotor_sum) / scale;
@@ -78,9 +81,8 @@ void SymbolClock::close_block()
     double best_score = 0.0;
     for (Index h = 0; h < length(d_sums); ++h) {
         d_sums[h] = d_sums[h] * d_turns[h] + line;
-        // Until the data can tell the drifts apart, prefer the nominal clock.
         const double score =
-            std::norm(d_sums[h]) * (1.0 - 0.05 * square(drift_of(h) / widest_drift));
+            std::norm(d_sums[h]) * (1.0 - nominal_preference * square(drift_of(h) / widest_drift));
         if (score > best_score) {
             best = h;
             best_score = score;

@@ -17,6 +17,8 @@ class SymbolClock
 {
 public:
     static constexpr double memory_symbols = 1024.0;
+    //! The share by which the real symbol rate may differ from the nominal one.
+    static constexpr double tolerance = 0.005;
 
     explicit SymbolClock(double nominal_period);
 

@@ -34,7 +34,7 @@ BlockLikelihood::BlockLikelihood(const SignalModel& signal, const GridModel& mod
 
 /*!
  * Sums the phase likelihoods into bins of time, and returns the part of the log-likelihood that
- * does not depend on phase. BPSK symbols are first summed as if the carrier were at `near_hz`.
+ * does not depend on phase. Symbols are first summed as if the carrier were at `near_hz`.
  */
 double BlockLikelihood::gather(const std::vector<Prompt>& prompts,
                                const Levels& levels,
@@ -49,23 +49,12 @@ double BlockLikelihood::gather(const std::vector<Prompt>& prompts,
     sums.setZero();
     for (const Prompt& prompt : prompts) {
         constant -= levels.cn0_hz() * prompt.duration_s;
-        const double weight = 0.25 * scale * prompt.duration_s;
-        const auto& q = prompt.quarters;
-        if (!d_signal.bpsk) {
-            for (int quarter = 0; quarter < 4; ++quarter) {
-                bin_at(prompt.quarter_time_s(quarter)) += Sample(weight * q[quarter]);
-            }
-            continue;
+        const WipedPrompt parts =
+            d_signal.modulation->likelihood(prompt, 0.25 * scale * prompt.duration_s, near_hz);
+        for (int part = 0; part < parts.count; ++part) {
+            bin_at(parts.times_s[part]) += Sample(parts.values[part]);
         }
-        const Complex inner = phasor(near_hz * prompt.duration_s / 8.0);
-        const Complex outer = inner * inner * inner;
-        const Complex symbol = weight * (q[0] * outer + q[1] * inner + q[2] * std::conj(inner) +
-                                         q[3] * std::conj(outer));
-        const Complex likelihood = symbol_likelihood(symbol);
-        const double size = magnitude(symbol);
-        bin_at(prompt.time_s) += Sample(likelihood);
-        constant +=
-            size + std::log(0.5 + 0.5 * std::exp(-2.0 * size)) - magnitude(likelihood); // log cosh
+        constant += parts.constant;
     }
     return constant;
 }
@@ -85,11 +74,11 @@ Plane BlockLikelihood::operator()(const std::vector<Prompt>& prompts,
 {
     constexpr Index half = GridModel::half_frequencies;
     // One sum of a prompt serves frequencies within an eighth of the prompt rate.
-    const double prompts_hz = d_signal.fastest_prompts_hz > d_signal.symbol_rate_bd
+    const Timing timing = d_signal.timing();
+    const double prompts_hz = timing.fastest_prompts_hz > timing.boundaries_per_s
                                   ? real(length(prompts)) / d_model.block_s
-                                  : d_signal.symbol_rate_bd;
-    const Index zone_half =
-        d_signal.bpsk ? std::min(floor_index(prompts_hz / (8.0 * d_model.cell_hz)), half) : half;
+                                  : timing.boundaries_per_s;
+    const Index zone_half = floor_index(std::min(prompts_hz / (8.0 * d_model.cell_hz), real(half)));
     const Index zone = 2 * zone_half + 1;
     Bins bend;
     for (Index bin = 0; bin < bins; ++bin) {

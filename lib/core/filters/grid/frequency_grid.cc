@@ -7,6 +7,10 @@ namespace {
 //! A block is never tested for less than this SNR, or noise would soon pass for a faded signal.
 constexpr double least_snr = 2.5;
 constexpr float deepest_log = -30.0F;
+//! What is known exactly still spreads over this much of a cell.
+constexpr double least_spread_cells = 0.4;
+//! The weight of each jerking mode at a start, beside the calm one.
+constexpr float starting_jerk_weight = 0.02F;
 
 Eigen::ArrayXf axis(Index half, double step)
 {
@@ -57,10 +61,10 @@ Plane FrequencyGrid::bump(const GridEstimate& known) const
     };
     return gaussian(axis(GridModel::half_frequencies, d_model.cell_hz),
                     known.frequency_hz - window.frequency_hz,
-                    std::hypot(known.sigma_hz, 0.4 * d_model.cell_hz)) *
+                    std::hypot(known.sigma_hz, least_spread_cells * d_model.cell_hz)) *
            gaussian(axis(d_model.half_rates, d_model.cell_hz_per_s),
                     known.rate_hz_per_s - window.rate_hz_per_s,
-                    std::hypot(known.sigma_hz_per_s, 0.4 * d_model.cell_hz_per_s))
+                    std::hypot(known.sigma_hz_per_s, least_spread_cells * d_model.cell_hz_per_s))
                .transpose();
 }
 
@@ -69,7 +73,7 @@ void FrequencyGrid::start(const GridEstimate& known)
     d_past = {
         { d_model.window_at(known.time_s, known.frequency_hz, known.rate_hz_per_s), known, {}, {} }
     };
-    d_belief.fill(0.02F * bump(known));
+    d_belief.fill(starting_jerk_weight * bump(known));
     d_belief[0] = bump(known);
     normalise(d_belief);
     d_elapsed_s = 0.0;
@@ -113,9 +117,7 @@ std::optional<FrequencyGrid::Evidence> FrequencyGrid::add(const Epoch& epoch, do
 
 FrequencyGrid::Evidence FrequencyGrid::close_block(Levels levels)
 {
-    const double least_cn0_hz =
-        d_signal.bpsk ? std::sqrt(2.0 * least_snr * d_signal.symbol_rate_bd / d_model.block_s)
-                      : least_snr / d_model.block_s;
+    const double least_cn0_hz = d_signal.modulation->cn0_hz_for(least_snr, d_model.block_s);
     levels.signal_power = std::max(levels.signal_power, least_cn0_hz * levels.noise_density);
 
     const double half_s = 0.5 * d_model.block_s;

@@ -6,10 +6,13 @@ namespace {
 
 //! Jerk times the block length cubed: the cubic phase then stays within a tenth of a radian.
 constexpr double jerk_cycles = 2.3;
+constexpr double fewest_prompts = 4.0;
+//! Half a cell of rate then bends the phase at a block's ends by 0.15 radian.
+constexpr double rate_cell_cells = 1.5;
 constexpr Index most_half_rates = 32;
 constexpr std::array<double, GridModel::modes> jerk_shares{ 0.0, 0.3, -0.3, 0.9, -0.9 };
 constexpr double jerk_share_spread = 0.3;
-// Chances for one block.
+// Chances for one block, tuned on `manoeuvre` with seeds from 1000.
 constexpr float jerk_starts = 0.06F;
 constexpr float jerk_ends = 0.12F;
 constexpr float jerk_changes = 0.01F;
@@ -26,10 +29,11 @@ GridModel::GridModel(const SignalModel& signal)
           1.0)),
       d_max_rate_hz_per_s(signal.max_rate_hz_per_s)
 {
-    block_s =
-        std::max(block_s, signal.bpsk ? 4.0 / signal.symbol_rate_bd : 16.0 / signal.sample_rate_hz);
+    block_s = std::max(block_s,
+                       fewest_prompts / std::min(signal.timing().boundaries_per_s,
+                                                 signal.timing().fastest_prompts_hz));
     cell_hz = 1.0 / (oversampling * signal.harmonic() * block_s);
-    cell_hz_per_s = 1.5 * cell_hz / block_s;
+    cell_hz_per_s = rate_cell_cells * cell_hz / block_s;
     half_rates =
         std::min(ceil_index(signal.max_rate_hz_per_s / cell_hz_per_s) + 1, most_half_rates);
 

@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/receiver/channel.h"
+
+namespace gr::farlock::core {
+namespace {
+
+// Two estimates this near are of one carrier. The margin is for motion that neither sigma holds.
+constexpr double same_carrier_sigmas = 4.0;
+constexpr double same_carrier_margin_hz = 5.0;
+//! A search's variance of frequency, times C/N0 and the dwell cubed: 96 / (2 pi)^2.
+constexpr double search_variance = 2.4;
+constexpr double shortest_dwell_s = 0.02;
+constexpr double longest_dwell_s = 4.0;
+
+} // namespace
+
+Channel::Channel(const Handover& handover,
+                 double whole_cycles,
+                 bool smooth,
+                 CarrierFilter& filter,
+                 TrackLog& log)
+    : d_loop(handover.signal,
+             handover.fix,
+             { handover.signal.sample_rate_hz,
+               real(handover.fix.sample),
+               handover.fix.motion,
+               whole_cycles },
+             smooth,
+             filter,
+             log),
+      d_integrator(handover.signal, handover.fix, d_loop.epoch_s())
+{
+}
+
+Channel::State Channel::state() const
+{
+    if (!d_loop.loss().empty()) {
+        return State::lost;
+    }
+    return d_loop.lock() == lock_state::none ? State::pulling_in : State::locked;
+}
+
+const Epoch* Channel::mix(const Sample* in, Sample* out)
+{
+    if (!d_integrator.mix(d_loop.oscillator(), in, out)) {
+        return nullptr;
+    }
+    const Epoch& epoch = d_integrator.close();
+    d_integrator.steer(d_loop.update(epoch));
+    return &epoch;
+}
+
+bool Channel::holds(const Fix& fix, Index sample) const
+{
+    const double here_hz = d_loop.oscillator().at(real(sample)).motion.frequency_hz;
+    const double sigma_hz = fix.frequency_sigma_hz + d_loop.status().frequency_sigma_hz;
+    return state() == State::locked && std::abs(fix.motion.frequency_hz - here_hz) <
+                                           same_carrier_margin_hz + same_carrier_sigmas * sigma_hz;
+}
+
+Fix Channel::fix_at(Index sample) const
+{
+    const Levels levels = d_loop.levels();
+    const double sigma_hz = d_loop.status().frequency_sigma_hz;
+    const double dwell_s =
+        std::clamp(std::cbrt(search_variance / (levels.cn0_hz() * square(sigma_hz) + tiny)),
+                   shortest_dwell_s,
+                   longest_dwell_s);
+    Fix fix{ sample,
+             d_loop.oscillator().at(real(sample)).motion,
+             sigma_hz,
+             2.0 * sigma_hz / dwell_s,
+             Measurement{ dwell_s, levels.cn0_hz(), std::sqrt(levels.signal_power) },
+             false };
+    d_integrator.describe(sample, *fix.measured);
+    return fix;
+}
+
+} // namespace gr::farlock::core

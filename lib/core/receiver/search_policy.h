@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/search/search.h"
+
+namespace gr::farlock::core {
+
+//! Where a receiver looks: near what it last knew, and if it may, everywhere after that.
+class SearchPolicy
+{
+public:
+    SearchPolicy(const SignalModel& signal, const search_settings& settings, bool may_widen);
+
+    //! From `now` on, around a guess.
+    void look_around(Index now, const Neighbourhood& near);
+    //! From `now` on, around a carrier of that amplitude that has not been seen for `unseen_s`.
+    void look_for_lost(Index now, const Chirp& prediction, double amplitude, double unseen_s);
+    //! Passes over the samples before `until`. Returns whether it was still at work.
+    bool skip(const History& history, Index until);
+
+    //! No hand-over will be earlier than this sample.
+    Index oldest_needed(const History& history) const;
+    //! The history must reach this sample before the next step().
+    Index needed_end() const { return is_due_to_widen() ? 0 : d_search.needed_end(); }
+    std::optional<Handover> step(History& history);
+
+    //! Whether there is more to try on the samples that are held.
+    bool can_wind_up() const { return !d_looked_last || d_widen_at.has_value(); }
+    //! Tries the next such thing, because no further samples will come.
+    std::optional<Handover> wind_up(History& history);
+
+    const Search& search() const { return d_search; }
+
+private:
+    bool is_due_to_widen() const { return d_widen_at && d_search.needed_end() > *d_widen_at; }
+    void widen(const History& history);
+    std::optional<Handover> hand_over(const std::optional<Fix>& fix) const;
+
+    SignalModel d_signal;
+    Search d_search;
+    bool d_may_widen;
+    std::optional<Index> d_widen_at; //!< while set, every sample is kept for the wider search
+    bool d_looked_last = false;
+};
+
+} // namespace gr::farlock::core

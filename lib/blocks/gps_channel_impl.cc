@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/filters/filter_names.h"
+#include "core/filters/make_filter.h"
 #include "core/hindsight/phase_smoother.h"
 #include "core/gps/channel.h"
 #include "blocks/gps_messages.h"

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/tracker_block.h"
-#include "core/filters/filter_names.h"
+#include "core/filters/make_filter.h"
 
 #include <gnuradio/farlock/receiver.h>
 

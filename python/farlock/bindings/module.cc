@@ -1,17 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/filters/tracker_table.h"
 #include "parts.h"
 #include "settings_keywords.h"
 #include <gnuradio/farlock/acquisition.h>
 #include <gnuradio/farlock/cross_product_discriminator.h>
-#include <gnuradio/farlock/ekf_tracker.h>
-#include <gnuradio/farlock/ellipsoid_tracker.h>
-#include <gnuradio/farlock/grid_tracker.h>
-#include <gnuradio/farlock/kalman_tracker.h>
-#include <gnuradio/farlock/pll_tracker.h>
 #include <gnuradio/farlock/receiver.h>
 #include <gnuradio/farlock/signal_source.h>
+#include <gnuradio/farlock/trackers.h>
 #include <gnuradio/farlock/ukf_frequency_estimator.h>
-#include <gnuradio/farlock/ukf_tracker.h>
 
 using namespace gr::farlock;
 using namespace gr::farlock::bindings;
@@ -45,24 +41,11 @@ PYBIND11_MODULE(farlock_python, module)
         .def("set_span_hz", &receiver::set_span_hz, py::arg("value"))
         .def("set_tracker", &receiver::set_tracker, py::arg("name"))
         .def_static("tracker_names", &receiver::tracker_names);
-    bind_block<kalman_tracker, tracker>(module,
-                                        "kalman_tracker",
-                                        "A fixed or adaptive Kalman filter on the phase.",
-                                        &kalman_tracker::make);
-    bind_block<pll_tracker, tracker>(
-        module, "pll_tracker", "A third-order PLL, assisted by an FLL.", &pll_tracker::make);
-    bind_block<grid_tracker, tracker>(
-        module, "grid_tracker", "A many-hypothesis frequency tracker.", &grid_tracker::make);
-    bind_block<ukf_tracker, tracker>(
-        module, "ukf_tracker", "A frequency loop of cross products and a UKF.", &ukf_tracker::make);
-    bind_block<ekf_tracker, tracker>(module,
-                                     "ekf_tracker",
-                                     "An EKF on I and Q that estimates the amplitude.",
-                                     &ekf_tracker::make);
-    bind_block<ellipsoid_tracker, tracker>(module,
-                                           "ellipsoid_tracker",
-                                           "A set-membership filter with guaranteed intervals.",
-                                           &ellipsoid_tracker::make);
+
+#define FARLOCK_BIND_TRACKER(name, Filter, summary) \
+    bind_block<name##_tracker, tracker>(module, #name "_tracker", summary, &name##_tracker::make);
+    FARLOCK_TRACKERS(FARLOCK_BIND_TRACKER, FARLOCK_SKIP_ROW)
+
     bind_block<cross_product_discriminator, gr::block, gr::basic_block>(
         module,
         "cross_product_discriminator",

@@ -1,20 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/gps/navigation.h"
 
-#include "core/simulation/random.h"
-
 namespace gr::farlock::core::gps {
 
 namespace {
 
-constexpr std::uint32_t preamble = 0x8B;
 constexpr std::uint32_t data_mask = 0xFFFFFF;
 
 //! Table 20-XIV, over the last two bits of the word before and the 24 source bits.
 constexpr std::array<std::uint32_t, 6> parity_masks{ 0x2EC7CD2, 0x1763E69, 0x2BB1F34,
                                                      0x15D8F9A, 0x1AEC7CD, 0x22DEA27 };
 
-std::uint32_t encode(std::uint32_t data, std::uint32_t word_before)
+} // namespace
+
+std::uint32_t encode_word(std::uint32_t data, std::uint32_t word_before)
 {
     const std::uint32_t covered = (word_before & 3U) << 24 | data;
     std::uint32_t word = (word_before & 1U) != 0 ? data ^ data_mask : data;
@@ -22,34 +21,6 @@ std::uint32_t encode(std::uint32_t data, std::uint32_t word_before)
         word = word << 1 | static_cast<std::uint32_t>(__builtin_parity(covered & mask));
     }
     return word;
-}
-
-//! Words 2 and 10 spend their last two data bits on ending in two zeros.
-bool ends_in_zeros(Index word) { return word == 1 || word == subframe_words - 1; }
-
-} // namespace
-
-std::vector<std::uint8_t> simulated_subframe(std::uint64_t seed, int prn, Index number)
-{
-    Random random(seed, static_cast<std::uint64_t>(number * 64 + prn) << 8);
-    std::vector<std::uint8_t> bits;
-    std::uint32_t word = 0;
-    for (Index k = 0; k < subframe_words; ++k) {
-        auto data = static_cast<std::uint32_t>(random() >> 40);
-        if (k == 0) {
-            data = preamble << 16 | (data & 0xFFFCU);
-        } else if (k == 1) {
-            data = static_cast<std::uint32_t>((number + 1) % 100800 << 7 | (number % 5 + 1) << 2);
-        }
-        while (ends_in_zeros(k) && (encode(data, word) & 3U) != 0) {
-            data = (data & ~3U) | ((data + 1) & 3U);
-        }
-        word = encode(data, word);
-        for (Index bit = word_bits - 1; bit >= 0; --bit) {
-            bits.push_back(word >> bit & 1U);
-        }
-    }
-    return bits;
 }
 
 std::optional<Subframe> SubframeFinder::add(bool bit, double time_s)
@@ -70,14 +41,15 @@ std::optional<Subframe> SubframeFinder::add(bool bit, double time_s)
             word = word << 1 | (d_bits[k * word_bits + i].first != subframe.inverted ? 1U : 0U);
         }
         const std::uint32_t data = word >> 6 ^ ((before & 1U) != 0 ? data_mask : 0U);
-        if (encode(data, before) != word || (k == 0 && data >> 16 != preamble) ||
+        if (encode_word(data, before) != word || (k == 0 && data >> 16 != preamble) ||
             (ends_in_zeros(k) && (word & 3U) != 0)) {
             return std::nullopt;
         }
         subframe.words[k] = data;
         before = word;
     }
-    return subframe.id() >= 1 && subframe.id() <= 5 ? std::optional(subframe) : std::nullopt;
+    return subframe.id() >= 1 && subframe.id() <= frame_subframes ? std::optional(subframe)
+                                                                  : std::nullopt;
 }
 
 } // namespace gr::farlock::core::gps

@@ -2,12 +2,40 @@
 #include "core/simulation/array_synthesizer.h"
 
 #include "core/dsp/fractional_delay.h"
+#include "core/simulation/duration.h"
 
 namespace gr::farlock::core {
 namespace {
 
 constexpr double degree = pi / 180.0;
+//! Within a run an antenna's gain moves along a chord, whose middle is then 0.05 % short.
 constexpr double most_turn_cycles = 0.01;
+// Shorter runs take more time, and longer ones leave the cache.
+constexpr double shortest_run = 8.0;
+constexpr double longest_run = 2048.0;
+//! The wave's own truth is not used, so it gets the longest interval.
+constexpr double unused_interval_s = 3600.0;
+//! Keeps the samples within what the blocks take as sound.
+constexpr double most_gain_db = 100.0;
+//! The random streams below this one are left to the wave.
+constexpr int first_antenna_stream = 16;
+//! The true drift is the phase's slope over this much time each way.
+constexpr double slope_step_s = 1e-3;
+//! A solution needs some noise to count an antenna as seen, so the truth has at least -120 dB.
+constexpr double least_noise_share = 1e-12;
+
+void check(const array_source_settings& array)
+{
+    array::checked_antennas(length(array.positions_m));
+    in_range("carrier_hz", array.carrier_hz, 0.0, 1e12);
+    in_range("azimuth_deg", array.azimuth_deg, -360.0, 360.0);
+    in_range("elevation_deg", array.elevation_deg, -90.0, 90.0);
+    in_range("antenna_walk_rad2_per_s", array.antenna_walk_rad2_per_s, 0.0, 1e6);
+    in_range("start_time_s", array.start_time_s, 0.0, 1e11);
+    in_range("first_antenna", array.first_antenna, 0, 1e6);
+    in_range("azimuth_rate_deg_per_s", array.azimuth_rate_deg_per_s, -360.0, 360.0);
+    in_range("elevation_rate_deg_per_s", array.elevation_rate_deg_per_s, -360.0, 360.0);
+}
 
 source_settings without_noise(source_settings source)
 {
@@ -27,41 +55,43 @@ ArraySynthesizer::ArraySynthesizer(const source_settings& source,
       d_sample_rate_hz(source.sample_rate_hz),
       d_amplitude(source.amplitude),
       d_interval_s(in_range("interval_s", output.interval_s, 1e-6, 3600.0)),
-      d_wave(without_noise(source), trajectory, { 3600.0 }),
-      d_end(in_range("duration_s", source.duration_s, 0.0, 1e9) > 0.0
-                ? round_index(source.duration_s * source.sample_rate_hz)
-                : std::numeric_limits<Index>::max())
+      d_wave(without_noise(source), trajectory, { unused_interval_s }),
+      d_end(checked_sample_count(source.duration_s, source.sample_rate_hz))
 {
-    const Index count = array::checked_antennas(length(array.positions_m));
-    in_range("carrier_hz", array.carrier_hz, 0.0, 1e12);
-    in_range("azimuth_deg", array.azimuth_deg, -360.0, 360.0);
-    in_range("elevation_deg", array.elevation_deg, -90.0, 90.0);
-    in_range("antenna_walk_rad2_per_s", array.antenna_walk_rad2_per_s, 0.0, 1e6);
-    in_range("start_time_s", array.start_time_s, 0.0, 1e11);
-    in_range("first_antenna", array.first_antenna, 0, 1e6);
-    const double sweep =
-        degree *
-        (std::abs(in_range("azimuth_rate_deg_per_s", array.azimuth_rate_deg_per_s, -360.0, 360.0)) +
-         std::abs(
-             in_range("elevation_rate_deg_per_s", array.elevation_rate_deg_per_s, -360.0, 360.0)));
-    const double carrier_share =
-        source.modulation == "pm" ? std::cyl_bessel_j(0.0, source.modulation_index_rad) : 1.0;
-    const double noise_power =
-        square(source.amplitude * carrier_share) * d_sample_rate_hz / from_db(source.cn0_dbhz);
-    // A walk then moves the phase by about as much in one run as the fastest drift does.
-    double fastest_hz = array.antenna_walk_rad2_per_s / (square(two_pi) * most_turn_cycles);
+    check(array);
+    add_antennas(source);
+    size_runs();
+    d_window.resize(2 * d_margin);
+    d_wave.read(&d_window[d_margin], d_margin);
+}
+
+void ArraySynthesizer::add_antennas(const source_settings& source)
+{
+    const Index count = length(d_array.positions_m);
+    const double noise_power = noise_power_of(source);
     for (Index i = 0; i < count; ++i) {
         const auto entry = [&](const char* name, const std::vector<double>& values, double most) {
             return core::entry(name, values, i, count, most);
         };
-        Antenna& antenna = d_antennas.emplace_back(
-            Antenna{ array.positions_m[i],
-                     from_db(0.5 * std::min(entry("gains_db", array.gains_db, 1000.0), 100.0)),
-                     noise_power * from_db(entry("noises_db", array.noises_db, 100.0)),
-                     entry("cable_delays_s", array.cable_delays_s, 1.0),
-                     entry("phase_drifts_hz", array.phase_drifts_hz, 1e6),
-                     Random(source.seed, 16 + array.first_antenna + i) });
+        Antenna& antenna = d_antennas.emplace_back(Antenna{
+            d_array.positions_m[i],
+            from_db(0.5 * std::min(entry("gains_db", d_array.gains_db, 1000.0), most_gain_db)),
+            noise_power * from_db(entry("noises_db", d_array.noises_db, 100.0)),
+            entry("cable_delays_s", d_array.cable_delays_s, 1.0),
+            entry("phase_drifts_hz", d_array.phase_drifts_hz, 1e6),
+            Random(source.seed, first_antenna_stream + d_array.first_antenna + i) });
         antenna.own_cycles = antenna.random.uniform();
+    }
+}
+
+//! The margin covers the longest delay, and a run ends before any phase turns too far.
+void ArraySynthesizer::size_runs()
+{
+    const double sweep_rad_per_s = degree * (std::abs(d_array.azimuth_rate_deg_per_s) +
+                                             std::abs(d_array.elevation_rate_deg_per_s));
+    // A walk of W rad^2/s reaches c cycles RMS in (2 pi c)^2 / W seconds, and so does this drift.
+    double fastest_hz = d_array.antenna_walk_rad2_per_s / (square(two_pi) * most_turn_cycles);
+    for (const Antenna& antenna : d_antennas) {
         const auto [x, y, z] = antenna.position_m;
         const double farthest_s = std::hypot(x, y, z) / array::light_m_per_s;
         d_margin = std::max(
@@ -71,14 +101,13 @@ ArraySynthesizer::ArraySynthesizer(const source_settings& source,
                                     (farthest_s + std::abs(antenna.cable_s)) * d_sample_rate_hz,
                                     0.0,
                                     array::longest_delay_samples)));
-        fastest_hz = std::max(fastest_hz,
-                              std::abs(antenna.drift_hz) +
-                                  farthest_s * sweep * (array.carrier_hz + d_sample_rate_hz));
+        fastest_hz =
+            std::max(fastest_hz,
+                     std::abs(antenna.drift_hz) +
+                         farthest_s * sweep_rad_per_s * (d_array.carrier_hz + d_sample_rate_hz));
     }
-    d_longest_run = floor_index(
-        std::clamp(most_turn_cycles * d_sample_rate_hz / (fastest_hz + tiny), 8.0, 2048.0));
-    d_window.resize(2 * d_margin);
-    d_wave.read(&d_window[d_margin], d_margin);
+    d_longest_run = floor_index(std::clamp(
+        most_turn_cycles * d_sample_rate_hz / (fastest_hz + tiny), shortest_run, longest_run));
 }
 
 std::array<double, 3> ArraySynthesizer::direction(double time_s) const
@@ -109,27 +138,26 @@ void ArraySynthesizer::tell_truth(double time_s)
 {
     array::Solution& truth = truths.emplace_back(antennas());
     const auto towards = direction(time_s);
-    static_cast<array_header&>(truth) = { time_s * d_sample_rate_hz,
-                                          d_sample_rate_hz,
-                                          d_interval_s,
-                                          1.0,
-                                          0.0,
-                                          real(d_margin) / d_sample_rate_hz,
-                                          3.0,
-                                          towards[0],
-                                          towards[1],
-                                          towards[2] };
+    truth.sample = time_s * d_sample_rate_hz;
+    truth.sample_rate_hz = d_sample_rate_hz;
+    truth.interval_s = d_interval_s;
+    truth.locked = 1.0;
+    truth.max_delay_s = real(d_margin) / d_sample_rate_hz;
+    truth.direction_rank = 3.0;
+    truth.direction_x = towards[0];
+    truth.direction_y = towards[1];
+    truth.direction_z = towards[2];
     for (Index i = 0; i < antennas(); ++i) {
         const Antenna& antenna = d_antennas[i];
-        truth.antennas[i] = {
-            delay_s(antenna, time_s),
-            0.0,
-            phase_cycles(antenna, time_s),
-            0.0,
-            (phase_cycles(antenna, time_s + 1e-3) - phase_cycles(antenna, time_s - 1e-3)) / 2e-3,
-            d_amplitude * antenna.gain,
-            antenna.noise_power + 1e-12 * square(d_amplitude)
-        };
+        truth.antennas[i] = { delay_s(antenna, time_s),
+                              0.0,
+                              phase_cycles(antenna, time_s),
+                              0.0,
+                              (phase_cycles(antenna, time_s + slope_step_s) -
+                               phase_cycles(antenna, time_s - slope_step_s)) /
+                                  (2.0 * slope_step_s),
+                              d_amplitude * antenna.gain,
+                              antenna.noise_power + least_noise_share * square(d_amplitude) };
     }
 }
 

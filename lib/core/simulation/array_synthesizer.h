@@ -35,6 +35,8 @@ private:
         std::vector<Sample> run{};
     };
 
+    void add_antennas(const source_settings& source);
+    void size_runs();
     std::array<double, 3> direction(double time_s) const;
     double delay_s(const Antenna& antenna, double time_s) const;
     double phase_cycles(const Antenna& antenna, double time_s) const;

@@ -4,14 +4,21 @@
 #include "core/dsp/check.h"
 #include "core/dsp/mixer.h"
 #include "core/gps/navigation.h"
+#include "core/simulation/duration.h"
+#include "core/simulation/gps_message.h"
 
 namespace gr::farlock::core {
 
 namespace {
 
+//! Within a run the chip rate stands still. Shorter runs take more time.
 constexpr double longest_run = 2048.0;
 constexpr double subframe_chips = gps::code_chips * gps::periods_per_bit * gps::subframe_bits;
-constexpr double fixed_point = 0x1p40;
+//! Places in the code are counted in whole parts of a chip, so that the inner loop has no floats.
+constexpr int fraction_bits = 40;
+constexpr double fixed_point = real(Index{ 1 } << fraction_bits);
+
+enum Stream : std::uint8_t { noise_stream, start_stream };
 
 } // namespace
 
@@ -20,13 +27,11 @@ GpsSynthesizer::GpsSynthesizer(const gps_source_settings& source,
                                const output_settings& output)
     : d_source(source),
       d_trajectory(trajectory),
-      d_noise(source.seed, 0),
-      d_end(in_range("duration_s", source.duration_s, 0.0, 1e9) > 0.0
-                ? round_index(source.duration_s * source.sample_rate_hz)
-                : std::numeric_limits<Index>::max())
+      d_noise(source.seed, noise_stream),
+      d_end(checked_sample_count(source.duration_s, source.sample_rate_hz))
 {
     gps::checked({ source.sample_rate_hz, source.if_hz });
-    Random draws(source.seed, 1);
+    Random draws(source.seed, start_stream);
     const Index count = length(source.prns);
     double power = 1.0;
     for (Index k = 0; k < count; ++k) {
@@ -49,7 +54,7 @@ GpsSynthesizer::GpsSynthesizer(const gps_source_settings& source,
         power += from_db(d_satellites.back().cn0_dbhz) / source.sample_rate_hz *
                  (source.real_samples ? 2.0 : 1.0);
     }
-    d_noise_power = 1.0 / power;
+    d_noise_power = 1.0 / power; // so that signals and noise together have unit power
 }
 
 Motion GpsSynthesizer::doppler(const Satellite& satellite, double time_s) const
@@ -87,13 +92,12 @@ void GpsSynthesizer::spread(Satellite& satellite)
         const Index bit = period / gps::periods_per_bit;
         if (bit / gps::subframe_bits != satellite.subframe) {
             satellite.subframe = bit / gps::subframe_bits;
-            satellite.bits =
-                gps::simulated_subframe(d_source.seed, satellite.prn, satellite.subframe);
+            satellite.bits = simulated_subframe(d_source.seed, satellite.prn, satellite.subframe);
         }
         const auto level = static_cast<float>(
             satellite.bits[bit % gps::subframe_bits] != 0 ? -amplitude : amplitude);
         for (; i < count && place < period_end; ++i, place += step) {
-            d_one[i] = level * satellite.code[std::max<Index>(place, 0) >> 40];
+            d_one[i] = level * satellite.code[std::max<Index>(place, 0) >> fraction_bits];
         }
     }
 }

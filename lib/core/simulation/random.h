@@ -26,6 +26,7 @@ public:
     static constexpr result_type max() { return std::numeric_limits<result_type>::max(); }
     result_type operator()() { return xoroshiro128p_next(d_state.data()); }
 
+    //! From 0 up to 1, of the top 53 bits.
     double uniform() { return static_cast<double>((*this)() >> 11) * 0x1p-53; }
     double sign() { return uniform() < 0.5 ? -1.0 : 1.0; }
     float normal() { return boost::random::normal_distribution<float>()(*this); }

@@ -3,13 +3,23 @@
 
 #include "core/dsp/check.h"
 #include "core/dsp/mixer.h"
+#include "core/simulation/duration.h"
 
 namespace gr::farlock::core {
 namespace {
 
+// A run has one chirp, one level and one step of the phase's walk. Shorter runs take more time.
 constexpr double longest_run = 4096.0;
 constexpr double longest_run_s = 0.01;
 constexpr double walk_step_s = 0.001;
+//! The carrier, J0 of the index, vanishes at 2.405 rad, and C/N0 would lose its meaning.
+constexpr double most_index_rad = 2.2;
+//! What the truth says of a signal without noise.
+constexpr double noiseless_cn0_dbhz = 1000.0;
+//! The truth calls a signal absent that has faded to this.
+constexpr double absent_cn0_dbhz = 0.0;
+
+enum Stream : std::uint8_t { noise_stream, data_stream, fault_stream };
 
 const source_settings& checked(const source_settings& source)
 {
@@ -20,7 +30,7 @@ const source_settings& checked(const source_settings& source)
              source.modulation == "carrier" ? 1e9 : rate_hz);
     if (source.modulation == "pm") {
         in_range("subcarrier_hz", source.subcarrier_hz, 1e-3, 0.5 * rate_hz);
-        in_range("modulation_index_rad", source.modulation_index_rad, 0.0, 2.2);
+        in_range("modulation_index_rad", source.modulation_index_rad, 0.0, most_index_rad);
     }
     in_range("cn0_dbhz", source.cn0_dbhz, -100.0, std::numeric_limits<double>::infinity());
     in_range("amplitude", source.amplitude, 1e-12, 1e9);
@@ -40,6 +50,14 @@ const source_settings& checked(const source_settings& source)
 
 } // namespace
 
+double noise_power_of(const source_settings& source)
+{
+    const double carrier_share =
+        source.modulation == "pm" ? std::cyl_bessel_j(0.0, source.modulation_index_rad) : 1.0;
+    return square(source.amplitude * carrier_share) * source.sample_rate_hz /
+           from_db(source.cn0_dbhz);
+}
+
 Synthesizer::Synthesizer(const source_settings& source,
                          const trajectory_settings& trajectory,
                          const output_settings& output)
@@ -48,17 +66,13 @@ Synthesizer::Synthesizer(const source_settings& source,
           one_of("modulation", source.modulation, { "carrier", "bpsk", "pm" }))),
       d_trajectory(trajectory),
       d_log(source.sample_rate_hz, output.interval_s),
-      d_noise(source.seed, 0),
-      d_data(source.seed, 1),
-      d_faults(source.seed, 2),
-      d_end(source.duration_s > 0.0 ? round_index(source.duration_s * source.sample_rate_hz)
-                                    : std::numeric_limits<Index>::max()),
+      d_noise(source.seed, noise_stream),
+      d_data(source.seed, data_stream),
+      d_faults(source.seed, fault_stream),
+      d_noise_power(noise_power_of(source)),
+      d_end(checked_sample_count(source.duration_s, source.sample_rate_hz)),
       d_symbol_end(-d_data.uniform() * source.sample_rate_hz / source.symbol_rate_bd)
 {
-    const double carrier_share =
-        d_modulation == Modulation::pm ? std::cyl_bessel_j(0.0, source.modulation_index_rad) : 1.0;
-    d_noise_power =
-        square(source.amplitude * carrier_share) * source.sample_rate_hz / from_db(source.cn0_dbhz);
 }
 
 void Synthesizer::start_symbol()
@@ -112,11 +126,7 @@ void Synthesizer::make_run(std::vector<Sample>& run)
     while (d_symbol_end <= real(d_position)) {
         start_symbol();
     }
-    const bool stepped = d_source.phase_walk_rad2_per_s > 0.0 || !d_source.fades.empty();
-    const double run_s =
-        std::min(stepped ? walk_step_s : longest_run_s, d_trajectory.chirp_holds_s(time_s));
-    const double most = std::min({ longest_run, run_s * rate_hz, d_symbol_end - real(d_position) });
-    const Index count = std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
+    const Index count = run_length(time_s);
     run.resize(count);
 
     const double loss_db = fade_db(time_s);
@@ -133,9 +143,26 @@ void Synthesizer::make_run(std::vector<Sample>& run)
     d_noise.add_noise(run.data(), count, d_noise_power * d_noise_gain);
 
     d_position += count;
+    tell_truth(carrier, loss_db);
+}
+
+Index Synthesizer::run_length(double time_s) const
+{
+    const bool stepped = d_source.phase_walk_rad2_per_s > 0.0 || !d_source.fades.empty();
+    const double run_s =
+        std::min(stepped ? walk_step_s : longest_run_s, d_trajectory.chirp_holds_s(time_s));
+    const double most =
+        std::min({ longest_run, run_s * d_source.sample_rate_hz, d_symbol_end - real(d_position) });
+    return std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
+}
+
+//! Writes the rows that fall in the run just made.
+void Synthesizer::tell_truth(const Chirp& carrier, double loss_db)
+{
     track_record truth;
-    truth.cn0_dbhz = std::min(d_source.cn0_dbhz, 1000.0) - loss_db;
-    truth.lock = static_cast<double>(truth.cn0_dbhz > 0.0 ? lock_state::phase : lock_state::none);
+    truth.cn0_dbhz = std::min(d_source.cn0_dbhz, noiseless_cn0_dbhz) - loss_db;
+    truth.lock = static_cast<double>(truth.cn0_dbhz > absent_cn0_dbhz ? lock_state::phase
+                                                                      : lock_state::none);
     const Index written = length(d_log.records);
     d_log.write_until(real(d_position - 1), carrier, truth);
     for (auto row = d_log.records.begin() + written; row != d_log.records.end(); ++row) {

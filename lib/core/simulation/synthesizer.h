@@ -9,6 +9,9 @@
 
 namespace gr::farlock::core {
 
+//! The power of the noise in a sample. For "pm", C/N0 counts the residual carrier alone.
+double noise_power_of(const source_settings& source);
+
 //! Makes a signal in noise, and its truth, in short runs that depend on the settings alone.
 class Synthesizer
 {
@@ -26,6 +29,8 @@ private:
     enum class Modulation { carrier, bpsk, pm };
 
     void make_run(std::vector<Sample>& run);
+    Index run_length(double time_s) const;
+    void tell_truth(const Chirp& carrier, double loss_db);
     void start_symbol();
     double fade_db(double time_s) const;
     void modulate(std::vector<Sample>& run, double amplitude) const;

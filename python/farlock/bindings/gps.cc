@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/gps/ca_code.h"
-#include "core/gps/navigation.h"
+#include "core/simulation/gps_message.h"
 #include "parts.h"
 #include "settings_keywords.h"
 
@@ -51,7 +51,7 @@ void bind_gps(py::module& module)
     module.def(
         "ca_code", &core::gps::ca_code, py::arg("prn"), "The 1023 chips: +1 for 0, -1 for 1.");
     module.def("simulated_subframe",
-               &core::gps::simulated_subframe,
+               &core::simulated_subframe,
                py::arg("seed"),
                py::arg("prn"),
                py::arg("number"),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/array/thresholds.h"
 #include "core/dsp/numbers.h"
 
 #include <vector>

@@ -20,7 +20,9 @@ public:
     void forget(Index i) { d_histories[i] = {}; }
     //! Sets the amplitude of antenna `i`, or 0 if it shows no signal.
     void weigh(Antenna& antenna, Index i, const Reading& reading, double others);
+    //! Corrects the ratio of a ruling antenna to the others. `used` made the readings.
     void balance(Alignment& alignment, const Alignment& used, const std::vector<Reading>& readings);
+    //! Sets the ratio of the amplitudes, if just two antennas see the signal.
     void split_pair(Alignment& alignment,
                     const CrossSpectra& spectra,
                     const Spectrum& shape,
@@ -32,8 +34,10 @@ private:
         RunningMean power_variance; //!< of one reading
     };
 
+    void shift_from(Alignment& alignment, Index ruler, double factor);
+
     std::vector<History> d_histories;
-    RunningMean d_pair_ratio; //!< the logarithm of two lone antennas' signal powers
+    RunningMean d_pair_ratio; //!< the log of the ratio of two lone antennas' powers
 };
 
 } // namespace gr::farlock::core::array

@@ -4,10 +4,34 @@
 namespace gr::farlock::core::array {
 namespace {
 
+// More seeds and passes find a weaker signal. Each costs a correlation of half the dwell or all.
 constexpr Index most_seeds = 3;
 constexpr Index growth_passes = 4;
 constexpr Index polish_passes = 4;
-constexpr double enough_significance = 6.0;
+//! A mean over n segments has a long tail, so it must show this / sqrt(n) deviations more.
+constexpr double tail_sigmas = 4.0;
+//! The median of a mean of n exponentials is about 1 - this / n times their mean.
+constexpr double median_shortfall = 0.3;
+//! Stands in for no looks at all, when every antenna is silent.
+constexpr double least_looks = 1e-9;
+//! The SNR of noise at one lag is exponential, so the best of n lags passes ln n + ln 10 about one
+//! time in ten.
+constexpr double log_of_ten = 2.3;
+//! A first guess, which the first pass corrects.
+constexpr double seed_snr = 0.1;
+//! A fraction of a lag is applied only if it is this many standard deviations from none.
+constexpr double fine_delay_sigmas = 2.0;
+
+//! A lone seed shows only products. It is taken to be as strong as the best antenna that it found.
+void level_seed(Alignment& alignment, Index seed, double its_snr)
+{
+    double best = 0.0;
+    for (Index i = 0; i < length(alignment.antennas); ++i) {
+        best = std::max(best, i == seed ? 0.0 : alignment.antennas[i].snr());
+    }
+    // Shifting amplitudes by a factor changes the ratio of the SNRs by its fourth power.
+    alignment.shift_from(seed, best > 0.0 ? std::pow(its_snr / best, 0.25) : 1.0);
+}
 
 class Searcher
 {
@@ -33,11 +57,7 @@ public:
             for (Index pass = 0; pass < growth_passes && find.alignment.snr() > 0.0; ++pass) {
                 improve(find, d_fitted, false);
             }
-            correlate(find.alignment, d_spared);
-            Comparison check(d_spectra, find.alignment);
-            check.match(find.shape);
-            if (check.significance() >
-                enough_significance + 4.0 / std::sqrt(real(length(d_spared)))) {
+            if (is_confirmed(find)) {
                 for (Index pass = 0; pass < polish_passes; ++pass) {
                     improve(find, d_all, true);
                 }
@@ -55,6 +75,16 @@ private:
         d_spectra.finish();
     }
 
+    //! Whether the segments that were not fitted show the signal too.
+    bool is_confirmed(const Find& find)
+    {
+        correlate(find.alignment, d_spared);
+        Comparison check(d_spectra, find.alignment);
+        check.match(find.shape);
+        return check.significance() >
+               enough_significance + tail_sigmas / std::sqrt(real(length(d_spared)));
+    }
+
     //! What stands out of the power spectra, if anything does, and then the whole band.
     std::vector<Spectrum> likely_shapes()
     {
@@ -68,11 +98,11 @@ private:
         std::vector<float> sorted(pooled.begin(), pooled.end());
         std::nth_element(sorted.begin(), sorted.begin() + d_bins / 2, sorted.end());
         const float level =
-            sorted[d_bins / 2] / static_cast<float>(1.0 - 0.3 / std::max(looks, 1.0));
+            sorted[d_bins / 2] / static_cast<float>(1.0 - median_shortfall / std::max(looks, 1.0));
         const Spectrum excess = significant_shape(
             { pooled - level,
-              Spectrum::Constant(d_bins, level * level / static_cast<float>(looks + 1e-9)),
-              looks + 1e-9 },
+              Spectrum::Constant(d_bins, level * level / static_cast<float>(looks + least_looks)),
+              looks + least_looks },
             d_with_dc);
         Spectrum flat = Spectrum::Ones(d_bins);
         flat[0] = d_with_dc ? 1.0F : 0.0F;
@@ -83,7 +113,7 @@ private:
     //! The SNR that the best lag of noise passes about one time in ten.
     double chance_snr(const Comparison& comparison) const
     {
-        return std::log(1.0 + 10.0 * d_reach * comparison.spread()) + 2.3;
+        return std::log(comparison.distinct_lags(d_reach)) + log_of_ten;
     }
 
     Alignment best_seed(const Spectrum& shape, Index attempt)
@@ -96,27 +126,60 @@ private:
              ++next) {
             Alignment alignment = d_blank;
             Antenna& seed = alignment.antennas[next % count];
-            if (!(seed.noise > 1e-36)) {
+            if (!(seed.noise > silent_power)) {
                 continue;
             }
             ++tried;
-            seed.amplitude = std::sqrt(0.1 * seed.noise);
-            correlate(alignment, d_fitted);
-            Comparison comparison(d_spectra, alignment);
-            comparison.match(shape);
-            double score = 0.0;
-            for (Index i = 0; i < count; ++i) {
-                const double peak = i == next % count
-                                        ? 0.0
-                                        : best_lag(comparison.lag_snrs(i, d_fft), 0.0, d_reach).snr;
-                score += std::max(peak - chance_snr(comparison), 0.0);
-            }
-            if (score > best_score) {
+            seed.amplitude = std::sqrt(seed_snr * seed.noise);
+            if (const double score = seed_score(alignment, next % count, shape);
+                score > best_score) {
                 best_score = score;
                 best = alignment;
             }
         }
         return best;
+    }
+
+    //! By how much the other antennas' best lags against the seed exceed chance, summed.
+    double seed_score(const Alignment& alignment, Index seed, const Spectrum& shape)
+    {
+        correlate(alignment, d_fitted);
+        Comparison comparison(d_spectra, alignment);
+        comparison.match(shape);
+        double score = 0.0;
+        for (Index i = 0; i < length(alignment.antennas); ++i) {
+            const double peak =
+                i == seed ? 0.0 : best_lag(comparison.lag_snrs(i, d_fft), 0.0, d_reach).snr;
+            score += std::max(peak - chance_snr(comparison), 0.0);
+        }
+        return score;
+    }
+
+    //! Moves antenna `i` to its best lag and sets its amplitude. `total` is the SNR of the sum.
+    void
+    refit(Antenna& antenna, Index i, bool is_anchor, const Comparison& comparison, double total)
+    {
+        const double others = total - antenna.snr();
+        const LagPeak peak = is_anchor
+                                 ? LagPeak{ 0.0, comparison.read(i).snr() }
+                                 : best_lag(comparison.lag_snrs(i, d_fft), antenna.delay, d_reach);
+        const Reading reading = comparison.read_at(i, peak.delay);
+        if (!is_anchor) {
+            const double fine =
+                std::abs(reading.delay) > fine_delay_sigmas * std::sqrt(reading.delay_variance)
+                    ? reading.delay
+                    : 0.0;
+            antenna.delay =
+                std::clamp(antenna.delay + peak.delay + fine * others / total, -d_reach, d_reach);
+            antenna.phase_cycles += angle_cycles(reading.cross);
+        }
+        // Of the peaks of noise that pass chance_snr, a share exp(-excess) gets this high.
+        const double belief = 1.0 - std::exp(-std::max(peak.snr - chance_snr(comparison), 0.0));
+        const double measured = magnitude(reading.cross) / others * (is_anchor ? 1.0 : belief);
+        // The geometric mean settles where each amplitude explains its product with the others.
+        const double amplitude =
+            antenna.amplitude > 0.0 ? std::sqrt(measured * antenna.amplitude) : measured;
+        antenna.amplitude = std::min(amplitude, std::sqrt(antenna.noise));
     }
 
     //! One pass of SUMPLE, with every lag open to each antenna.
@@ -140,39 +203,15 @@ private:
         find.power = 0.0;
         for (Index i = 0; i < length(next.antennas); ++i) {
             Antenna& antenna = next.antennas[i];
-            const double others = total - antenna.snr();
-            if (others < 1e-6 * total || !(antenna.noise > 1e-36)) {
+            if (total - antenna.snr() < negligible_share * total ||
+                !(antenna.noise > silent_power)) {
                 continue;
             }
-            const LagPeak peak =
-                i == anchor ? LagPeak{ 0.0, comparison.read(i).snr() }
-                            : best_lag(comparison.lag_snrs(i, d_fft), antenna.delay, d_reach);
-            const Reading reading = comparison.read_at(i, peak.delay);
-            if (i != anchor) {
-                const double fine =
-                    std::abs(reading.delay) > 2.0 * std::sqrt(reading.delay_variance)
-                        ? reading.delay
-                        : 0.0;
-                antenna.delay = std::clamp(
-                    antenna.delay + peak.delay + fine * others / total, -d_reach, d_reach);
-                antenna.phase_cycles += angle_cycles(reading.cross);
-            }
-            const double belief = 1.0 - std::exp(-std::max(peak.snr - chance_snr(comparison), 0.0));
-            const double measured =
-                magnitude(reading.cross) / others * (i == anchor ? 1.0 : belief);
-            // The geometric mean settles where each amplitude explains its product with the others.
-            const double amplitude =
-                antenna.amplitude > 0.0 ? std::sqrt(measured * antenna.amplitude) : measured;
-            antenna.amplitude = std::min(amplitude, std::sqrt(antenna.noise));
+            refit(antenna, i, i == anchor, comparison, total);
             find.power += antenna.snr();
         }
         if (alignment.antennas[anchor].snr() == total) {
-            // A lone seed shows only products. It is taken to be as strong as the best it found.
-            double best = 0.0;
-            for (Index i = 0; i < length(next.antennas); ++i) {
-                best = std::max(best, i == anchor ? 0.0 : next.antennas[i].snr());
-            }
-            next.shift_from(anchor, best > 0.0 ? std::pow(total / best, 0.25) : 1.0);
+            level_seed(next, anchor, total);
         }
         alignment = next;
     }

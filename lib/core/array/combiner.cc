@@ -1,18 +1,32 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/array/combiner.h"
 
+#include "core/array/thresholds.h"
 #include "core/dsp/fractional_delay.h"
 
 namespace gr::farlock::core::array {
 namespace {
 
 constexpr Index page_samples = 8192;
+//! Held beyond what the solutions need, so that the correlator can read ahead.
+constexpr Index spare_samples = 4 * page_samples;
+// Each run computes its taps anew, which costs time if runs are short. The interpolator works on
+// 32 samples at once.
 constexpr Index longest_run = 2048;
 constexpr Index shortest_run = 32;
+//! Room for the 2.5 reaches that a correlator may ask for, and a bound on other solutions.
+constexpr double longest_reach = 4.0 * longest_delay_samples;
+//! In samples squared. Rounding adds only 1 / 12 to the variance of a delay that is this rough.
 constexpr double rough_delay_variance = 0.2;
-constexpr double gain_memory = 200.0; // solutions
-constexpr double gain_jump = 0.4;     // nepers
-// Within a run the delay stands still and the weight moves along a chord.
+//! In solutions. A longer memory steadies the output's level, and follows a change of noise later.
+constexpr double gain_memory = 200.0;
+//! In nepers, or 3.5 dB. A larger change is taken to be real, and is followed at once.
+constexpr double gain_jump = 0.4;
+//! Keeps a weight, and the sum, within the range of a float.
+constexpr double largest_weight = 1e20;
+constexpr double earliest_sample = -1e9;
+// Within a run the delay stands still and the weight moves along a chord. At these steps the band's
+// edge is off by at most 0.016 rad, and the chord's middle is 0.2 % short.
 constexpr double most_delay_step = 0.01;
 constexpr double most_turn_cycles = 0.02;
 
@@ -36,7 +50,7 @@ bool Combiner::has_room() const
     const double span =
         d_from ? std::min(d_to->sample - d_from->sample, real(most_held_samples / length(d_inputs)))
                : 0.0;
-    return wants_solution() || real(samples_held()) < 2.0 * span + real(d_reach + 4 * page_samples);
+    return wants_solution() || real(samples_held()) < 2.0 * span + real(d_reach + spare_samples);
 }
 
 void Combiner::add_samples(const Sample* const* antennas, Index count)
@@ -48,8 +62,9 @@ void Combiner::add_samples(const Sample* const* antennas, Index count)
 }
 
 /*!
- * What gives the sum's noise unit power. The noise of a strong signal is known only roughly, so
- * the signal's gain is averaged: it would otherwise modulate the output.
+ * * The factor on the weights that gives the sum's noise unit power, 1 / sqrt(total SNR). The
+ * signal then has the gain sqrt(total SNR / total signal power). The noise of a strong signal is
+ * known only roughly, so that gain is replaced by its running mean: it would modulate the output.
  */
 double Combiner::steady_scale(const Solution& solution, double total_snr)
 {
@@ -65,24 +80,42 @@ double Combiner::steady_scale(const Solution& solution, double total_snr)
 
 void Combiner::add_solution(const Solution& solution)
 {
+    widen_reach(solution);
+    Knot knot = make_knot(solution);
+    d_from = std::move(d_to);
+    if (d_from) {
+        join(*d_from, knot);
+    }
+    d_to = std::move(knot);
+}
+
+void Combiner::widen_reach(const Solution& solution)
+{
     const double rate_hz = solution.sample_rate_hz;
-    double total = 0.0;
     double reach = solution.max_delay_s * rate_hz;
     for (const antenna_solution& antenna : solution.antennas) {
-        total += snr(antenna);
         reach = std::max(reach, 2.0 * std::abs(antenna.delay_s) * rate_hz);
     }
-    d_reach = std::max(d_reach, ceil_index(std::clamp(reach, 0.0, 4.0 * longest_delay_samples)));
-    // The filters know the first antenna's delay better than the correlator that set it to zero.
+    d_reach = std::max(d_reach, ceil_index(std::clamp(reach, 0.0, longest_reach)));
+}
+
+Combiner::Knot Combiner::make_knot(const Solution& solution)
+{
+    const double rate_hz = solution.sample_rate_hz;
+    double total = 0.0;
+    for (const antenna_solution& antenna : solution.antennas) {
+        total += snr(antenna);
+    }
+    // The output has the first antenna's timing. The correlator holds that delay near zero, but a
+    // delay filter may have moved it since.
     const double first_s =
         is_seen(solution.antennas.front()) ? solution.antennas.front().delay_s : 0.0;
     const double scale = steady_scale(solution, total);
-    Knot knot{ std::max(solution.sample, d_to ? d_to->sample + 1.0 : -1e9),
+    Knot knot{ std::max(solution.sample, d_to ? d_to->sample + 1.0 : earliest_sample),
                std::clamp(solution.centroid_hz / rate_hz, -0.5, 0.5),
                {} };
     for (const antenna_solution& antenna : solution.antennas) {
-        // A whole delay needs no interpolation, which would trim a narrow signal at the band's
-        // edge.
+        // A rough delay is rounded, since interpolation would trim a signal at the band's edge.
         const double delay = (antenna.delay_s - first_s) * rate_hz;
         const bool is_rough = antenna.delay_variance_s2 * square(rate_hz) > rough_delay_variance;
         const double weight =
@@ -91,25 +124,35 @@ void Combiner::add_solution(const Solution& solution)
             { std::clamp(is_rough ? std::round(delay) : delay, -real(d_reach), real(d_reach)),
               antenna.phase_cycles,
               std::clamp(antenna.drift_hz / rate_hz, -0.5, 0.5),
-              std::min(weight, 1e20) });
+              std::min(weight, largest_weight) });
     }
     if (total == 0.0) {
-        const auto live = std::find_if(
-            solution.antennas.begin(),
-            solution.antennas.end(),
-            [](const antenna_solution& antenna) { return antenna.noise_power > 1e-36; });
-        const bool any = live != solution.antennas.end();
-        knot.settings[any ? live - solution.antennas.begin() : 0] = {
-            0.0, 0.0, 0.0, any ? 1.0 / std::sqrt(live->noise_power) : 1.0
-        };
+        pass_one_antenna(solution, knot);
     }
+    return knot;
+}
 
-    d_from = std::move(d_to);
-    for (Index i = 0; d_from && i < length(knot.settings); ++i) {
-        Setting& from = d_from->settings[i];
-        Setting& to = knot.settings[i];
-        const double span = knot.sample - d_from->sample;
-        from.phase_cycles -= from.delay * (knot.centroid - d_from->centroid);
+//! With no signal to align, the output is the first antenna that is not silent, at unit power.
+void Combiner::pass_one_antenna(const Solution& solution, Knot& knot)
+{
+    const auto live = std::find_if(
+        solution.antennas.begin(), solution.antennas.end(), [](const antenna_solution& antenna) {
+            return antenna.noise_power > silent_power;
+        });
+    const bool any = live != solution.antennas.end();
+    knot.settings[any ? live - solution.antennas.begin() : 0] = {
+        0.0, 0.0, 0.0, any ? 1.0 / std::sqrt(live->noise_power) : 1.0
+    };
+}
+
+//! Readies two knots for a straight line between them: one centroid, and phases unwrapped.
+void Combiner::join(Knot& earlier, Knot& later)
+{
+    const double span = later.sample - earlier.sample;
+    for (Index i = 0; i < length(later.settings); ++i) {
+        Setting& from = earlier.settings[i];
+        Setting& to = later.settings[i];
+        from.phase_cycles -= from.delay * (later.centroid - earlier.centroid);
         // An antenna fades in or out at its known setting.
         if (from.weight == 0.0) {
             from = { to.delay, to.phase_cycles - to.drift * span, to.drift, 0.0 };
@@ -119,7 +162,6 @@ void Combiner::add_solution(const Solution& solution)
         const double expected = from.phase_cycles + 0.5 * (from.drift + to.drift) * span;
         to.phase_cycles = expected + wrap_cycles(to.phase_cycles - expected);
     }
-    d_to = std::move(knot);
 }
 
 void Combiner::end_solutions()
@@ -178,41 +220,50 @@ void Combiner::make_run(std::vector<Sample>& run)
     if (!d_samples_ended && samples_held() < count + d_reach + delay_taps) {
         return;
     }
+    count = std::min(steady_count(count), samples_held());
+    run.assign(count, 0.0F);
+    for (Index i = 0; i < length(d_inputs) && count > 0; ++i) {
+        add_antenna(i, run);
+        d_inputs[i].release(std::max(d_inputs[i].begin(), d_position - 2 * d_reach - delay_taps));
+    }
+    d_position += count;
+}
+
+//! How many of the next `most` samples one run can take before a setting moves too far.
+Index Combiner::steady_count(Index most) const
+{
+    const double start = real(d_position);
     double pace = 1.0;
     for (Index i = 0; i < length(d_inputs); ++i) {
         const Setting first = setting_at(i, start);
-        const Setting last = setting_at(i, start + real(count));
+        const Setting last = setting_at(i, start + real(most));
         pace = std::max({ pace,
                           std::abs(last.delay - first.delay) / most_delay_step,
                           std::abs(last.phase_cycles - first.phase_cycles) / most_turn_cycles });
     }
-    if (pace > 1.0) {
-        count = std::min(count,
-                         std::max(floor_index(real(count) / pace / shortest_run), Index{ 1 }) *
-                             shortest_run);
+    const Index shortest_runs = std::max<Index>(floor_index(real(most) / pace / shortest_run), 1);
+    return pace > 1.0 ? std::min(most, shortest_runs * shortest_run) : most;
+}
+
+void Combiner::add_antenna(Index antenna, std::vector<Sample>& run)
+{
+    const Index count = length(run);
+    const Setting first = setting_at(antenna, real(d_position));
+    const Setting last = setting_at(antenna, real(d_position) + real(count));
+    if (first.weight > 0.0 || last.weight > 0.0) {
+        // Reading `delay` samples ahead turns the centroid by centroid * delay cycles. The phase is
+        // stated at the centroid, so that turn is taken out again.
+        const double delay = 0.5 * (first.delay + last.delay);
+        const Complex begin = first.weight * phasor(-first.phase_cycles - d_to->centroid * delay);
+        const Complex end = last.weight * phasor(-last.phase_cycles - d_to->centroid * delay);
+        const Index whole = floor_index(delay);
+        add_interpolated(
+            view(antenna, d_position + whole - delay_taps / 2 + 1, count + delay_taps - 1),
+            delay - real(whole),
+            { Sample(begin), Sample((end - begin) / real(count)) },
+            run.data(),
+            count);
     }
-    count = std::min(count, samples_held());
-    run.assign(count, 0.0F);
-    for (Index i = 0; i < length(d_inputs) && count > 0; ++i) {
-        const Setting first = setting_at(i, start);
-        const Setting last = setting_at(i, start + real(count));
-        if (first.weight > 0.0 || last.weight > 0.0) {
-            // Reading `delay` samples ahead turns the centroid too, which the phase has counted.
-            const double delay = 0.5 * (first.delay + last.delay);
-            const Complex begin =
-                first.weight * phasor(-first.phase_cycles - d_to->centroid * delay);
-            const Complex end = last.weight * phasor(-last.phase_cycles - d_to->centroid * delay);
-            const Index whole = floor_index(delay);
-            add_interpolated(
-                view(i, d_position + whole - delay_taps / 2 + 1, count + delay_taps - 1),
-                delay - real(whole),
-                { Sample(begin), Sample((end - begin) / real(count)) },
-                run.data(),
-                count);
-        }
-        d_inputs[i].release(std::max(d_inputs[i].begin(), d_position - 2 * d_reach - delay_taps));
-    }
-    d_position += count;
 }
 
 Index Combiner::read(Sample* out, Index count)

@@ -54,7 +54,13 @@ private:
         std::vector<Setting> settings;
     };
 
+    void widen_reach(const Solution& solution);
+    Knot make_knot(const Solution& solution);
+    static void pass_one_antenna(const Solution& solution, Knot& knot);
+    static void join(Knot& earlier, Knot& later);
     void make_run(std::vector<Sample>& run);
+    Index steady_count(Index most) const;
+    void add_antenna(Index antenna, std::vector<Sample>& run);
     double steady_scale(const Solution& solution, double total_snr);
     Setting setting_at(Index antenna, double sample) const;
     const Sample* view(Index antenna, Index first, Index count);

@@ -36,6 +36,8 @@ public:
     double centroid() const { return d_centroid; }
     //! The RMS width of the signal, in cycles a sample.
     double spread() const { return d_spread; }
+    //! About how many lags within `reach` of zero the signal's bandwidth can tell apart.
+    double distinct_lags(double reach) const { return 1.0 + lags_per_spread * reach * d_spread; }
     //! By how many standard deviations the antennas share more than noise does.
     double significance() const;
 
@@ -48,6 +50,11 @@ public:
     double noise(Index antenna, double power_per_shared, double snr) const;
 
 private:
+    //! A flat band is sqrt(12) spreads wide, which gives 7 for both signs of lag. This errs high.
+    static constexpr double lags_per_spread = 10.0;
+
+    void measure_delay(Reading& reading, const Eigen::ArrayXcf& filtered, double slope_noise) const;
+
     const CrossSpectra& d_spectra;
     const Alignment& d_alignment;
     Spectrum d_floor;
@@ -60,8 +67,7 @@ private:
     double d_spread = 0.0;
 };
 
-//! The best lag within `reach` of zero total delay. No delay is preferred while it is nearly as
-//! good.
+//! The best lag within `reach` of zero total delay. The present one stays while nearly as good.
 LagPeak best_lag(const Spectrum& lag_snrs, double present_delay, double reach);
 
 } // namespace gr::farlock::core::array

@@ -30,6 +30,9 @@ private:
         double mean_innovation = 0.0; //!< in standard deviations
     };
 
+    //! The variance that an innovation adds, if it shows that the filter has gone wrong.
+    static double
+    widening_s2(State& state, double innovation_s, double variance_s2, double measured_s2);
     void update(State& state, antenna_solution& antenna, const array_header& now) const;
 
     double d_carrier_hz;

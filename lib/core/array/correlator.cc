@@ -7,24 +7,61 @@ namespace gr::farlock::core::array {
 namespace {
 
 constexpr double default_reach = 64.0;
+//! A segment is at least this many reaches long, so a circular correlation loses at most an eighth.
 constexpr double segments_per_reach = 8.0;
+constexpr Index fewest_bins = 64;
+//! A segment is under 16 reaches long, so eight of them fit in this many samples for each of reach.
+constexpr Index held_per_reach = 128;
+//! A short first dwell finds a strong signal soon. A weak one pays for a few more doublings.
 constexpr Index first_dwell_samples = 2048;
+//! A longer dwell finds a weaker signal, and holds the output back for as long.
 constexpr double longest_dwell_s = 30.0;
-constexpr Index batch_segments = 8;
+//! The search needs one segment to fit and one to confirm, and may always double that once.
+constexpr Index fewest_dwell_segments = 2;
+//! After this many intervals in a row without the signal, the search starts again.
 constexpr Index most_misses = 3;
 //! Segments are left out only of a signal that has this many times the SNR needed.
 constexpr double spare_snr_factor = 2.0;
 //! Each interval has work of its own, which this many segments outweigh.
 constexpr Index cheap_segments = 32;
+//! A calm array gets intervals of this length, or of cheap_segments if that is less.
 constexpr double shortest_interval_s = 0.02;
 //! Sooner than this, a line at 0 Hz that rules the spectrum may well be the signal.
 constexpr double steady_dc_s = 0.1;
 //! The squared significance, for each antenna, that the first interval should have.
 constexpr double first_interval_snr = 60.0;
+//! Two finds are one source if their phases differ by less than about 0.05 cycle RMS.
+constexpr double agreeing_coherence = 0.95;
+// 0 Hz rules the spectrum if a find that includes it has this many times the power of one that does
+// not, and this share of the antennas' power.
+constexpr double ruling_dc_ratio = 5.0;
+constexpr double ruling_dc_share = 0.3;
+// The next interval is the last times (needed / last)^growth_exponent, within these limits. An
+// exponent below 1 damps the noise of what is needed.
+constexpr double growth_exponent = 0.7;
+constexpr double least_growth = 0.4;
+constexpr double most_growth = 2.0;
+//! Lengths are rounded up only from this fraction of a segment, so that short ones can shrink.
+constexpr double rounding_segments = 0.3;
+//! Keeps rounding from adding a segment to an interval that is a whole number of them.
+constexpr double whole_tolerance = 1e-6;
+//! What the combiner must allow for. Sumple keeps delays within two reaches, and adds a step.
+constexpr double told_reaches = 2.5;
+//! A last interval needs more than one part in this many of the usual length.
+constexpr Index last_interval_parts = 3;
+
+double checked_reach(double max_delay_s, Index antennas, double sample_rate_hz)
+{
+    const double longest =
+        std::min(longest_delay_samples, real(most_held_samples / held_per_reach / antennas));
+    return zero_or_in_range("max_delay_s", max_delay_s, 0.0, longest / sample_rate_hz) > 0.0
+               ? std::max(max_delay_s * sample_rate_hz, 1.0)
+               : default_reach;
+}
 
 Index segment_size(double reach)
 {
-    Index bins = 64;
+    Index bins = fewest_bins;
     while (real(bins) < segments_per_reach * reach) {
         bins *= 2;
     }
@@ -40,7 +77,7 @@ bool agree(const Find& one, const Find& other)
         sum +=
             antenna.snr() * phasor(antenna.phase_cycles - other.alignment.antennas[i].phase_cycles);
     }
-    return magnitude(sum) > 0.95 * one.alignment.snr();
+    return magnitude(sum) > agreeing_coherence * one.alignment.snr();
 }
 
 } // namespace
@@ -48,19 +85,12 @@ bool agree(const Find& one, const Find& other)
 Correlator::Correlator(const array_settings& array, const correlator_settings& settings)
     : d_sample_rate_hz(in_range("sample_rate_hz", array.sample_rate_hz, 10.0, 1e10)),
       d_antennas(round_index(in_range("antennas", array.antennas, 2, most_antennas))),
-      d_reach(zero_or_in_range(
-                  "max_delay_s",
-                  settings.max_delay_s,
-                  0.0,
-                  std::min(longest_delay_samples, real(most_held_samples / 128 / d_antennas)) /
-                      d_sample_rate_hz) > 0.0
-                  ? std::max(settings.max_delay_s * d_sample_rate_hz, 1.0)
-                  : default_reach),
+      d_reach(checked_reach(settings.max_delay_s, d_antennas, d_sample_rate_hz)),
       d_bins(segment_size(d_reach)),
       d_keep_dc(settings.keep_dc),
       d_most_segments(
           std::clamp<Index>(round_index(longest_dwell_s * d_sample_rate_hz / real(d_bins)),
-                            4,
+                            2 * fewest_dwell_segments,
                             most_held_samples / (d_bins * d_antennas))),
       d_fixed_segments(
           ceil_index(zero_or_in_range("interval_s",
@@ -68,7 +98,7 @@ Correlator::Correlator(const array_settings& array, const correlator_settings& s
                                       0.0,
                                       real(d_most_segments * d_bins) / d_sample_rate_hz) *
                          d_sample_rate_hz / real(d_bins) -
-                     1e-6)),
+                     whole_tolerance)),
       d_fewest_segments(
           std::clamp<Index>(round_index(shortest_interval_s * d_sample_rate_hz / real(d_bins)),
                             1,
@@ -77,7 +107,7 @@ Correlator::Correlator(const array_settings& array, const correlator_settings& s
       d_partial(d_bins, d_antennas),
       d_first_dwell_segments(std::clamp<Index>(
           std::min(first_dwell_samples, round_index(steady_dc_s * d_sample_rate_hz)) / d_bins,
-          2,
+          fewest_dwell_segments,
           d_most_segments)),
       d_dwell_segments(d_first_dwell_segments)
 {
@@ -130,36 +160,11 @@ void Correlator::add_segment(const std::vector<const Sample*>& antennas)
 
 void Correlator::search(bool last_chance)
 {
-    const Index segments = length(d_waiting);
-    const bool dc_is_steady =
-        real(segments * d_bins) >= steady_dc_s * d_sample_rate_hz || segments >= d_most_segments;
-    bool with_dc = d_keep_dc;
-    std::optional<Find> find = search_array(d_waiting, d_reach, with_dc, d_attempts);
-    d_dc_only = false;
-    // Receivers' DC offsets correlate perfectly, so 0 Hz is used only where nothing else will do.
-    if (!d_keep_dc && (find ? !dc_is_steady : last_chance)) {
-        const std::optional<Find> including = search_array(d_waiting, d_reach, true, d_attempts);
-        const bool is_same = find && including && agree(*find, *including);
-        const bool rules =
-            including &&
-            (!find || including->power > std::max(5.0 * find->power, 0.3 * real(d_antennas)));
-        if (rules || (is_same && last_chance)) {
-            with_dc = true;
-            d_dc_only = !is_same;
-            find = last_chance ? including : std::nullopt;
-        }
-    }
+    const Outcome outcome = search_dwell(last_chance);
+    d_dc_only = outcome.dc_only;
     ++d_attempts;
-    if (find && find->alignment.snr() > 0.0) {
-        d_sumple.emplace(*find, d_reach, with_dc, d_sample_rate_hz);
-        const double share =
-            first_interval_snr * real(d_antennas) / (square(find->significance) + tiny);
-        d_interval_segments =
-            d_fixed_segments > 0
-                ? d_fixed_segments
-                : std::max<Index>(ceil_index(real(segments) * std::min(share, 1.0)), 1);
-        d_misses = d_passed_segments = 0;
-        d_stride = 1;
+    if (outcome.find && outcome.find->alignment.snr() > 0.0) {
+        start_tracking(*outcome.find, outcome.with_dc);
         if (d_dc_only) {
             // It serves this dwell alone, or a signal that rises later would never be looked for.
             track_to_the_end();
@@ -168,8 +173,44 @@ void Correlator::search(bool last_chance)
     } else if (last_chance) {
         give_up();
     } else {
-        d_dwell_segments = std::min(2 * segments, d_most_segments);
+        d_dwell_segments = std::min(2 * length(d_waiting), d_most_segments);
     }
+}
+
+/*!
+ * Receivers' DC offsets correlate perfectly, so 0 Hz is used only on the last chance. A find from
+ * a short dwell is put off if 0 Hz rules the spectrum, since it may be that line's leakage.
+ */
+Correlator::Outcome Correlator::search_dwell(bool last_chance) const
+{
+    const Index segments = length(d_waiting);
+    const bool dc_is_steady =
+        real(segments * d_bins) >= steady_dc_s * d_sample_rate_hz || segments >= d_most_segments;
+    const std::optional<Find> find = search_array(d_waiting, d_reach, d_keep_dc, d_attempts);
+    if (!d_keep_dc && (find ? !dc_is_steady : last_chance)) {
+        const std::optional<Find> including = search_array(d_waiting, d_reach, true, d_attempts);
+        const bool is_same = find && including && agree(*find, *including);
+        const bool rules =
+            including && (!find || including->power > std::max(ruling_dc_ratio * find->power,
+                                                               ruling_dc_share * real(d_antennas)));
+        if (rules || (is_same && last_chance)) {
+            return { last_chance ? including : std::nullopt, true, !is_same };
+        }
+    }
+    return { find, d_keep_dc, false };
+}
+
+void Correlator::start_tracking(const Find& find, bool with_dc)
+{
+    d_sumple.emplace(find, d_reach, with_dc, d_sample_rate_hz);
+    // The squared significance grows in proportion to the length.
+    const double share = first_interval_snr * real(d_antennas) / (square(find.significance) + tiny);
+    d_interval_segments =
+        d_fixed_segments > 0
+            ? d_fixed_segments
+            : std::max<Index>(ceil_index(real(length(d_waiting)) * std::min(share, 1.0)), 1);
+    d_misses = d_passed_segments = 0;
+    d_stride = 1;
 }
 
 //! Tells the combiner to go on as it was or, if nothing was ever found, to pass one antenna.
@@ -260,12 +301,15 @@ void Correlator::close_interval()
 void Correlator::plan_interval()
 {
     const double needed = real(d_spectra.segments) * d_sumple->wanted_growth();
-    const double growth = std::clamp(std::pow(needed / real(d_interval_segments), 0.7), 0.4, 2.0);
+    const double growth = std::clamp(
+        std::pow(needed / real(d_interval_segments), growth_exponent), least_growth, most_growth);
     // Short intervals come first, because they can learn a fast drift.
     const Index fewest =
         d_sumple->is_calm() ? std::min(d_fewest_segments, 2 * d_interval_segments) : 1;
     d_interval_segments =
-        std::clamp(ceil_index(real(d_interval_segments) * growth - 0.3), fewest, d_most_segments);
+        std::clamp(ceil_index(real(d_interval_segments) * growth - rounding_segments),
+                   fewest,
+                   d_most_segments);
     const double correlated = std::max(spare_snr_factor * needed, real(batch_segments));
     d_stride = d_sumple->is_calm()
                    ? std::max<Index>(floor_index(real(d_interval_segments) / correlated), 1)
@@ -278,7 +322,7 @@ Solution Correlator::blank(double middle_sample, Index segments) const
     solution.sample = middle_sample;
     solution.sample_rate_hz = d_sample_rate_hz;
     solution.interval_s = real(segments * d_bins) / d_sample_rate_hz;
-    solution.max_delay_s = 2.5 * d_reach / d_sample_rate_hz;
+    solution.max_delay_s = told_reaches * d_reach / d_sample_rate_hz;
     return solution;
 }
 
@@ -294,7 +338,8 @@ void Correlator::track_to_the_end()
 {
     track(true);
     // A short last interval would be worse than the one before, carried on.
-    if (d_sumple && d_passed_segments > (d_last_locked ? d_interval_segments / 3 : 0)) {
+    if (d_sumple &&
+        d_passed_segments > (d_last_locked ? d_interval_segments / last_interval_parts : 0)) {
         close_interval();
     }
 }

@@ -30,8 +30,16 @@ public:
     std::deque<Solution> solutions;
 
 private:
+    struct Outcome {
+        std::optional<Find> find;
+        bool with_dc = false;
+        bool dc_only = false; //!< the antennas share nothing like it away from 0 Hz
+    };
+
     void add_segment(const std::vector<const Sample*>& antennas);
     void search(bool last_chance);
+    Outcome search_dwell(bool last_chance) const;
+    void start_tracking(const Find& find, bool with_dc);
     void give_up();
     void search_anew();
     void track_to_the_end();

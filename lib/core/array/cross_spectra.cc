@@ -7,9 +7,6 @@
 namespace gr::farlock::core::array {
 namespace {
 
-//! The sums of this many segments stay in the cache while every antenna passes.
-constexpr Index batch_segments = 8;
-
 FARLOCK_INLINE Lanes times(const Lanes& one, const Lanes& other)
 {
     return one * __builtin_shufflevector(other, other, 0, 0, 2, 2, 4, 4, 6, 6) +
@@ -30,7 +27,8 @@ add_to_sum(const Sample* bins, const Sample* steering, Sample gain, Sample* sum,
     }
 }
 
-//! The steering is the same for all segments, so it is left for the end.
+//! cross += bins conj(sum) turn, and power += |bins|^2. The steering is the same for all segments,
+//! so finish() applies it.
 FARLOCK_DISPATCHED void add_products(
     const Sample* bins, const Sample* sum, Sample turn, Sample* cross, float* power, Index count)
 {
@@ -127,6 +125,7 @@ void CrossSpectra::finish()
     sum_power *= share;
     for (Index i = 0; i < cross.cols(); ++i) {
         cross.col(i) *= d_steering.col(i) * share;
+        // The sum held the antenna itself, which added weight * |bins|^2.
         cross.col(i).real() -= static_cast<float>(d_alignment.antennas[i].weight()) * power.col(i);
     }
 }

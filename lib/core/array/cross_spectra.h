@@ -9,6 +9,9 @@ namespace gr::farlock::core::array {
 
 using Spectrum = Eigen::ArrayXf;
 
+//! The sums of this many segments stay in the cache while every antenna passes.
+constexpr Index batch_segments = 8;
+
 //! The frequency of each bin of an FFT, in cycles a sample.
 Spectrum bin_frequencies(Index bins);
 

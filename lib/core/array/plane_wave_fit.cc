@@ -6,12 +6,25 @@
 namespace gr::farlock::core::array {
 namespace {
 
-// In solutions.
+// In solutions. Longer memories see smaller errors, and are slower to notice that they changed.
 constexpr double bias_memory = 32.0;
 constexpr double offset_memory = 1000.0;
 
 //! A part of the direction that is known no better than this is taken from its unit length.
 constexpr double useful_sigma = 0.1;
+
+//! An eigenvalue below this share of the largest is rounding, and its axis is not spanned.
+constexpr double least_eigenvalue_share = 1e-12;
+//! An array of less than a nanometre has no extent.
+constexpr double least_extent_m2 = 1e-18;
+//! No delay is known to better than a micrometre, which keeps the weights finite.
+constexpr double least_variance_m2 = 1e-12;
+//! An antenna that alone fixes an unknown has no residual. Its variance is kept at this share.
+constexpr double least_residual_share = 1e-3;
+//! Residuals are limited to this before they are averaged, so that one outlier is no bias.
+constexpr double most_bias_sigmas = 3.0;
+//! The array stands upright if the squared vertical part of its normal is below this.
+constexpr double upright_share = 1e-6;
 
 } // namespace
 
@@ -34,18 +47,26 @@ PlaneWaveFit::PlaneWaveFit(const geometry_settings& settings)
         d_cables_m[i] =
             light_m_per_s * entry("cable_delays_s", settings.cable_delays_s, i, count, 1.0);
     }
-    if (settings.common_offset) {
-        places.rowwise() -= places.colwise().mean().eval();
+    make_design(std::move(places));
+}
+
+//! The design gives the delays from the direction's parts along the array's axes, and the offset.
+void PlaneWaveFit::make_design(Eigen::MatrixX3d places_m)
+{
+    const Index count = places_m.rows();
+    if (d_settings.common_offset) {
+        places_m.rowwise() -= places_m.colwise().mean().eval();
     }
-    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> spread(places.transpose() * places /
+    const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> spread(places_m.transpose() * places_m /
                                                                 real(count));
-    const Index rank =
-        (spread.eigenvalues().array() > 1e-12 * spread.eigenvalues()[2] + 1e-18).count();
+    const Index rank = (spread.eigenvalues().array() >
+                        least_eigenvalue_share * spread.eigenvalues()[2] + least_extent_m2)
+                           .count();
     d_axes = spread.eigenvectors().rightCols(rank);
     d_extents_m = spread.eigenvalues().tail(rank).cwiseSqrt();
     // The columns have unit size, so that a thin axis is solved as well as a long one.
-    d_design.setOnes(count, rank + (settings.common_offset ? 1 : 0));
-    d_design.leftCols(rank) = -places * d_axes * d_extents_m.cwiseInverse().asDiagonal();
+    d_design.setOnes(count, rank + (d_settings.common_offset ? 1 : 0));
+    d_design.leftCols(rank) = -places_m * d_axes * d_extents_m.cwiseInverse().asDiagonal();
     if (d_design.cols() == 0) {
         throw std::invalid_argument("positions_m are all at the origin");
     }
@@ -57,7 +78,7 @@ PlaneWaveFit::Fit PlaneWaveFit::solve(const Eigen::ArrayXd& measured_m,
     const Eigen::MatrixXd weighted = weights.matrix().asDiagonal() * d_design;
     const Eigen::SelfAdjointEigenSolver<Eigen::MatrixXd> normal(d_design.transpose() * weighted);
     // The antennas that are left may span less than all of them do.
-    const double least = 1e-12 * normal.eigenvalues().maxCoeff() + tiny;
+    const double least = least_eigenvalue_share * normal.eigenvalues().maxCoeff() + tiny;
     const Eigen::VectorXd inverses = normal.eigenvalues().cwiseMax(least).cwiseInverse();
     Fit fit;
     fit.rank = (normal.eigenvalues().array() > least).count();
@@ -71,71 +92,91 @@ PlaneWaveFit::Fit PlaneWaveFit::solve(const Eigen::ArrayXd& measured_m,
 
 void PlaneWaveFit::apply(Solution& solution)
 {
-    const Index count = antennas();
-    const double place_variance = square(d_settings.position_sigma_m);
-    Eigen::ArrayXd measured_m(count);
-    Eigen::ArrayXd variances_m2(count);
-    Eigen::ArrayXd weights(count);
-    for (Index i = 0; i < count; ++i) {
-        const antenna_solution& antenna = solution.antennas[i];
-        measured_m[i] = light_m_per_s * antenna.delay_s - d_cables_m[i];
-        variances_m2[i] = square(light_m_per_s) * std::max(antenna.delay_variance_s2, 0.0) + 1e-12;
-        weights[i] = is_seen(antenna) ? 1.0 / (variances_m2[i] + place_variance) : 0.0;
-    }
-    const Index seen = (weights > 0.0).count();
-    if (solution.locked == 0.0 || seen < 2) {
+    Measured measured = measure(solution);
+    if (solution.locked == 0.0 || (measured.weights > 0.0).count() < 2) {
         return;
     }
-
-    // The worst antenna is left out and the fit repeated, while enough remain to tell.
-    Fit fit = solve(measured_m, weights);
-    Eigen::ArrayXd residuals(count);
-    bool fits = true;
-    for (Index left = seen;; --left) {
-        const Eigen::ArrayXd spread = variances_m2 + place_variance +
-                                      (weights > 0.0).select(-fit.variances_m2, fit.variances_m2);
-        residuals = (measured_m - fit.delays_m) / spread.max(1e-3 * variances_m2).sqrt();
-        Eigen::ArrayXd faults = residuals.abs();
-        for (Index i = 0; i < count; ++i) {
-            const double lasting = d_biases[i].value() * std::sqrt(d_biases[i].weight());
-            faults[i] = weights[i] > 0.0 ? std::max(faults[i], std::abs(lasting)) : 0.0;
-        }
-        Index worst = 0;
-        if (d_settings.reject_sigmas == 0.0 ||
-            faults.maxCoeff(&worst) <= d_settings.reject_sigmas) {
-            break;
-        }
-        if (left <= fit.rank + 1 || 2 * left <= seen) {
-            fits = false;
-            break;
-        }
-        weights[worst] = 0.0;
-        fit = solve(measured_m, weights);
-    }
-
-    for (Index i = 0; i < count; ++i) {
+    const Verdict verdict = fit_without_faults(measured);
+    for (Index i = 0; i < antennas(); ++i) {
         antenna_solution& antenna = solution.antennas[i];
         if (!is_seen(antenna)) {
             continue;
         }
-        d_biases[i].add(std::clamp(residuals[i], -3.0, 3.0), 1.0, bias_memory);
-        antenna.rejected = fits && weights[i] > 0.0 ? 0.0 : 1.0;
+        d_biases[i].add(std::clamp(verdict.residuals[i], -most_bias_sigmas, most_bias_sigmas),
+                        1.0,
+                        bias_memory);
+        antenna.rejected = verdict.fits && measured.weights[i] > 0.0 ? 0.0 : 1.0;
         if (antenna.rejected == 0.0) {
-            // A position's error lasts, so it is learnt from the residuals as they gather.
-            RunningMean& offset_m = d_offsets_m[i];
-            offset_m.add(measured_m[i] - fit.delays_m[i],
-                         1.0 / variances_m2[i],
-                         offset_memory / variances_m2[i]);
-            const double own = place_variance / (place_variance + 1.0 / offset_m.weight());
-            antenna.delay_s =
-                (fit.delays_m[i] + own * offset_m.value() + d_cables_m[i]) / light_m_per_s;
-            antenna.delay_variance_s2 =
-                (own / offset_m.weight() + fit.variances_m2[i]) / square(light_m_per_s);
+            correct(antenna, i, measured, verdict.fit);
         }
     }
-    if (fits) {
-        tell_direction(fit, solution);
+    if (verdict.fits) {
+        tell_direction(verdict.fit, solution);
     }
+}
+
+PlaneWaveFit::Measured PlaneWaveFit::measure(const Solution& solution) const
+{
+    const Index count = antennas();
+    const double place_variance = square(d_settings.position_sigma_m);
+    Measured measured{ Eigen::ArrayXd(count), Eigen::ArrayXd(count), Eigen::ArrayXd(count) };
+    for (Index i = 0; i < count; ++i) {
+        const antenna_solution& antenna = solution.antennas[i];
+        measured.delays_m[i] = light_m_per_s * antenna.delay_s - d_cables_m[i];
+        measured.variances_m2[i] =
+            square(light_m_per_s) * std::max(antenna.delay_variance_s2, 0.0) + least_variance_m2;
+        measured.weights[i] =
+            is_seen(antenna) ? 1.0 / (measured.variances_m2[i] + place_variance) : 0.0;
+    }
+    return measured;
+}
+
+//! Gives the worst antenna no weight and repeats the fit, while enough remain to tell.
+PlaneWaveFit::Verdict PlaneWaveFit::fit_without_faults(Measured& measured) const
+{
+    const double place_variance = square(d_settings.position_sigma_m);
+    Eigen::ArrayXd& weights = measured.weights;
+    const Index seen = (weights > 0.0).count();
+    for (Index left = seen;; --left) {
+        Fit fit = solve(measured.delays_m, weights);
+        // A residual's variance is the antenna's less the fit's, or plus it if the antenna is out.
+        const Eigen::ArrayXd spread = measured.variances_m2 + place_variance +
+                                      (weights > 0.0).select(-fit.variances_m2, fit.variances_m2);
+        Eigen::ArrayXd residuals = (measured.delays_m - fit.delays_m) /
+                                   spread.max(least_residual_share * measured.variances_m2).sqrt();
+        Eigen::ArrayXd faults = residuals.abs();
+        for (Index i = 0; i < antennas(); ++i) {
+            const double lasting = d_biases[i].value() * std::sqrt(d_biases[i].weight());
+            faults[i] = weights[i] > 0.0 ? std::max(faults[i], std::abs(lasting)) : 0.0;
+        }
+        Index worst = 0;
+        const bool fits =
+            d_settings.reject_sigmas == 0.0 || faults.maxCoeff(&worst) <= d_settings.reject_sigmas;
+        if (fits || left <= fit.rank + 1 || 2 * left <= seen) {
+            return { std::move(fit), std::move(residuals), fits };
+        }
+        weights[worst] = 0.0;
+    }
+}
+
+/*!
+ * The delay becomes the fit's, plus the lasting error of the antenna's position. That error is the
+ * mean residual times P / (P + R), where P is the position's variance and R that of the mean.
+ */
+void PlaneWaveFit::correct(antenna_solution& antenna,
+                           Index i,
+                           const Measured& measured,
+                           const Fit& fit)
+{
+    const double place_variance = square(d_settings.position_sigma_m);
+    RunningMean& offset_m = d_offsets_m[i];
+    offset_m.add(measured.delays_m[i] - fit.delays_m[i],
+                 1.0 / measured.variances_m2[i],
+                 offset_memory / measured.variances_m2[i]);
+    const double own = place_variance / (place_variance + 1.0 / offset_m.weight());
+    antenna.delay_s = (fit.delays_m[i] + own * offset_m.value() + d_cables_m[i]) / light_m_per_s;
+    antenna.delay_variance_s2 =
+        (own / offset_m.weight() + fit.variances_m2[i]) / square(light_m_per_s);
 }
 
 void PlaneWaveFit::tell_direction(const Fit& fit, Solution& solution) const
@@ -156,7 +197,7 @@ void PlaneWaveFit::tell_direction(const Fit& fit, Solution& solution) const
     if (solution.direction_rank == 2.0) {
         // A plane cannot tell its two sides apart: the source is taken to be above.
         Index largest = 2;
-        if (unseen(2, 2) < 1e-6) {
+        if (unseen(2, 2) < upright_share) {
             unseen.diagonal().maxCoeff(&largest);
         }
         direction += unseen.col(largest).normalized() *

@@ -32,6 +32,22 @@ private:
         Index rank = 0;
     };
 
+    //! Delays as lengths, without the cables.
+    struct Measured {
+        Eigen::ArrayXd delays_m;
+        Eigen::ArrayXd variances_m2;
+        Eigen::ArrayXd weights; //!< 0: not seen, or left out
+    };
+    struct Verdict {
+        Fit fit;
+        Eigen::ArrayXd residuals; //!< in standard deviations
+        bool fits = true;         //!< false if too many antennas contradict every plane wave
+    };
+
+    void make_design(Eigen::MatrixX3d places_m);
+    Measured measure(const Solution& solution) const;
+    Verdict fit_without_faults(Measured& measured) const;
+    void correct(antenna_solution& antenna, Index i, const Measured& measured, const Fit& fit);
     Fit solve(const Eigen::ArrayXd& measured_m, const Eigen::ArrayXd& weights) const;
     void tell_direction(const Fit& fit, Solution& solution) const;
 

@@ -4,7 +4,14 @@
 namespace gr::farlock::core::array {
 namespace {
 
+//! The floor is the median of each block. More blocks follow a slope better, and wide signals too.
 constexpr Index floor_blocks = 16;
+//! Keeps the floor's mean above zero when all antennas are silent.
+constexpr float least_floor = 1e-9F;
+// A block of n products stands out from standing_sigmas + tail_sigmas / sqrt(n) deviations on.
+// Gaussian noise passes the first in one block of 30,000; means of few products have longer tails.
+constexpr double standing_sigmas = 4.0;
+constexpr double tail_sigmas = 5.0;
 
 } // namespace
 
@@ -37,9 +44,9 @@ Spectrum significant_shape(const NoisySpectrum& spectrum, bool with_dc)
                     (*sums)[block] = (*sums)[2 * block] + (*sums)[2 * block + 1];
                 }
             }
-            // Means of few products have long tails.
             const double sigmas =
-                4.0 + 5.0 / std::sqrt(spectrum.segments * std::max(counts[block], 1.0F));
+                standing_sigmas +
+                tail_sigmas / std::sqrt(spectrum.segments * std::max(counts[block], 1.0F));
             if (values[block] > 0.0F && square(values[block]) > square(sigmas) * variances[block]) {
                 auto part = shape.segment(block * width, width);
                 part = (part > 0.0F).select(part, values[block] / counts[block]);
@@ -58,7 +65,7 @@ Spectrum floor_shape(const Spectrum& pooled_power)
     for (Index block = 0; block < floor_blocks; ++block) {
         float* first = floor.data() + block * width;
         std::nth_element(first, first + width / 2, first + width);
-        std::fill_n(first, width, first[width / 2] + 1e-9F);
+        std::fill_n(first, width, first[width / 2] + least_floor);
     }
     return floor / floor.mean();
 }
@@ -68,7 +75,8 @@ Index pool_powers(const CrossSpectra& spectra, Spectrum& pooled)
     pooled.setZero(spectra.power.rows());
     Index live = 0;
     for (Index i = 0; i < spectra.power.cols(); ++i) {
-        if (const float total = spectra.power.col(i).mean(); total > 1e-36F) {
+        if (const float total = spectra.power.col(i).mean();
+            total > static_cast<float>(silent_power)) {
             pooled += spectra.power.col(i) / total;
             ++live;
         }

@@ -11,6 +11,7 @@
 namespace gr::farlock::core::array {
 
 constexpr double light_m_per_s = 299792458.0;
+//! It bounds the size of a segment, and what the combiner holds back.
 constexpr double longest_delay_samples = 32768.0;
 //! Of all antennas together. A search and an interval each span no more.
 constexpr Index most_held_samples = 1 << 24;
@@ -35,9 +36,10 @@ struct Solution : array_header {
                     values + header_doubles,
                     antennas.size() * sizeof(antenna_solution));
         const Index doubles = header_doubles + length(antennas) * antenna_doubles;
-        return std::all_of(
-                   values, values + doubles, [](double value) { return std::abs(value) < 1e30; }) &&
-               sample_rate_hz > 0.0 && std::abs(sample) < 1e18;
+        return std::all_of(values,
+                           values + doubles,
+                           [](double value) { return std::abs(value) < largest_value; }) &&
+               sample_rate_hz > 0.0 && std::abs(sample) < latest_sample;
     }
 
     void write(void* item) const
@@ -50,6 +52,10 @@ struct Solution : array_header {
     }
 
 private:
+    //! Products of several such values are still finite.
+    static constexpr double largest_value = 1e30;
+    //! An Index holds nine times as much.
+    static constexpr double latest_sample = 1e18;
     static constexpr Index header_doubles = sizeof(array_header) / sizeof(double);
     static constexpr Index antenna_doubles = sizeof(antenna_solution) / sizeof(double);
 };

@@ -29,16 +29,41 @@ public:
 
 private:
     struct History {
-        double updates = 0.0; //!< since it joined the sum
-        double delay_variance = 4.0;
+        double updates = 0.0;        //!< since it joined the sum
+        double delay_variance = 4.0; //!< at first, that of a lag that may be two samples off
         RunningMean noise;
         Spectrum lag_snrs; //!< averaged, while it is weak
         double lag_looks = 0.0;
     };
 
+    struct Interval {
+        Alignment used;             //!< what the spectra were steered by
+        std::vector<double> others; //!< the amplitude of the others' sum, for each antenna
+        double pairs = tiny;        //!< the weighted sum of all products, as `used` expects it
+        double samples = 0.0;       //!< that were correlated
+        double elapsed = 0.0;       //!< samples since the last interval
+        std::vector<Reading> readings{};
+    };
+    //! Sums over the antennas, each weighted by its share of the SNR.
+    struct PhaseErrors {
+        double noise = 0.0;              //!< 1 / the SNR of a reading
+        double surprise = 0.0;           //!< the squared innovation, in variances
+        double unforeseen_cycles2 = 0.0; //!< the squared innovation
+    };
+
+    void follow_shape(NoisySpectrum shared, double pairs);
+    static double common_gain(const Interval& interval);
+    PhaseErrors
+    follow_antennas(const Comparison& comparison, const Interval& interval, Solution& solution);
+    void
+    follow_noise(const Comparison& comparison, const Interval& interval, Index i, double common);
+    void judge_pace(const PhaseErrors& errors);
     bool look_elsewhere(const Comparison& comparison, Index i, const Reading& reading);
     double
     steer(Index i, const Reading& reading, double share, double elapsed, antenna_solution& told);
+    void follow_delay(
+        Index i, const Reading& reading, double part, double trust, antenna_solution& told);
+    void choose_reference(Index antenna);
     void hold_reference(double elapsed, Solution& solution);
 
     Alignment d_alignment;

@@ -7,8 +7,10 @@
 namespace gr::farlock::core {
 namespace {
 
+// A run has one chirp and one estimate of the DC offset. Shorter runs take more time.
 constexpr double longest_run = 4096.0;
 constexpr double longest_run_s = 0.002;
+//! A longer memory takes less of a carrier that passes 0 Hz, and follows a drifting offset later.
 constexpr double dc_memory_s = 30.0;
 
 } // namespace

@@ -10,10 +10,15 @@
 namespace gr::farlock::core {
 namespace {
 
+//! The recurrence starts again from the closed form this often, so that rounding cannot build up.
 constexpr Index longest_run = 4096;
 constexpr Index table_vectors = 8;
 constexpr Index table_samples = table_vectors * lane_samples;
+//! The phase error that the table may make, which puts its spurs 74 dB down.
 constexpr double table_error_rad = 2e-4;
+// The start of a copy is prefetched, a cache line at a time.
+constexpr Index prefetched_samples = 1024;
+constexpr Index cache_line_samples = 8;
 
 //! The oscillator at every `stride` samples, by recurrence.
 struct Turning {
@@ -91,6 +96,8 @@ void mix_recursively(const Motion& per_sample, const Sample* in, Sample* out, In
 void mix_down(const Chirp& chirp, Index first, const Sample* in, Sample* out, Index count)
 {
     const double bend = chirp.motion.rate_hz_per_s / square(chirp.sample_rate_hz);
+    // At the ends of a run of n samples the table's tone is off by bend * n / 2 cycles a sample.
+    // Over one block that makes pi * bend * n * table_samples radians.
     const double table_holds = table_error_rad / (pi * table_samples * std::abs(bend) + tiny);
     const bool vectorised = std::min(table_holds, real(count)) >= 2 * table_samples;
     const Index run =
@@ -149,14 +156,14 @@ FARLOCK_DISPATCHED void copy_scrubbed(const Sample* in, Sample* out, Index count
     const auto* from = reinterpret_cast<const float*>(in);
     auto* to = reinterpret_cast<float*>(out);
     // The hardware's own prefetch starts anew on every page, which short copies never get past.
-    for (Index i = 0; i < std::min<Index>(count, 1024); i += 8) {
+    for (Index i = 0; i < std::min<Index>(count, prefetched_samples); i += cache_line_samples) {
         __builtin_prefetch(in + i);
     }
 #ifndef __clang__
 #pragma GCC ivdep // in and out are the same or apart
 #endif
     for (Index i = 0; i < 2 * count; ++i) {
-        to[i] = (std::abs(from[i]) < 1e12F ? from[i] : 0.0F) * gain;
+        to[i] = (std::abs(from[i]) < static_cast<float>(largest_sample) ? from[i] : 0.0F) * gain;
     }
 }
 

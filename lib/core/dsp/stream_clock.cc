@@ -4,14 +4,18 @@
 namespace gr::farlock::core {
 namespace {
 
+//! A leap of more than a day is taken for a clock that was set, not for dropped samples.
 constexpr double longest_gap_s = 86400.0;
+//! Rates that differ by a smaller share differ only by the rounding of doubles.
+constexpr double same_rate_share = 1e-14;
 
 } // namespace
 
 StreamClock::Change StreamClock::apply(Index offset, const News& news)
 {
     Change change;
-    if (news.sample_rate_hz && std::abs(*news.sample_rate_hz / d_sample_rate_hz - 1.0) > 1e-14) {
+    if (news.sample_rate_hz &&
+        std::abs(*news.sample_rate_hz / d_sample_rate_hz - 1.0) > same_rate_share) {
         d_origin_s = time_s(offset);
         d_origin_offset = offset;
         d_dropped = 0;

@@ -4,6 +4,14 @@
 #include "core/dsp/check.h"
 
 namespace gr::farlock::core {
+namespace {
+
+//! A jerk j moves the phase by j t^3 / 6 cycles, which at this value of j t^3 is 1e-5 rad.
+constexpr double most_jerk_cycles = 1e-5;
+//! Keeps the time finite where there is no jerk.
+constexpr double least_jerk_hz_per_s2 = 1e-20;
+
+} // namespace
 
 Motion Trajectory::Piece::at(double time_s) const
 {
@@ -24,23 +32,28 @@ Trajectory::Trajectory(const trajectory_settings& settings)
         d_pieces.push_back({ end_s, d_pieces.back().at(end_s), 0.0 });
     }
 
-    const auto& table = settings.frequency_table;
-    if (table.empty()) {
-        return;
+    if (!settings.frequency_table.empty()) {
+        follow_table(settings);
     }
+}
+
+//! Replaces the pieces by straight lines between the table's frequencies.
+void Trajectory::follow_table(const trajectory_settings& settings)
+{
+    const auto& table = settings.frequency_table;
     if (!settings.jerk_segments.empty() || settings.rate_hz_per_s != 0.0) {
         throw std::invalid_argument("frequency_table excludes jerk_segments and rate_hz_per_s");
     }
     // Before the first row and after the last, the frequency stands still.
     d_pieces = {
-        { std::min(table[0][0], 0.0) - 1.0, { 0.0, start.frequency_hz + table[0][1], 0.0 }, 0.0 }
+        { std::min(table[0][0], 0.0) - 1.0, { 0.0, settings.frequency_hz + table[0][1], 0.0 }, 0.0 }
     };
     for (std::size_t row = 0; row < table.size(); ++row) {
         const auto& [time_s, frequency_hz] = table[row];
         in_range("a time of frequency_table", time_s, -1e9, 1e9);
         in_range("a frequency of frequency_table", frequency_hz, -1e10, 1e10);
         Motion motion{ d_pieces.back().at(time_s).phase_cycles,
-                       start.frequency_hz + frequency_hz,
+                       settings.frequency_hz + frequency_hz,
                        0.0 };
         if (row + 1 < table.size()) {
             if (!(table[row + 1][0] > time_s)) {
@@ -52,7 +65,7 @@ Trajectory::Trajectory(const trajectory_settings& settings)
         }
         d_pieces.push_back({ time_s, motion, 0.0 });
     }
-    const double offset_cycles = start.phase_cycles - at(0.0).phase_cycles;
+    const double offset_cycles = settings.phase_cycles - at(0.0).phase_cycles;
     for (Piece& piece : d_pieces) {
         piece.motion.phase_cycles += offset_cycles;
     }
@@ -71,7 +84,8 @@ Motion Trajectory::at(double time_s) const { return std::prev(piece_after(time_s
 double Trajectory::chirp_holds_s(double time_s) const
 {
     const auto next = piece_after(time_s);
-    const double by_jerk_s = std::cbrt(1e-5 / (std::abs(std::prev(next)->jerk_hz_per_s2) + 1e-20));
+    const double by_jerk_s = std::cbrt(
+        most_jerk_cycles / (std::abs(std::prev(next)->jerk_hz_per_s2) + least_jerk_hz_per_s2));
     return next == d_pieces.end() ? by_jerk_s : std::min(by_jerk_s, next->start_s - time_s);
 }
 

@@ -25,6 +25,7 @@ private:
         Motion at(double time_s) const;
     };
 
+    void follow_table(const trajectory_settings& settings);
     std::vector<Piece>::const_iterator piece_after(double time_s) const;
 
     std::vector<Piece> d_pieces;

@@ -6,11 +6,20 @@ namespace {
 
 //! Bounds v of eq. 18, or one outlier would overflow lambda^(v - 1).
 constexpr double largest_ratio = 16.0;
+//! Noise passes this v twice running, with one sign, in one step of 290.
 constexpr double moving_ratio = 3.0;
+//! On Gaussian noise, Huber's weight from here on loses 4 % of the efficiency.
 constexpr double huber_sigmas = 1.5;
+//! The memory n of the mean innovation, whose deviation is then 1 / sqrt(2 n - 1). A longer one
+//! sees a gentler manoeuvre, but later.
 constexpr double drift_steps = 16.0;
 constexpr double drift_sigmas = 3.0;
+//! Without noise, eq. 17 would shrink R to nothing.
 constexpr double least_variance_cycles2 = 1e-18;
+//! Guarded Sage-Husa keeps R above this share of its theoretical value.
+constexpr double least_measurement_share = 1e-3;
+//! Keeps b^(k+1) from reaching 0, which marks the first step.
+constexpr double least_forgotten = 1e-30;
 
 } // namespace
 
@@ -36,15 +45,12 @@ double AdaptiveKalman::least_pivot() const
 
 void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noises)
 {
-    const double b = d_settings.forgetting_factor;
     const bool adapts = d_mode != Mode::fixed && d_mode != Mode::robust;
     if (d_forgotten == 0.0 || !adapts) {
         d_measurement = noises.measurement;
         d_process = noises.process;
     }
-    // d of eq. 8-11, with the first step as k = 1.
-    d_forgotten = std::max((d_forgotten == 0.0 ? b : d_forgotten) * b, 1e-30);
-    const double fading = (1.0 - b) / (1.0 - d_forgotten);
+    const double fading = advance_fading();
 
     const Vector3 row = mean_phase_row(epoch_s);
     d_innovation = d_weighted_innovation = phase_cycles - row.dot(state) - d_measurement_mean;
@@ -52,17 +58,8 @@ void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noi
         d_covariance *= resist(row.dot(d_covariance * row));
     }
     const double predicted_variance = row.dot(d_covariance * row);
-    const double ratio = square(d_innovation) / (predicted_variance + d_measurement); // eq. 18
     if (d_mode == Mode::weighted) {
-        d_measurement *=
-            std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
-        d_measurement = std::max(d_measurement, least_variance_cycles2);
-        // Two large innovations of one sign are motion, which the weight would shut out for good.
-        const bool moving = ratio > moving_ratio && d_innovation * d_last_excess > 0.0;
-        if (d_settings.innovation_weight && ratio > 1.0 && !moving) {
-            d_weighted_innovation /= ratio; // eq. 34
-        }
-        d_last_excess = ratio > moving_ratio ? d_innovation : 0.0;
+        weigh(predicted_variance);
     }
     const double innovation_variance = predicted_variance + d_measurement;
     d_gain = d_covariance * row / innovation_variance;
@@ -73,15 +70,8 @@ void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noi
     } else {
         d_covariance -= innovation_variance * d_gain * d_gain.transpose();
     }
-    const Matrix3 shape = d_gain * d_gain.transpose();
-    if (d_mode == Mode::sage_husa_printed) {
-        // Eq. 8, 9. The brackets are the updates less the prediction, which holds the old q and Q.
-        d_process_mean += fading * d_gain * d_innovation;
-        d_process += fading * (square(d_innovation) - innovation_variance) * shape;
-    } else if (adapts) {
-        const double bounded =
-            std::min(square(d_weighted_innovation), largest_ratio * innovation_variance);
-        d_process += fading * (bounded * shape - d_process); // eq. 12
+    if (adapts) {
+        adapt_process(innovation_variance, fading);
     }
     if (d_mode == Mode::sage_husa || d_mode == Mode::sage_husa_printed) {
         adapt_sage_husa(predicted_variance, fading, noises);
@@ -91,6 +81,43 @@ void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noi
                   ? Matrix3(d_process + noises.process_floor)
                   : d_process);
     state += d_process_mean;
+}
+
+//! Returns d = (1 - b) / (1 - b^(k+1)) of eq. 8-11, with the first step as k = 1.
+double AdaptiveKalman::advance_fading()
+{
+    const double b = d_settings.forgetting_factor;
+    d_forgotten = std::max((d_forgotten == 0.0 ? b : d_forgotten) * b, least_forgotten);
+    return (1.0 - b) / (1.0 - d_forgotten);
+}
+
+//! The weighted filter's R and innovation, from v = e^2 / S.
+void AdaptiveKalman::weigh(double predicted_variance)
+{
+    const double ratio = square(d_innovation) / (predicted_variance + d_measurement); // eq. 18
+    d_measurement *=
+        std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
+    d_measurement = std::max(d_measurement, least_variance_cycles2);
+    // Two large innovations of one sign are motion, which the weight would shut out for good.
+    const bool moving = ratio > moving_ratio && d_innovation * d_last_excess > 0.0;
+    if (d_settings.innovation_weight && ratio > 1.0 && !moving) {
+        d_weighted_innovation /= ratio; // eq. 34
+    }
+    d_last_excess = ratio > moving_ratio ? d_innovation : 0.0;
+}
+
+void AdaptiveKalman::adapt_process(double innovation_variance, double fading)
+{
+    const Matrix3 shape = d_gain * d_gain.transpose();
+    if (d_mode == Mode::sage_husa_printed) {
+        // Eq. 8 and 9, which come down to q += d K e and Q += d (e^2 - S) K K'.
+        d_process_mean += fading * d_gain * d_innovation;
+        d_process += fading * (square(d_innovation) - innovation_variance) * shape;
+    } else {
+        const double bounded =
+            std::min(square(d_weighted_innovation), largest_ratio * innovation_variance);
+        d_process += fading * (bounded * shape - d_process); // eq. 12
+    }
 }
 
 /*!
@@ -113,8 +140,9 @@ void AdaptiveKalman::adapt_sage_husa(double predicted_variance, double fading, c
         d_measurement_mean += fading * d_innovation; // eq. 10
         d_measurement = unbiased;
     } else {
-        d_measurement =
-            std::max({ unbiased, (1.0 - fading) * d_measurement, 1e-3 * noises.measurement });
+        d_measurement = std::max({ unbiased,
+                                   (1.0 - fading) * d_measurement,
+                                   least_measurement_share * noises.measurement });
     }
 }
 

@@ -36,6 +36,9 @@ public:
     double weighted_innovation() const { return d_weighted_innovation; }
 
 private:
+    double advance_fading();
+    void weigh(double predicted_variance);
+    void adapt_process(double innovation_variance, double fading);
     double resist(double predicted_variance);
     void adapt_sage_husa(double predicted_variance, double fading, const Noises& noises);
     void propagate(double epoch_s, const Matrix3& noise);
@@ -50,7 +53,7 @@ private:
     double d_measurement_mean = 0.0;
     double d_forgotten = 0.0;   //!< b^(k+1); 0 before the first step
     double d_drift = 0.0;       //!< a running mean of the normalised innovation
-    double d_last_excess = 0.0; //!< the last innovation, if it exceeded its deviation
+    double d_last_excess = 0.0; //!< the last innovation, if it was large enough to be motion
     Vector3 d_gain = Vector3::Zero();
     double d_innovation = 0.0;
     double d_weighted_innovation = 0.0;

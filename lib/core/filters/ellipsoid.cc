@@ -7,7 +7,16 @@
 namespace gr::farlock::core {
 namespace {
 
+// The weights r and p stay this far inside (0, 1), since both they and 1 less them divide.
 constexpr double edge = 1e-12;
+constexpr double largest_weight = 1.0 - 1e-9;
+// Brent's search for r. A minimum cannot be placed to much more than half a double's 53 bits.
+constexpr int weight_bits = 24;
+constexpr std::uintmax_t most_search_steps = 60;
+//! A violation doubles each axis. More would recover sooner, with wider intervals meanwhile.
+constexpr double violation_growth = 4.0;
+//! A measurement that only touches the ellipsoid would shrink it to a point, which cannot grow.
+constexpr double least_shrinkage = 1e-6;
 
 //! The p that minimises det(M / p + B B' / (1 - p)), given reach = B' M^-1 B.
 double log_det_share(double reach)
@@ -23,6 +32,11 @@ Ellipsoid::Ellipsoid(const std::string& criterion)
 {
 }
 
+/*!
+ * The r that leaves the smallest ellipsoid. With S = C P C' / (1 - r) + D^2 / r, the update gives
+ * (1 - e^2 / S) (P / (1 - r) - K S K'). Its size is the trace after A, or the determinant after
+ * the process noise too, but for factors that do not depend on r.
+ */
 double Ellipsoid::best_weight(double innovation, const Model& model) const
 {
     const double along = model.c.dot(shape * model.c);
@@ -43,8 +57,10 @@ double Ellipsoid::best_weight(double innovation, const Model& model) const
         const double p = log_det_share(reach);
         return cube(left / ((1.0 - r) * p)) * bound2 / (r * total) * (1.0 + reach * p / (1.0 - p));
     };
-    std::uintmax_t most_steps = 60;
-    return boost::math::tools::brent_find_minima(size, edge, 1.0 - 1e-9, 24, most_steps).first;
+    std::uintmax_t most_steps = most_search_steps;
+    return boost::math::tools::brent_find_minima(
+               size, edge, largest_weight, weight_bits, most_steps)
+        .first;
 }
 
 bool Ellipsoid::step(double y, const Model& model)
@@ -56,14 +72,14 @@ bool Ellipsoid::step(double y, const Model& model)
     if (!consistent) {
         // Either bound may have broken, so both give way.
         used.d = std::abs(innovation);
-        shape *= 4.0;
+        shape *= violation_growth;
     }
     const double r = best_weight(innovation, used);
     const Vector3 cross = shape * model.c / (1.0 - r);
     const double total = model.c.dot(cross) + square(used.d) / r;
     gain = cross / total;
     centre += gain * innovation;
-    shape = std::max(1.0 - square(innovation) / total, 1e-6) *
+    shape = std::max(1.0 - square(innovation) / total, least_shrinkage) *
             (shape / (1.0 - r) - gain * cross.transpose());
     coast(model);
     return consistent;

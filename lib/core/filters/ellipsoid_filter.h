@@ -17,6 +17,10 @@ public:
     FilterOutput update(const Epoch& epoch) override;
 
 private:
+    double noise_bound_cycles(double variance_cycles2) const;
+    void note_violation(double noise_bound);
+    void report_bounds(const Ellipsoid::Model& model, track_record& record) const;
+
     SignalModel d_signal;
     ellipsoid_settings d_settings;
     Ellipsoid d_ellipsoid;

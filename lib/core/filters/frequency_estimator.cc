@@ -4,9 +4,41 @@
 namespace gr::farlock::core {
 namespace {
 
+// The coherence c is SNR / (1 + SNR). At 0 the filter would take no update, and at 1 see no noise.
 constexpr double least_coherence = 0.15;
 constexpr double most_coherence = 0.9999;
+//! In products. A longer memory gives steadier levels, and follows a fade later.
 constexpr double level_memory = 200.0;
+// The weight, in products, of the first guess at the coherence and of one learnt at another lag.
+constexpr double guess_products = 4.0;
+constexpr double other_lag_products = 16.0;
+//! A lag that changes by a smaller share keeps its levels.
+constexpr double same_lag_share = 0.2;
+//! The recent products are the last this / c^2, which lifts their mean out of its noise.
+constexpr double recent_snr = 8.0;
+// The test of presence looks for this share of the coherence, within these limits. A lower mean
+// still sees a signal that is fading, and gathers evidence more slowly.
+constexpr double design_share = 0.7;
+constexpr double least_design = 0.25;
+constexpr double most_design = 0.5;
+//! A product counts as no larger, so that an impulse cannot prove a signal.
+constexpr double largest_product = 2.0;
+//! The mean product is clear at this many variances of one part. Noise passes it 3 % of the time.
+constexpr double clear_variances = 7.0;
+// The estimate is wrong if the mean product misses by this many variances: 3.5 deviations while the
+// signal is seen, and else 2.4.
+constexpr double wrong_variances = 12.0;
+constexpr double wrong_variances_unseen = 6.0;
+//! The angle's spread is reopened to no more of the widest, so that aiming does not start again.
+constexpr double reopened_share = 0.8;
+//! The jerk starts with a deviation of this share of its bound. More settles with more noise.
+constexpr double first_jerk_share = 0.003;
+//! The process noise is white jerk as strong as the bound, held for this long at a time.
+constexpr double jerk_hold_s = 0.02;
+// These keep the covariance positive definite, as the sigma points need.
+constexpr double least_sigma = 1e-3;
+constexpr double least_elapsed_s = 1e-6;
+constexpr double least_jerk_density = 1e-9;
 //! The filter is as quick as the jerk bound asks, or as this much noise allows.
 constexpr double tolerated_noise_hz = 1.0;
 constexpr double tolerated_noise_cycles = 0.04;
@@ -24,36 +56,52 @@ FrequencyEstimator::FrequencyEstimator(const std::string& variant, double max_je
 void FrequencyEstimator::start(double sigma_hz, double sigma_hz_per_s, double snr)
 {
     d_kalman.state.setZero();
-    d_kalman.covariance =
-        Vector3{ sigma_hz + 1e-3, sigma_hz_per_s + 1e-3, 0.003 * d_max_jerk_hz_per_s2 + 1e-3 }
-            .cwiseAbs2()
-            .asDiagonal();
+    d_kalman.covariance = Vector3{ sigma_hz + least_sigma,
+                                   sigma_hz_per_s + least_sigma,
+                                   first_jerk_share * d_max_jerk_hz_per_s2 + least_sigma }
+                              .cwiseAbs2()
+                              .asDiagonal();
     d_presence.clear();
     d_lag_s = 0.0;
-    d_coherence.reset(snr / (1.0 + snr), 4.0);
+    d_coherence.reset(snr / (1.0 + snr), guess_products);
 }
 
-double FrequencyEstimator::follow_levels(Complex aligned, const Product& product, double elapsed_s)
+//! Returns the aligned product over the products' mean power.
+Complex FrequencyEstimator::follow_levels(Complex aligned, const Product& product)
 {
-    if (std::abs(product.lag_s - d_lag_s) > 0.2 * d_lag_s) {
+    if (std::abs(product.lag_s - d_lag_s) > same_lag_share * d_lag_s) {
         d_lag_s = product.lag_s;
         d_power.reset(0.0, 0.0);
-        d_coherence.reset(d_coherence.value(), std::min(d_coherence.weight(), 16.0));
+        d_coherence.reset(d_coherence.value(), std::min(d_coherence.weight(), other_lag_products));
         d_recent = d_recent_variance = 0.0;
     }
     d_power.add(product.power, 1.0, level_memory);
     aligned /= d_power.value() + tiny;
     d_coherence.add(aligned.real(), 1.0, level_memory);
-    // Long enough to lift the mean product out of its noise.
-    const double coherence = std::clamp(d_coherence.value(), least_coherence, 1.0);
-    const bool aiming = product.lag_s * sigma_hz() >= widest_angle_cycles;
-    const double keep = std::exp(-std::max(aiming ? 0.0 : square(coherence) / 8.0, elapsed_s));
-    d_recent = keep * d_recent + aligned;
-    d_recent_variance = square(keep) * d_recent_variance + 0.5 * std::norm(aligned);
+    return aligned;
+}
 
-    // On noise, the real part has a variance of a half.
-    const double design = std::clamp(0.7 * coherence, 0.25, 0.5);
-    return 2.0 * design * std::clamp(aligned.real(), -2.0, 2.0) - square(design);
+//! The sum forgets within a second. While aiming, nothing else makes it forget.
+void FrequencyEstimator::follow_recent(Complex scaled, double lag_s, double elapsed_s)
+{
+    const double coherence = std::clamp(d_coherence.value(), least_coherence, 1.0);
+    const bool aiming = lag_s * sigma_hz() >= widest_angle_cycles;
+    const double keep =
+        std::exp(-std::max(aiming ? 0.0 : square(coherence) / recent_snr, elapsed_s));
+    d_recent = keep * d_recent + scaled;
+    d_recent_variance = square(keep) * d_recent_variance + 0.5 * std::norm(scaled);
+}
+
+/*!
+ * On noise, the real part x of a scaled product has a variance of a half. The log-likelihood ratio
+ * of a mean m to a mean of 0 is then 2 m x - m^2.
+ */
+double FrequencyEstimator::presence_in(Complex scaled) const
+{
+    const double coherence = std::clamp(d_coherence.value(), least_coherence, 1.0);
+    const double design = std::clamp(design_share * coherence, least_design, most_design);
+    return 2.0 * design * std::clamp(scaled.real(), -largest_product, largest_product) -
+           square(design);
 }
 
 /*!
@@ -65,8 +113,9 @@ bool FrequencyEstimator::is_still_aiming(double lag_s)
     if (lag_s * sigma_hz() < widest_angle_cycles) {
         return false;
     }
-    if (std::norm(d_recent) > 7.0 * d_recent_variance) {
+    if (std::norm(d_recent) > clear_variances * d_recent_variance) {
         d_kalman.state[0] += angle_cycles(d_recent) / lag_s;
+        // The frequency's deviation becomes twice what the noise of that mean's angle gives.
         const double shrink =
             std::sqrt(d_recent_variance / std::norm(d_recent)) / (pi * lag_s * sigma_hz());
         d_kalman.covariance.row(0) *= shrink;
@@ -85,10 +134,26 @@ void FrequencyEstimator::reopen_if_wrong(double lag_s)
     const double error_cycles = angle_cycles(d_recent);
     const double miss = d_recent.real() > 0.0 ? std::abs(d_recent.imag()) : magnitude(d_recent);
     double& variance = d_kalman.covariance(0, 0);
-    if (square(miss) > (sees_signal() ? 12.0 : 6.0) * d_recent_variance) {
+    if (square(miss) >
+        (sees_signal() ? wrong_variances : wrong_variances_unseen) * d_recent_variance) {
         variance = std::max(
-            variance, square(std::min(std::abs(error_cycles), 0.8 * widest_angle_cycles) / lag_s));
+            variance,
+            square(std::min(std::abs(error_cycles), reopened_share * widest_angle_cycles) / lag_s));
     }
+}
+
+/*!
+ * The process noise q. With a measurement noise of density r, a second-order filter of natural
+ * frequency w has q = r w^4 and a variance of sqrt(2) w r, so the tolerated noise bounds w and q.
+ */
+double FrequencyEstimator::jerk_density(double lag_s, double elapsed_s) const
+{
+    const double density =
+        d_angle_variance_cycles2 * std::max(elapsed_s, least_elapsed_s) / square(lag_s);
+    const double natural = square(std::min(tolerated_noise_hz, tolerated_noise_cycles / lag_s)) /
+                           (std::sqrt(2.0) * density);
+    return std::min(jerk_hold_s * square(d_max_jerk_hz_per_s2), density * square(square(natural))) +
+           least_jerk_density;
 }
 
 double FrequencyEstimator::add(const Product& product, double elapsed_s)
@@ -97,21 +162,17 @@ double FrequencyEstimator::add(const Product& product, double elapsed_s)
     const double variance = 0.5 * (1.0 - square(coherence));
     d_angle_variance_cycles2 = variance / square(two_pi * coherence);
 
-    // A second-order filter of natural frequency w has a variance of sqrt(2) w r, and q = r w^4.
-    const double density =
-        d_angle_variance_cycles2 * std::max(elapsed_s, 1e-6) / square(product.lag_s);
-    const double natural =
-        square(std::min(tolerated_noise_hz, tolerated_noise_cycles / product.lag_s)) /
-        (std::sqrt(2.0) * density);
-    const double jerk =
-        std::min(0.02 * square(d_max_jerk_hz_per_s2), density * square(square(natural))) + 1e-9;
-    // One derivative up from a phase filter, the same integrals hold.
+    const double jerk = jerk_density(product.lag_s, elapsed_s);
+    // Frequency, rate and jerk follow each other as phase, frequency and rate do, so the phase
+    // model's process noise serves.
     d_kalman.predict(elapsed_s, process_noise(Wander{ jerk, jerk }, elapsed_s));
 
     const double before_hz = d_kalman.state[0];
     const Complex aligned = product.value * phasor(-product.lag_s * before_hz);
     d_innovation_cycles = angle_cycles(aligned);
-    const double presence = follow_levels(aligned, product, elapsed_s);
+    const Complex scaled = follow_levels(aligned, product);
+    follow_recent(scaled, product.lag_s, elapsed_s);
+    const double presence = presence_in(scaled);
     d_presence.add(presence);
     if (is_still_aiming(product.lag_s)) {
         return presence;

@@ -29,13 +29,21 @@ public:
     track_record status() const;
 
 private:
-    double follow_levels(Complex aligned, const Product& product, double elapsed_s);
+    // In nats. Noise reaches the first with odds of 1 in 9 million. A higher ceiling rides out a
+    // longer fade, and notices a loss later.
+    static constexpr double enough_presence = 16.0;
+    static constexpr double most_presence = 20.0;
+
+    double jerk_density(double lag_s, double elapsed_s) const;
+    Complex follow_levels(Complex aligned, const Product& product);
+    void follow_recent(Complex scaled, double lag_s, double elapsed_s);
+    double presence_in(Complex scaled) const;
     bool is_still_aiming(double lag_s);
     void reopen_if_wrong(double lag_s);
 
     ProductKalman d_kalman;
     double d_max_jerk_hz_per_s2;
-    Evidence d_presence{ 16.0, 20.0 };
+    Evidence d_presence{ enough_presence, most_presence };
     double d_lag_s = 0.0;
     RunningMean d_power;
     RunningMean d_coherence; //!< amplitude over power

@@ -1,19 +1,55 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/filters/kalman_bank.h"
 
+#include <array>
+
 namespace gr::farlock::core {
 namespace {
 
 //! Each step down the ladder halves the bandwidth.
 constexpr double jerk_ladder = 64.0;
+//! The ladder ends at this density, in Hz^2/s^3. Each further step would cost one more filter.
 constexpr double calmest_jerk = 1e-6;
-constexpr double widest_phase_cycles = 0.15;
+//! The widest model has white jerk as strong as the bound, held for this long at a time.
+constexpr double jerk_hold_s = 0.1;
+/*!
+ * Oscillators, propagation and retuned receivers move a carrier too, whatever its dynamics. These
+ * models run from a steady oscillator to a rough one, and the last is for steps of frequency.
+ */
+constexpr std::array<Wander, 5> other_wanders{ { { 1e-2, 1e-2, 1e-4 },
+                                                 { 1.0, 0.3, 2e-3 },
+                                                 { 10.0, 10.0, 2e-2 },
+                                                 { 1e2, 1e2, 0.2 },
+                                                 { 1e2, 1e4, 0.0 } } };
+//! How often the signal is expected to change its model. More reacts sooner, with more noise.
 constexpr double switches_per_s = 0.01;
 
-//! White jerk as strong as the bound, held for a tenth of a second at a time.
+// An epoch aims at this SNR, within these lengths. Shorter ones take more time, and longer ones lag
+// a manoeuvre.
+constexpr double epoch_snr = 10.0;
+constexpr double shortest_epoch_s = 0.004;
+constexpr double longest_epoch_s = 0.01;
+
+// The power of weak BPSK is known only roughly, and too high a value would favour wide models. So
+// the likelihood is scaled by least_caution + caution_span * (effective C/N0) / (C/N0).
+constexpr double least_caution = 0.7;
+constexpr double caution_span = 0.3;
+//! A measurement against the prior widens the phase's variance, but by no more than this factor.
+constexpr double most_widening = 2.0;
+constexpr double least_variance_cycles2 = 1e-24;
+
+//! A model holds phase while its deviation is below this, which is about a radian.
+constexpr double widest_phase_cycles = 0.15;
+//! The bank holds phase while such models have more than this weight together.
+constexpr double least_coherent_weight = 0.1;
+//! Lighter models are left out of the means, where their squared weight would not show.
+constexpr double least_described_weight = 1e-3;
+//! Added in the geometric mean, which a model with none of a noise would drag to zero.
+constexpr Wander least_wander{ 0.0, 1e-5, 1e-7 };
+
 double stated_jerk_density(const SignalModel& signal)
 {
-    return 0.1 * square(signal.lasting_jerk_hz_per_s2()) + 1e-6;
+    return jerk_hold_s * square(signal.lasting_jerk_hz_per_s2()) + calmest_jerk;
 }
 
 } // namespace
@@ -26,12 +62,7 @@ KalmanBank::KalmanBank(const SignalModel& signal) : d_signal(signal)
         jerk /= jerk_ladder;
         d_models.push_back({ { jerk } });
     }
-    // Oscillators, propagation and retuned receivers move a carrier too, whatever its dynamics.
-    for (const Wander& wander : { Wander{ 1e-2, 1e-2, 1e-4 },
-                                  Wander{ 1.0, 0.3, 2e-3 },
-                                  Wander{ 10.0, 10.0, 2e-2 },
-                                  Wander{ 1e2, 1e2, 0.2 },
-                                  Wander{ 1e2, 1e4, 0.0 } }) {
+    for (const Wander& wander : other_wanders) {
         d_models.push_back({ { std::min(wander.jerk, stated_jerk_density(signal)),
                                wander.rate,
                                wander.frequency } });
@@ -48,7 +79,8 @@ void KalmanBank::start(const Fix& fix)
 
 double KalmanBank::epoch_s(const Levels& levels) const
 {
-    return std::clamp(10.0 / d_signal.effective_cn0_hz(levels.cn0_hz()), 0.004, 0.01);
+    return std::clamp(
+        epoch_snr / d_signal.effective_cn0_hz(levels.cn0_hz()), shortest_epoch_s, longest_epoch_s);
 }
 
 /*!
@@ -78,13 +110,13 @@ double KalmanBank::observe(Model& model, Complex likelihood, const Vector3& row)
 {
     const double harmonic = d_signal.harmonic();
     const Vector3 cross = model.covariance * row;
-    const double variance = row.dot(cross) + 1e-24;
+    const double variance = row.dot(cross) + least_variance_cycles2;
     const double prior = 1.0 / (square(two_pi * harmonic) * variance);
     const Complex seen = likelihood * phasor(-harmonic * row.dot(model.state));
     const double posterior = magnitude(prior + seen);
     model.state += cross * (angle_cycles(prior + seen) / (harmonic * variance));
     model.covariance -=
-        cross * cross.transpose() * ((1.0 - std::min(prior / posterior, 2.0)) / variance);
+        cross * cross.transpose() * ((1.0 - std::min(prior / posterior, most_widening)) / variance);
     return log_bessel_i0(posterior) - log_bessel_i0(prior);
 }
 
@@ -101,7 +133,7 @@ void KalmanBank::describe(FilterOutput& output) const
         if (model.covariance(0, 0) < square(widest_phase_cycles / d_signal.harmonic())) {
             coherent_weight += model.weight;
         }
-        if (model.weight > 1e-3) {
+        if (model.weight > least_described_weight) {
             const Vector3 variances =
                 model.covariance.diagonal().cwiseAbs() + model.state.cwiseAbs2();
             squares += square(model.weight);
@@ -109,8 +141,8 @@ void KalmanBank::describe(FilterOutput& output) const
                     (Eigen::Array<double, 5, 1>{ variances[0],
                                                  variances[1],
                                                  model.wander.jerk,
-                                                 model.wander.rate + 1e-5,
-                                                 model.wander.frequency + 1e-7 } +
+                                                 model.wander.rate + least_wander.rate,
+                                                 model.wander.frequency + least_wander.frequency } +
                      tiny)
                         .log();
         }
@@ -118,23 +150,19 @@ void KalmanBank::describe(FilterOutput& output) const
     const Eigen::Array<double, 5, 1> means = (logs / squares).exp();
     output.record.phase_sigma_cycles = std::sqrt(means[0]);
     output.record.frequency_sigma_hz = std::sqrt(means[1]);
-    output.holds_phase = coherent_weight > 0.1;
+    output.holds_phase = coherent_weight > least_coherent_weight;
     output.wander = Wander{ means[2], means[3], means[4] };
 }
 
-FilterOutput KalmanBank::update(const Epoch& epoch)
+//! Updates each model and its weight, and moves it to the epoch's end. Returns the log evidence.
+double KalmanBank::advance(Complex likelihood, double epoch_s)
 {
-    interact(epoch.duration_s);
-    // The power of weak BPSK is known only roughly, and too high a value would favour wide models.
-    const double cn0_hz = epoch.levels.cn0_hz();
-    const double caution = 0.7 + 0.3 * d_signal.effective_cn0_hz(cn0_hz) / cn0_hz;
-    const Complex likelihood = caution * phase_likelihood(d_signal, epoch);
-    const Vector3 row = mean_phase_row(epoch.duration_s);
-    const Matrix3 step = transition(epoch.duration_s);
-    double best = -1e300;
+    const Vector3 row = mean_phase_row(epoch_s);
+    const Matrix3 step = transition(epoch_s);
+    double best = std::numeric_limits<double>::lowest();
     for (Model& model : d_models) {
         // Half of the epoch's wander has happened, on average, by the time it is seen.
-        const Matrix3 noise = process_noise(model.wander, epoch.duration_s);
+        const Matrix3 noise = process_noise(model.wander, epoch_s);
         model.covariance += 0.5 * noise;
         model.weight = std::log(model.weight) + observe(model, likelihood, row);
         best = std::max(best, model.weight);
@@ -147,12 +175,18 @@ FilterOutput KalmanBank::update(const Epoch& epoch)
         model.weight = std::exp(model.weight - best);
         total += model.weight;
     }
-    // What caution held back is put back, or the grid would seem to do better.
-    d_evidence = best + std::log(total) + (1.0 / caution - 1.0) * likelihood.real();
+    for (Model& model : d_models) {
+        model.weight /= total;
+    }
+    return best + std::log(total);
+}
+
+//! Returns the estimate, and restates the models and the mixture's covariance relative to it.
+Vector3 KalmanBank::take_mean()
+{
     Vector3 mean = Vector3::Zero();
     double squares = 0.0;
     for (Model& model : d_models) {
-        model.weight /= total;
         // Squared weights keep a wide model's passing luck out of the estimate.
         mean += square(model.weight) * model.state;
         squares += square(model.weight);
@@ -163,8 +197,21 @@ FilterOutput KalmanBank::update(const Epoch& epoch)
         model.state -= mean;
         d_covariance += model.weight * (model.covariance + model.state * model.state.transpose());
     }
+    return mean;
+}
 
-    FilterOutput output{ to_motion(mean), {} };
+FilterOutput KalmanBank::update(const Epoch& epoch)
+{
+    interact(epoch.duration_s);
+    const double cn0_hz = epoch.levels.cn0_hz();
+    const double caution =
+        least_caution + caution_span * d_signal.effective_cn0_hz(cn0_hz) / cn0_hz;
+    const Complex likelihood = caution * phase_likelihood(d_signal, epoch);
+    // The models see c w in place of the likelihood w, which lowers their log evidence by about
+    // (1 - c) Re w. The grid's evidence is not scaled, so that much is added for a fair comparison.
+    d_evidence = advance(likelihood, epoch.duration_s) + (1.0 / caution - 1.0) * likelihood.real();
+
+    FilterOutput output{ to_motion(take_mean()), {} };
     describe(output);
 
     output.record.innovation_cycles = output.record.weighted_innovation_cycles =

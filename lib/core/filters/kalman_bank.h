@@ -35,6 +35,8 @@ private:
     };
 
     void interact(double epoch_s);
+    double advance(Complex likelihood, double epoch_s);
+    Vector3 take_mean();
     void describe(FilterOutput& output) const;
     double observe(Model& model, Complex likelihood, const Vector3& row) const;
 

@@ -2,9 +2,14 @@
 #include "core/filters/kalman_filter.h"
 
 namespace gr::farlock::core {
+namespace {
 
 //! The adaptive modes may narrow to this share of the bandwidth given, or else of the safe one.
 constexpr double floor_share = 0.4;
+//! 30 dB-Hz sets the epoch of a start that no search has measured.
+constexpr double assumed_cn0_hz = 1000.0;
+
+} // namespace
 
 KalmanFilter::KalmanFilter(const SignalModel& signal, const kalman_settings& settings)
     : d_signal(signal), d_settings(settings), d_kalman(settings, Matrix3::Identity())
@@ -17,7 +22,7 @@ KalmanFilter::KalmanFilter(const SignalModel& signal, const kalman_settings& set
 void KalmanFilter::start(const Fix& fix)
 {
     d_kalman = AdaptiveKalman(d_settings, initial_covariance(d_signal, fix));
-    const double cn0_hz = fix.measured ? fix.measured->cn0_hz : 1000.0;
+    const double cn0_hz = fix.measured ? fix.measured->cn0_hz : assumed_cn0_hz;
     d_epoch_s =
         d_settings.epoch_s > 0.0 ? d_settings.epoch_s : discriminator_epoch_s(d_signal, cn0_hz);
 }

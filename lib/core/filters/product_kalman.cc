@@ -7,7 +7,7 @@
 namespace gr::farlock::core {
 namespace {
 
-// Eq. 14, with the paper's alpha, beta and kappa = 0.
+// Eq. 14, with the paper's alpha, beta and kappa = 0. The m = 3 states have 2 m + 1 sigma points.
 constexpr double alpha = 0.01;
 constexpr double beta = 2.0;
 constexpr double spread = 3.0 * alpha * alpha; // m + lambda

@@ -2,13 +2,18 @@
 #include "core/filters/ud_covariance.h"
 
 namespace gr::farlock::core {
+namespace {
+
+//! A pivot that has shrunk to this share of its element is rounding: the matrix is singular.
+constexpr double least_pivot_share = 1e-14;
+
+} // namespace
 
 UdCovariance::UdCovariance(Matrix3 covariance)
 {
     const Vector3 scale = covariance.diagonal();
     for (int j = 2; j >= 0; --j) {
-        // What is left of a singular matrix's pivot is rounding.
-        if (covariance(j, j) > 1e-14 * scale[j]) {
+        if (covariance(j, j) > least_pivot_share * scale[j]) {
             d_diagonal[j] = covariance(j, j);
             d_upper.col(j).head(j) = covariance.col(j).head(j) / d_diagonal[j];
             covariance -= d_diagonal[j] * d_upper.col(j) * d_upper.col(j).transpose();

@@ -18,6 +18,7 @@ public:
     bool tracks_phase() const override { return false; }
 
 private:
+    Motion loop_correction(double offset_hz, double epoch_s) const;
     void choose_lag(double error_hz, double cn0_hz);
 
     SignalModel d_signal;

@@ -11,13 +11,28 @@ namespace gr::farlock::core::gps {
 
 namespace {
 
+//! Resampled at once. Its bins of 50 Hz are what a spur takes from the signal.
 constexpr Index segment_periods = 20;
+constexpr Index scan_samples = 4096;
+//! Just under a half, since samples_needed rounds to the nearest sample.
+constexpr double rounding_samples = 0.49;
 //! Noise exceeds this many times its mean power in one bin of ten million.
 constexpr float spur_ratio = 16.0F;
+//! The noise is judged from one bin in so many, to save time. It shares no factor with the 20 bins
+//! between a code's lines.
+constexpr Index floor_stride = 7;
+//! A satellite above the noise has many lines of its own, but none with this share of its power.
+constexpr double strongest_line_share = 0.02;
+// A burst is a stretch of 31 microseconds with this many times the power that four in five stay
+// under. Noise, which scatters by an eighth over 64 cells, never gets there.
 constexpr Index burst_cells = 64;
 constexpr float burst_ratio = 4.0F;
 //! A front end's filter and near echoes spread a chip over this many cells each way.
 constexpr Index cancel_reach = 4;
+//! A fit to fewer cells for each copy of the code would take much of the noise with it.
+constexpr Index least_cells_per_copy = 8;
+//! Keeps sin(x) / x from 0 / 0.
+constexpr double nudge_rad = 1e-12;
 
 Cells make_code_spectrum(int prn)
 {
@@ -27,7 +42,8 @@ Cells make_code_spectrum(int prn)
     fft.transform();
     Cells spectrum(period_cells);
     for (Index bin = -code_chips; bin <= code_chips; ++bin) {
-        const double angle = pi * real(bin) / code_chips + 1e-12;
+        // A rectangular chip has the spectrum sin(x) / x, and its middle is half a chip late.
+        const double angle = pi * real(bin) / code_chips + nudge_rad;
         spectrum[(bin + period_cells) % period_cells] =
             fft.bin(bin) * Sample(std::sin(angle) / angle / code_chips * std::polar(1.0, -angle));
     }
@@ -38,7 +54,7 @@ Cells make_code_spectrum(int prn)
 void remove_spurs(Sample* bins, Index count)
 {
     std::vector<float> powers;
-    for (Index bin = 0; bin < count; bin += 7) {
+    for (Index bin = 0; bin < count; bin += floor_stride) {
         powers.push_back(std::norm(bins[bin]));
     }
     // An upper quartile, since the front end may leave part of the band empty.
@@ -51,8 +67,8 @@ void remove_spurs(Sample* bins, Index count)
         total += std::norm(bins[bin]);
         spurs += std::norm(bins[bin]) > limit ? 1 : 0;
     }
-    // A satellite above the noise has many lines of its own, but none with 2 % of its power.
-    const double cut = spurs > code_chips / 2 ? std::max(0.02 * total, limit) : limit;
+    const double cut =
+        spurs > code_chips / 2 ? std::max(strongest_line_share * total, limit) : limit;
     for (Index bin = 0; bin < count; ++bin) {
         bins[bin] = std::norm(bins[bin]) > cut ? 0.0F : bins[bin];
     }
@@ -94,24 +110,35 @@ Index Baseband::samples_needed(const gps_settings& signal, Index periods)
 
 Index Baseband::periods_in(const gps_settings& signal, Index samples)
 {
-    return floor_index((real(samples) + 0.49) / (period_s * signal.sample_rate_hz));
+    return floor_index((real(samples) + rounding_samples) / (period_s * signal.sample_rate_hz));
 }
 
 Baseband::Baseband(const gps_settings& signal, History& history, Index first, Index periods)
 {
-    const Index total = samples_needed(signal, periods);
-    for (Index done = 0; done < total; done += 4096) {
-        const Index count = std::min<Index>(total - done, 4096);
+    measure_input(history, first, samples_needed(signal, periods));
+    resample(signal, history, first, periods);
+    blank_bursts(d_cells);
+    normalise();
+}
+
+void Baseband::measure_input(History& history, Index first, Index total)
+{
+    for (Index done = 0; done < total; done += scan_samples) {
+        const Index count = std::min(total - done, scan_samples);
         const Sample* in = history.view(first + done, count);
         d_dc_offset += sum_samples(in, count) / real(total);
         d_silence += std::all_of(in, in + count, [](Sample sample) { return sample == 0.0F; })
                          ? real(count) / real(total)
                          : 0.0;
     }
+}
+
+//! Mixes to 0 Hz, and keeps the bins of each segment's spectrum that the cells' rate can hold.
+void Baseband::resample(const gps_settings& signal, History& history, Index first, Index periods)
+{
     const Chirp carrier{ signal.sample_rate_hz, 0.0, { 0.0, signal.if_hz } };
     std::optional<Fft> forward;
     std::optional<Fft> backward;
-    double power = tiny;
     for (Index period = 0; period < periods; period += segment_periods) {
         const Index cells = std::min(segment_periods, periods - period) * period_cells;
         const Index start = samples_needed(signal, period);
@@ -138,7 +165,11 @@ Baseband::Baseband(const gps_settings& signal, History& history, Index first, In
         const Sample* segment = backward->transform();
         d_cells.insert(d_cells.end(), segment, segment + cells);
     }
-    blank_bursts(d_cells);
+}
+
+void Baseband::normalise()
+{
+    double power = tiny;
     for (const Sample& cell : d_cells) {
         power += std::norm(Complex(cell));
     }
@@ -182,7 +213,7 @@ void Baseband::cancel(const Place& place)
         const Index first = round_index(place.period_start(period));
         const Index from = std::max<Index>(-first, 0);
         const Index count = std::min(length(d_cells) - first, period_cells) - from;
-        if (count < 8 * copies.cols()) {
+        if (count < least_cells_per_copy * copies.cols()) {
             continue;
         }
         cut(place, period, buffer.data());

@@ -57,6 +57,10 @@ public:
     void cancel(const Place& place);
 
 private:
+    void measure_input(History& history, Index first, Index total);
+    void resample(const gps_settings& signal, History& history, Index first, Index periods);
+    void normalise();
+
     Cells d_cells;
     double d_scale = 1.0;
     double d_silence = 0.0;

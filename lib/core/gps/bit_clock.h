@@ -28,6 +28,9 @@ public:
     }
 
 private:
+    double log_odds_of_change(const Levels& levels) const;
+    void choose_boundary();
+
     std::array<Complex, periods_per_bit> d_prompts{};
     std::array<double, periods_per_bit> d_scores{};
     Index d_count = 0;

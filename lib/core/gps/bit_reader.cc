@@ -5,6 +5,7 @@ namespace gr::farlock::core::gps {
 
 namespace {
 
+//! Prompts wait for the bit timing for at most two subframes.
 constexpr Index longest_wait_periods = 12000;
 //! A loop starts with the search's phase, but needs about this long to prove it.
 constexpr Index first_proof_periods = 300;

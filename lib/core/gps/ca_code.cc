@@ -13,7 +13,7 @@ constexpr std::array<Index, prn_count> g2_delays{ 5,   6,   7,   8,   17,  18,  
                                                   469, 470, 471, 472, 473, 474, 509, 512,
                                                   513, 514, 515, 516, 859, 860, 861, 862 };
 
-//! Stage n of the register is bit n - 1.
+//! Stage n of the ten is bit n - 1. All start as ones, and stage 10 is the output.
 Code shift_register_sequence(unsigned taps)
 {
     Code sequence{};

@@ -5,10 +5,20 @@ namespace gr::farlock::core::gps {
 
 namespace {
 
-constexpr Index near_dwell_periods = 200;
+// After a loss, the channel searches this often and for this long. More would bring a satellite
+// back sooner, at the cost of time; later on, the search of the whole sky finds it.
 constexpr double near_repeat_s = 0.5;
 constexpr double near_search_s = 10.0;
+//! As long as the default dwell of the whole sky's search.
+constexpr Index near_dwell_periods = 200;
+constexpr double near_false_alarm_probability = 1e-6;
+// The reach starts at this and grows at the bound on the rate, by at most the whole sky's default.
 constexpr double near_reach_hz = 300.0;
+constexpr double most_added_reach_hz = 10e3;
+// A sighting is of the satellite that the loop holds if it is within these: less than a step of the
+// search's Doppler, and the half-width of the code's peak.
+constexpr double same_frequency_hz = 100.0;
+constexpr double same_code_chips = 1.0;
 
 } // namespace
 
@@ -31,21 +41,27 @@ void Channel::hand_over(Sighting sighting)
         return;
     }
     if (d_loop) {
-        // A loop that disagrees with the search holds an alias, or a code that is not its own.
-        const double now = real(sighting.carrier.sample);
-        const double apart_hz = d_loop->carrier().oscillator().at(now).motion.frequency_hz -
-                                sighting.carrier.motion.frequency_hz;
-        const double apart_chips =
-            std::remainder(d_loop->code_phase_chips(now) - sighting.bit_phase_chips, code_chips);
-        if (std::abs(apart_hz) < 100.0 && std::abs(apart_chips) < 1.0) {
+        if (agrees_with(sighting)) {
             return;
         }
+        const double now = real(sighting.carrier.sample);
         d_loop->carrier().flush();
         d_log.note("lost", "the search found it elsewhere", d_loop->carrier().oscillator(), now);
         d_last_sure = d_loop->carrier().oscillator();
         d_loop.reset();
     }
     start(sighting);
+}
+
+//! A loop that disagrees with the search holds an alias, or a code that is not its own.
+bool Channel::agrees_with(const Sighting& sighting)
+{
+    const double now = real(sighting.carrier.sample);
+    const double apart_hz = d_loop->carrier().oscillator().at(now).motion.frequency_hz -
+                            sighting.carrier.motion.frequency_hz;
+    const double apart_chips =
+        std::remainder(d_loop->code_phase_chips(now) - sighting.bit_phase_chips, code_chips);
+    return std::abs(apart_hz) < same_frequency_hz && std::abs(apart_chips) < same_code_chips;
 }
 
 void Channel::note_gap(Index first, Index count)
@@ -139,9 +155,10 @@ void Channel::search_near()
     const double away_s = (real(now) - last.sample) / d_signal.sample_rate_hz;
     const SkyPlan plan{ { d_prn },
                         { last.motion.frequency_hz,
-                          near_reach_hz + std::min(d_signal.max_rate_hz_per_s * away_s, 10e3) },
+                          near_reach_hz +
+                              std::min(d_signal.max_rate_hz_per_s * away_s, most_added_reach_hz) },
                         near_dwell_periods,
-                        1e-6,
+                        near_false_alarm_probability,
                         false };
     Baseband baseband(d_signal, d_history, now, near_dwell_periods);
     const std::vector<Sighting> found = search_sky(d_signal, baseband, now, plan);

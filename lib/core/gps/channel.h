@@ -39,6 +39,7 @@ private:
     bool track(Buffers& buffers);
     bool wait(Buffers& buffers);
     void start(const Sighting& sighting);
+    bool agrees_with(const Sighting& sighting);
     void lose();
     void search_near();
     void note_code_phases(double until_sample);

@@ -23,24 +23,35 @@ public:
         if (++d_count < fewest_epochs || d_duration_s < shortest_s) {
             return nullptr;
         }
-        // The noise estimate is rough, and a jerk can hide the prompt for a moment, so both must
-        // last.
+        // The noise estimate is rough and a jerk can hide the prompt, so both faults must last.
         const bool leaks =
-            d_far > 2.0 * d_noise && d_prompt - d_noise < least_lead * (d_far - d_noise);
+            d_far > leaking_ratio * d_noise && d_prompt - d_noise < least_lead * (d_far - d_noise);
         d_leaks = leaks ? d_leaks + 1 : 0;
-        d_misses = d_prompt < 1.3 * d_far ? d_misses + 1 : 0;
-        const bool is_flooded = leaks && (d_leaks >= 3 || d_far > 5.0 * d_noise);
+        d_misses = d_prompt < least_prompt_ratio * d_far ? d_misses + 1 : 0;
+        const bool is_flooded =
+            leaks && (d_leaks >= lasting_checks || d_far > flooding_ratio * d_noise);
         d_prompt = d_far = d_noise = d_duration_s = 0.0;
         d_count = 0;
-        return is_flooded      ? "it holds a tone, or another satellite's leakage"
-               : d_misses >= 3 ? "the code was lost"
-                               : nullptr;
+        return is_flooded                   ? "it holds a tone, or another satellite's leakage"
+               : d_misses >= lasting_checks ? "the code was lost"
+                                            : nullptr;
     }
 
 private:
+    // One check sums this much. The power of noise then scatters by 1 / sqrt(32), or 18 %.
     static constexpr Index fewest_epochs = 32;
     static constexpr double shortest_s = 0.08;
+    //! More checks in a row drop fewer good loops, and leave a false one running for longer.
+    static constexpr int lasting_checks = 3;
+    // The far correlator holds more than noise from this ratio on, which is 5.7 deviations, and
+    // from the second beyond doubt.
+    static constexpr double leaking_ratio = 2.0;
+    static constexpr double flooding_ratio = 5.0;
+    //! Of the prompt over the far correlator, each less the noise. The code's own sidelobes are 24
+    //! dB down, and leakage has a lead of about 1.
     static constexpr double least_lead = 8.0;
+    //! The same, with the noise. A higher ratio notices a loss sooner, and drops weaker satellites.
+    static constexpr double least_prompt_ratio = 1.3;
 
     double d_prompt = 0.0;
     double d_far = 0.0;

@@ -12,7 +12,10 @@ namespace gr::farlock::core::gps {
 namespace {
 
 constexpr Index steps_per_line = 8; // the code's spectral lines are 1 kHz apart
+//! Each costs a fine fit. More would find a weak satellite behind more peaks of noise.
 constexpr Index candidates_per_prn = 3;
+//! One chip: nearer cells belong to the same peak.
+constexpr double peak_cells = 2.0;
 
 /*!
  * The spectrum of each block, folded onto one period after `offset_hz` is removed. A further whole
@@ -53,6 +56,7 @@ Candidate best_code_phase(const std::vector<Cells>& spectra, Place place, Index 
         volk_32fc_x2_multiply_conjugate_32fc_u(fft.input(), code, spectrum + shift, rest);
         volk_32fc_x2_multiply_conjugate_32fc_u(fft.input() + rest, code + rest, spectrum, shift);
         volk_32fc_magnitude_squared_32f_u(power.data(), fft.transform(), period_cells);
+        // The code's Doppler moves the peak from block to block, so each is shifted back.
         const Index period = block * coherent_periods + coherent_periods / 2;
         const Index drift = round_index(place.period_start(period)) % period_cells;
         sum.head(period_cells - drift) += power.tail(period_cells - drift);
@@ -67,7 +71,27 @@ Candidate best_code_phase(const std::vector<Cells>& spectra, Place place, Index 
 bool is_beside(const Place& one, const Place& other)
 {
     return one.prn == other.prn &&
-           std::abs(std::remainder(one.start_cell - other.start_cell, period_cells)) <= 2.0;
+           std::abs(std::remainder(one.start_cell - other.start_cell, period_cells)) <= peak_cells;
+}
+
+//! The best few of each PRN that are not beside a better one, best first.
+std::vector<Candidate> best_distinct(std::vector<Candidate> all)
+{
+    std::stable_sort(all.begin(), all.end(), [](const Candidate& one, const Candidate& other) {
+        return one.score > other.score;
+    });
+    std::vector<Candidate> best;
+    std::array<Index, prn_count + 1> counts{};
+    for (const Candidate& candidate : all) {
+        if (counts.at(candidate.place.prn) < candidates_per_prn &&
+            std::none_of(best.begin(), best.end(), [&](const Candidate& better) {
+                return is_beside(better.place, candidate.place);
+            })) {
+            best.push_back(candidate);
+            ++counts.at(candidate.place.prn);
+        }
+    }
+    return best;
 }
 
 } // namespace
@@ -92,21 +116,7 @@ std::vector<Candidate> search_codes(const Baseband& baseband,
             }
         }
     }
-    std::stable_sort(all.begin(), all.end(), [](const Candidate& one, const Candidate& other) {
-        return one.score > other.score;
-    });
-    std::vector<Candidate> best;
-    std::array<Index, prn_count + 1> counts{};
-    for (const Candidate& candidate : all) {
-        if (counts.at(candidate.place.prn) < candidates_per_prn &&
-            std::none_of(best.begin(), best.end(), [&](const Candidate& better) {
-                return is_beside(better.place, candidate.place);
-            })) {
-            best.push_back(candidate);
-            ++counts.at(candidate.place.prn);
-        }
-    }
-    return best;
+    return best_distinct(std::move(all));
 }
 
 } // namespace gr::farlock::core::gps

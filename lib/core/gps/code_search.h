@@ -7,6 +7,7 @@ namespace gr::farlock::core::gps {
 
 //! The coarse search sums this many periods coherently.
 constexpr Index coherent_periods = 5;
+//! Half a step off, a sum of 5 ms loses 1.4 dB.
 constexpr double doppler_step_hz = 125.0;
 
 struct Candidate {

@@ -7,16 +7,28 @@ namespace gr::farlock::core::gps {
 
 namespace {
 
+//! The nearest replica is at most 1 / 64 chip off, which costs 0.14 dB. More take more memory.
 constexpr double replicas_per_chip = 32.0;
+// Early and late lie this far from the prompt. Nearer ones see less noise and fewer echoes, but
+// sampling rounds the top of the peak over about a sample.
+constexpr double spacing_samples = 1.25;
+constexpr double least_spacing_chips = 0.3;
+constexpr double most_spacing_chips = 0.5;
+//! Covers the spacing, and a period that begins up to a chip either side of its first sample.
+constexpr double margin_chips = 2.0;
+// The far correlator stays within this part of the code, 51 chips or more from the prompt.
+constexpr double first_far_share = 0.05;
+constexpr double far_span_share = 0.9;
 
 } // namespace
 
 Correlator::Correlator(const gps_settings& signal, int prn)
     : d_signal(signal),
       d_chips_per_sample(chip_rate_hz / signal.sample_rate_hz),
-      d_spacing_chips(std::clamp(1.25 * d_chips_per_sample, 0.3, 0.5)),
+      d_spacing_chips(std::clamp(
+          spacing_samples * d_chips_per_sample, least_spacing_chips, most_spacing_chips)),
       d_fractions(ceil_index(replicas_per_chip * d_chips_per_sample)),
-      d_margin(ceil_index(2.0 / d_chips_per_sample)),
+      d_margin(ceil_index(margin_chips / d_chips_per_sample)),
       d_length(ceil_index(code_chips / d_chips_per_sample) + 3 * d_margin)
 {
     const Code code = ca_code(prn);
@@ -58,24 +70,34 @@ Correlation Correlator::correlate(
 
     Correlation result;
     result.replica_lag_chips = (steps - std::round(steps)) * d_chips_per_sample / real(d_fractions);
-    for (int pass = 0; pass < 2; ++pass) {
-        for (Index quarter = 0; quarter < 4; ++quarter) {
-            const Index from = quarter * count / 4;
-            const Index part = (quarter + 1) * count / 4 - from;
-            result.quarters[quarter] =
-                dot(&d_mixed[from], &d_prompt[offset + from], part) / real(part);
-        }
-        if (!is_poisoned(result.prompt())) {
-            break;
-        }
+    correlate_prompt(result, offset);
+    if (is_poisoned(result.prompt())) {
         scrub(d_mixed.data(), count);
+        correlate_prompt(result, offset);
     }
     result.early_less_late = dot(d_mixed.data(), &d_early_less_late[offset], count) / real(count);
-    const Index cut = round_index((0.05 + 0.9 * d_far_share) * real(count));
-    result.far = (dot(d_mixed.data(), &d_prompt[offset + count - cut], cut) +
-                  dot(&d_mixed[cut], &d_prompt[offset], count - cut)) /
-                 real(count);
+    result.far = correlate_far(offset);
     return result;
+}
+
+void Correlator::correlate_prompt(Correlation& result, Index offset) const
+{
+    const Index count = length(d_mixed);
+    for (Index quarter = 0; quarter < 4; ++quarter) {
+        const Index from = quarter * count / 4;
+        const Index part = (quarter + 1) * count / 4 - from;
+        result.quarters[quarter] = dot(&d_mixed[from], &d_prompt[offset + from], part) / real(part);
+    }
+}
+
+//! Against the prompt's replica, rotated.
+Complex Correlator::correlate_far(Index offset) const
+{
+    const Index count = length(d_mixed);
+    const Index cut = round_index((first_far_share + far_span_share * d_far_share) * real(count));
+    return (dot(d_mixed.data(), &d_prompt[offset + count - cut], cut) +
+            dot(&d_mixed[cut], &d_prompt[offset], count - cut)) /
+           real(count);
 }
 
 } // namespace gr::farlock::core::gps

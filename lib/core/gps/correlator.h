@@ -38,9 +38,15 @@ public:
     Correlation
     correlate(const Sample* in, Index first, Index count, double chips, const Chirp& doppler);
     //! Takes another far code phase, since leakage is weak at some.
-    void move_far() { d_far_share = std::fmod(d_far_share + 0.618034, 1.0); }
+    void move_far() { d_far_share = std::fmod(d_far_share + golden_step, 1.0); }
 
 private:
+    //! Steps of the golden ratio cover the code evenly, and never repeat.
+    static constexpr double golden_step = 0.618034;
+
+    void correlate_prompt(Correlation& result, Index offset) const;
+    Complex correlate_far(Index offset) const;
+
     gps_settings d_signal;
     double d_chips_per_sample;
     double d_spacing_chips;

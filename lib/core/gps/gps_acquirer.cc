@@ -13,7 +13,12 @@ namespace {
 // The whole dwell costs as much as many seconds of tracking, so most repeats use a part of it.
 constexpr Index searches_per_deep_one = 6;
 constexpr Index quick_periods = 30;
+//! While nothing is found, no channel takes time, so searches may come this often.
 constexpr double empty_sky_repeat_s = 1.0;
+// Shares of a dwell that hold only zeros, as when a radio starts. Above the first, the search is
+// repeated half a dwell later. From the second on, it is not made at all.
+constexpr double spoiling_silence = 0.4;
+constexpr double useless_silence = 0.75;
 constexpr Index batch_samples = 1 << 15;
 
 std::vector<int> checked_prns(const std::vector<int>& prns)
@@ -53,18 +58,7 @@ bool Acquirer::step(Buffers& buffers)
 {
     const Index first = d_history.begin();
     if (first < d_next_search) {
-        const bool held = d_history.size() > 0;
-        const Index count = std::min({ held ? d_history.size() : buffers.in_count,
-                                       buffers.out_count,
-                                       d_next_search - first,
-                                       batch_samples });
-        const Sample* in = held ? d_history.view(first, count) : buffers.in;
-        std::transform(
-            in, in + count, buffers.out, [dc = d_dc_offset](Sample sample) { return sample - dc; });
-        buffers.take(held ? 0 : count);
-        buffers.give(count);
-        d_history.release(first + count);
-        return count > 0;
+        return pass_samples(buffers);
     }
     if (d_history.fill(buffers, first + Baseband::samples_needed(d_signal, d_dwell_periods))) {
         search(d_dwell_periods);
@@ -74,6 +68,24 @@ bool Acquirer::step(Buffers& buffers)
         return false;
     }
     return true;
+}
+
+//! Gives out samples up to the next search, the held ones first. Returns whether there were any.
+bool Acquirer::pass_samples(Buffers& buffers)
+{
+    const Index first = d_history.begin();
+    const bool held = d_history.size() > 0;
+    const Index count = std::min({ held ? d_history.size() : buffers.in_count,
+                                   buffers.out_count,
+                                   d_next_search - first,
+                                   batch_samples });
+    const Sample* in = held ? d_history.view(first, count) : buffers.in;
+    std::transform(
+        in, in + count, buffers.out, [dc = d_dc_offset](Sample sample) { return sample - dc; });
+    buffers.take(held ? 0 : count);
+    buffers.give(count);
+    d_history.release(first + count);
+    return count > 0;
 }
 
 void Acquirer::search(Index periods)
@@ -86,7 +98,7 @@ void Acquirer::search(Index periods)
     Baseband baseband(d_signal, d_history, first, periods);
     const double silence = baseband.silence();
     std::vector<Sighting> found;
-    if (silence < 0.75) {
+    if (silence < useless_silence) {
         d_dc_offset = Sample(baseband.dc_offset());
         // A first dwell that shows nothing may have been spoilt by the radio's start.
         const bool deep =
@@ -96,7 +108,7 @@ void Acquirer::search(Index periods)
         d_has_found = d_has_found || !found.empty();
         sightings.insert(sightings.end(), found.begin(), found.end());
     }
-    if (silence > 0.4) {
+    if (silence > spoiling_silence) {
         d_next_search = first + Baseband::samples_needed(d_signal, periods) / 2;
         return;
     }

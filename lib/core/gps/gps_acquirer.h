@@ -27,6 +27,7 @@ public:
 
 private:
     bool step(Buffers& buffers);
+    bool pass_samples(Buffers& buffers);
     void search(Index periods);
 
     gps_settings d_signal;

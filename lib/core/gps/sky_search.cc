@@ -9,16 +9,20 @@ namespace gr::farlock::core::gps {
 
 namespace {
 
+// A first look, at every PRN, finds the satellites that are strong enough to leak. Longer ones
+// would see weaker satellites, and cost time for all 32.
 constexpr Index glance_periods = 15;
-
 constexpr Index strong_fit_periods = 100;
+//! A fit over the whole dwell is preferred if it keeps this share of the amplitude, or -0.6 dB.
+constexpr double unbent_amplitude_share = 0.93;
 //! Weaker satellites leak less than the search can see.
 constexpr double leaking_cn0_hz = 2000.0;
 
 Sighting to_sighting(const gps_settings& signal, const Baseband& baseband, Index first, Fit fit)
 {
     Sighting sighting{ fit.place.prn, { first, fit.place.doppler }, 0.0, std::move(fit.profile) };
-    // The Cramer-Rao bounds at the start of a parabola.
+    // The Cramer-Rao bounds at the start of a parabola of length T, whose mean phase has the
+    // deviation s: sqrt(192) s / T for the frequency, and sqrt(720) s / T^2 for the rate.
     const double mean_cycles = 1.0 / (two_pi * std::sqrt(2.0 * fit.cn0_hz * fit.dwell_s));
     sighting.carrier.frequency_sigma_hz = std::sqrt(192.0) * mean_cycles / fit.dwell_s;
     sighting.carrier.rate_sigma_hz_per_s =
@@ -30,6 +34,25 @@ Sighting to_sighting(const gps_settings& signal, const Baseband& baseband, Index
     const double bit_chips = real(periods_per_bit * code_chips);
     sighting.bit_phase_chips = std::fmod(2.0 * bit_chips - chips_to_bit, bit_chips);
     return sighting;
+}
+
+//! Fits the first `periods`, and then the whole dwell, which tells the rate far better unless a
+//! jerk bends its phase.
+std::optional<Fit> best_fit(const Baseband& baseband,
+                            Index periods,
+                            const Place& coarse,
+                            double max_rate_hz_per_s,
+                            double log_trials)
+{
+    auto fit = fit_satellite(baseband, periods, coarse, max_rate_hz_per_s, log_trials);
+    if (fit && periods < baseband.periods()) {
+        auto longer =
+            fit_satellite(baseband, baseband.periods(), coarse, max_rate_hz_per_s, log_trials);
+        if (longer && longer->amplitude > unbent_amplitude_share * fit->amplitude) {
+            return longer;
+        }
+    }
+    return fit;
 }
 
 } // namespace
@@ -47,26 +70,15 @@ search_sky(const gps_settings& signal, Baseband& baseband, Index first, const Sk
         for (const Candidate& candidate : search_codes(baseband, search_periods, prns, plan.span)) {
             const auto open = std::find(prns.begin(), prns.end(), candidate.place.prn);
             auto fit = open == prns.end() ? std::nullopt
-                                          : fit_satellite(baseband,
-                                                          fit_periods,
-                                                          candidate.place,
-                                                          signal.max_rate_hz_per_s,
-                                                          log_trials);
+                                          : best_fit(baseband,
+                                                     fit_periods,
+                                                     candidate.place,
+                                                     signal.max_rate_hz_per_s,
+                                                     log_trials);
             if (!fit) {
                 continue;
             }
             prns.erase(open);
-            if (fit_periods < baseband.periods()) {
-                // The whole dwell tells the rate far better, unless a jerk bends its phase.
-                auto longer = fit_satellite(baseband,
-                                            baseband.periods(),
-                                            candidate.place,
-                                            signal.max_rate_hz_per_s,
-                                            log_trials);
-                if (longer && longer->amplitude > 0.93 * fit->amplitude) {
-                    fit = std::move(longer);
-                }
-            }
             if (plan.cancel_others && fit->cn0_hz > leaking_cn0_hz) {
                 baseband.cancel(fit->place);
             }

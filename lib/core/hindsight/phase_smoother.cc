@@ -9,10 +9,41 @@ namespace {
 //! A filter learns of a manoeuvre late, so its process noise is spread back in time.
 constexpr double wander_decay_s = 0.03;
 
-//! Nothing is known but that the loop was near the carrier.
+// Where the smoother starts anew, nothing is known but that the loop was near the carrier. The
+// phase may be anywhere; the others need only be wide against what a few epochs tell.
+constexpr double vague_phase_cycles = 0.3;
+constexpr double vague_frequency_hz = 5.0;
+constexpr double vague_rate_hz_per_s = 1.0;
+constexpr double vague_share_of_max_rate = 0.1;
+
+//! Below this variance, which is an SNR of 10 dB, the arctangent is nearly linear.
+constexpr double linear_variance_rad2 = 0.05;
+
 Matrix3 vague(const SignalModel& signal)
 {
-    return Vector3{ 0.3, 5.0, 1.0 + 0.1 * signal.max_rate_hz_per_s }.cwiseAbs2().asDiagonal();
+    const double rate_hz_per_s =
+        vague_rate_hz_per_s + vague_share_of_max_rate * signal.max_rate_hz_per_s;
+    return Vector3{ vague_phase_cycles, vague_frequency_hz, rate_hz_per_s }
+        .cwiseAbs2()
+        .asDiagonal();
+}
+
+/*!
+ * The epoch's phase, as the filter's estimate plus an error. On a strong signal the error is the
+ * likelihood's angle. On a weak one an arctangent is not linear, so it is the variance times the
+ * slope of the log-likelihood at the estimate.
+ */
+double seen_phase_cycles(const SignalModel& signal,
+                         const Epoch& epoch,
+                         double estimate_cycles,
+                         double variance_cycles2)
+{
+    const double harmonic = signal.harmonic();
+    const Complex likelihood =
+        phase_likelihood(signal, epoch) * phasor(-harmonic * estimate_cycles);
+    const bool strong = variance_cycles2 * square(two_pi * harmonic) < linear_variance_rad2;
+    return estimate_cycles + (strong ? angle_cycles(likelihood) / harmonic
+                                     : variance_cycles2 * two_pi * harmonic * likelihood.imag());
 }
 
 } // namespace
@@ -34,16 +65,8 @@ FilterOutput Smoothed::update(const Epoch& epoch)
     const double t = epoch.duration_s;
     const double cn0_hz = epoch.levels.cn0_hz();
     const double variance = phase_variance_cycles2(d_signal, cn0_hz, t);
-
-    // The likelihood's slope at the filter's own estimate stays linear where an arctangent is not.
-    const double harmonic = d_signal.harmonic();
-    const double estimate = output.correction.phase_after(-0.5 * t);
-    const Complex likelihood = phase_likelihood(d_signal, epoch) * phasor(-harmonic * estimate);
-    const bool strong = variance * square(two_pi * harmonic) < 0.05;
     const double phase_cycles =
-        estimate + (strong ? angle_cycles(likelihood) / harmonic
-                           : variance * two_pi * harmonic * likelihood.imag());
-
+        seen_phase_cycles(d_signal, epoch, output.correction.phase_after(-0.5 * t), variance);
     const double bandwidth_hz =
         std::min(stated_bandwidth_hz(d_signal, t), safe_bandwidth_hz(d_signal, cn0_hz));
     d_steps.push_back({ epoch.start_sample / d_signal.sample_rate_hz,
@@ -109,6 +132,20 @@ void Smoothed::pass_backward()
     }
 }
 
+//! The row keeps its count of cycles: its phase moves by at most half of one.
+void Smoothed::revise_row(const Step& step, track_record& row)
+{
+    const double time_s = row.time_whole_s + row.time_fraction_s;
+    const Motion carrier = (step.oscillator + to_motion(step.state)).after(time_s - step.start_s);
+    const double phase_cycles =
+        row.phase_fraction_cycles + wrap_cycles(carrier.phase_cycles - row.phase_fraction_cycles);
+    row.phase_whole_cycles += std::floor(phase_cycles);
+    row.phase_fraction_cycles = phase_cycles - std::floor(phase_cycles);
+    row.frequency_hz = carrier.frequency_hz;
+    row.rate_hz_per_s = carrier.rate_hz_per_s;
+    report_sigmas(step.covariance, row);
+}
+
 void Smoothed::revise(Rows first, Rows end)
 {
     if (tracks_phase() && !d_steps.empty()) {
@@ -121,20 +158,10 @@ void Smoothed::revise(Rows first, Rows end)
             while (time_s > step->start_s + step->duration_s && step + 1 != d_steps.end()) {
                 ++step;
             }
-            if (!step->state.allFinite() || !step->covariance.allFinite() ||
-                !(step->follows_on || step == d_steps.begin())) {
-                continue;
+            if (step->state.allFinite() && step->covariance.allFinite() &&
+                (step->follows_on || step == d_steps.begin())) {
+                revise_row(*step, *row);
             }
-            const Motion carrier =
-                (step->oscillator + to_motion(step->state)).after(time_s - step->start_s);
-            const double phase_cycles =
-                row->phase_fraction_cycles +
-                wrap_cycles(carrier.phase_cycles - row->phase_fraction_cycles);
-            row->phase_whole_cycles += std::floor(phase_cycles);
-            row->phase_fraction_cycles = phase_cycles - std::floor(phase_cycles);
-            row->frequency_hz = carrier.frequency_hz;
-            row->rate_hz_per_s = carrier.rate_hz_per_s;
-            report_sigmas(step->covariance, *row);
         }
     }
     d_filter->revise(first, end);
@@ -142,6 +169,7 @@ void Smoothed::revise(Rows first, Rows end)
 
 void Smoothed::forget_before(double time_s)
 {
+    // A step can be the first only once a forward pass has given it a prediction.
     while (d_steps.size() > 1 && d_steps[1].start_s < time_s &&
            d_steps[1].predicted_covariance(0, 0) > 0.0) {
         d_steps.pop_front();

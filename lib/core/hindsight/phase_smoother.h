@@ -43,6 +43,7 @@ private:
     void spread_wander();
     void pass_forward();
     void pass_backward();
+    static void revise_row(const Step& step, track_record& row);
 
     SignalModel d_signal;
     std::unique_ptr<CarrierFilter> d_filter;

@@ -6,10 +6,18 @@
 namespace gr::farlock::core {
 namespace {
 
+//! The floor is a median of this many bins. More are steadier, and follow a slope less well.
 constexpr Index floor_block = 48;
+//! Over n spectra, such a median scatters by 0.18 / sqrt(n) of itself. This is four times as much.
+constexpr double floor_scatter = 0.7;
+//! The band is summed in tiles, so that the tree's sums stay small.
 constexpr Index tile_bins = 1024;
+//! A ridge is the best within this many bins. Nearer ones would mostly be its own skirt.
 constexpr Index peak_radius = 3;
+//! Bounds the work of testing them, in a band full of lines.
 constexpr std::size_t most_ridges = 64;
+//! The gate lets one line in so many pass, and stays at 2.3 deviations in the smallest search.
+constexpr double fewest_lines = 100.0;
 
 Index widest_drift(const RidgeFinder::Request& request, Index rows)
 {
@@ -29,6 +37,19 @@ double sigmas_at(double ratio, double n)
     return 3.0 * std::sqrt(n) * (std::cbrt(ratio) - 1.0 + 1.0 / (9.0 * n));
 }
 
+//! The median of the sum of all rows, in one block of bins. `total` is room to work in.
+float block_median(const RidgeFinder::Request& request, Index block, std::vector<float>& total)
+{
+    const Index width = std::min(floor_block, request.bins);
+    const Index start = std::min(block * floor_block, request.bins - width);
+    total.assign(width, 0.0F);
+    for (const float* row : request.rows) {
+        std::transform(total.begin(), total.end(), row + start, total.begin(), std::plus<>());
+    }
+    std::nth_element(total.begin(), total.begin() + width / 2, total.end());
+    return total[width / 2];
+}
+
 } // namespace
 
 void RidgeFinder::measure_floor(const Request& request, Index reach)
@@ -37,22 +58,15 @@ void RidgeFinder::measure_floor(const Request& request, Index reach)
     const Index near = 1 + reach / floor_block;
     const Index first = std::max<Index>(floor_index(request.low_bin) / floor_block - near, 0);
     const Index end = std::min(ceil_index(request.high_bin) / floor_block + near + 1, blocks);
-    const Index width = std::min(floor_block, request.bins);
     std::vector<float> medians(blocks);
-    std::vector<float> total(width);
+    std::vector<float> total;
     for (Index block = first; block < end; ++block) {
-        const Index start = std::min(block * floor_block, request.bins - width);
-        std::fill(total.begin(), total.end(), 0.0F);
-        for (const float* row : request.rows) {
-            std::transform(total.begin(), total.end(), row + start, total.begin(), std::plus<>());
-        }
-        std::nth_element(total.begin(), total.begin() + width / 2, total.end());
-        medians[block] = total[width / 2];
+        medians[block] = block_median(request, block, total);
     }
     // On a flat floor the mean of the neighbours is the best estimate. On a slope or a filter's
     // edge it is too low, so no neighbour may stand far above it.
     const double spectra = request.spectra * real(length(request.rows));
-    const double scatter = 1.0 + 0.7 / std::sqrt(spectra);
+    const double scatter = 1.0 + floor_scatter / std::sqrt(spectra);
     d_floor.assign(blocks, 0.0F);
     for (Index block = first; block < end; ++block) {
         double sum = 0.0;
@@ -110,6 +124,44 @@ void RidgeFinder::sum_tile(const Request& request, Index first_bin, Index width)
     }
 }
 
+//! Adds the ridges whose middles lie in the `count` bins from `tile` on.
+void RidgeFinder::add_ridges(
+    const Request& request, const Gate& gate, Index tile, Index count, std::vector<Ridge>& ridges)
+{
+    const Index widest = widest_drift(request, length(request.rows));
+    const Index halo = widest / 2 + 2; // half the drift on each side, and its rounding
+    const Index width = count + 2 * halo;
+    sum_tile(request, tile - halo, width);
+    const auto by_middle = [&](Index drift) {
+        return &d_sums[(drift + widest) * width + halo - drift / 2];
+    };
+    d_best.assign(count, 0.0F);
+    float* const best = d_best.data();
+    for (Index drift = -widest; drift <= widest; ++drift) {
+        const float* sums = by_middle(drift);
+        for (Index k = 0; k < count; ++k) {
+            best[k] = std::max(best[k], sums[k]);
+        }
+    }
+    for (Index k = 0; k < count; ++k) {
+        const double floor = d_floor[(tile + k) / floor_block];
+        if (best[k] <= gate.ratio * floor ||
+            best[k] < *std::max_element(best + std::max<Index>(k - peak_radius, 0),
+                                        best + std::min(k + peak_radius + 1, count))) {
+            continue;
+        }
+        // Drifts are tried as 0, 1, -1, 2 and so on, so that the least of equals is taken.
+        Index drift = 0;
+        for (Index tried = 0; tried < 2 * widest && by_middle(drift)[k] < best[k]; ++tried) {
+            drift = drift > 0 ? -drift : 1 - drift;
+        }
+        ridges.push_back({ real(tile + k),
+                           real(drift),
+                           best[k] - floor,
+                           sigmas_at(best[k] / (floor + tiny), gate.spectra) - gate.sigmas });
+    }
+}
+
 std::vector<Ridge> RidgeFinder::find(const Request& request)
 {
     const Index widest = widest_drift(request, length(request.rows));
@@ -120,43 +172,13 @@ std::vector<Ridge> RidgeFinder::find(const Request& request)
     }
     measure_floor(request, widest / 2);
     const double spectra = request.spectra * real(length(request.rows));
-    const double lines = std::max(real((high - low) * (2 * widest + 1)), 100.0);
+    const double lines = std::max(real((high - low) * (2 * widest + 1)), fewest_lines);
     const double gate_sigmas = std::sqrt(2.0) * boost::math::erfc_inv(2.0 / lines);
-    const double gate = ratio_at(gate_sigmas, spectra);
+    const Gate gate{ spectra, gate_sigmas, ratio_at(gate_sigmas, spectra) };
 
     std::vector<Ridge> ridges;
-    std::vector<float> best;
-    const Index halo = widest / 2 + 2;
     for (Index tile = low; tile < high; tile += tile_bins) {
-        const Index count = std::min(tile_bins, high - tile);
-        const Index width = count + 2 * halo;
-        sum_tile(request, tile - halo, width);
-        const auto by_middle = [&](Index drift) {
-            return &d_sums[(drift + widest) * width + halo - drift / 2];
-        };
-        best.assign(count, 0.0F);
-        for (Index drift = -widest; drift <= widest; ++drift) {
-            const float* sums = by_middle(drift);
-            for (Index k = 0; k < count; ++k) {
-                best[k] = std::max(best[k], sums[k]);
-            }
-        }
-        for (Index k = 0; k < count; ++k) {
-            const double floor = d_floor[(tile + k) / floor_block];
-            if (best[k] <= gate * floor ||
-                best[k] < *std::max_element(best.begin() + std::max<Index>(k - peak_radius, 0),
-                                            best.begin() + std::min(k + peak_radius + 1, count))) {
-                continue;
-            }
-            Index drift = 0;
-            for (Index tried = 0; tried < 2 * widest && by_middle(drift)[k] < best[k]; ++tried) {
-                drift = drift > 0 ? -drift : 1 - drift;
-            }
-            ridges.push_back({ real(tile + k),
-                               real(drift),
-                               best[k] - floor,
-                               sigmas_at(best[k] / (floor + tiny), spectra) - gate_sigmas });
-        }
+        add_ridges(request, gate, tile, std::min(tile_bins, high - tile), ridges);
     }
     std::stable_sort(ridges.begin(), ridges.end(), [](const Ridge& a, const Ridge& b) {
         return a.excess > b.excess;

@@ -34,12 +34,25 @@ public:
     std::vector<Ridge> find(const Request& request);
 
 private:
+    //! What a line's sum must exceed to be a ridge.
+    struct Gate {
+        double spectra; //!< independent periodograms in the sum
+        double sigmas;
+        double ratio; //!< to the floor
+    };
+
+    void add_ridges(const Request& request,
+                    const Gate& gate,
+                    Index tile,
+                    Index count,
+                    std::vector<Ridge>& ridges);
     void measure_floor(const Request& request, Index reach);
     void sum_tile(const Request& request, Index first_bin, Index width);
 
     std::vector<float> d_floor; //!< of the sum of all rows, one value a block of bins
     std::vector<float> d_sums;
     std::vector<float> d_joined;
+    std::vector<float> d_best; //!< over all drifts, for each bin of a tile
 };
 
 } // namespace gr::farlock::core

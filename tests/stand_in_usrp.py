@@ -17,8 +17,8 @@ from types import SimpleNamespace
 import numpy as np
 import pmt
 from gnuradio import analog, blocks, gr, uhd
-from gnuradio.farlock import flowgraph
-from gnuradio.farlock.stream_tags import RX_FREQ, RX_RATE, RX_TIME, time_tag_value
+from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.blocks.stream_tags import RX_FREQ, RX_RATE, RX_TIME, time_tag_value
 
 
 class StandInUsrp(flowgraph.GuardedBlock):

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 import pmt
 from gnuradio import farlock, gr
-from gnuradio.farlock import flowgraph
-from gnuradio.farlock.flowgraph import SampleCollector
-from gnuradio.farlock.streaming import connect_tracker
+from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.blocks.flowgraph import SampleCollector
+from gnuradio.farlock.passes.chain import connect_tracker
 
 RATE_HZ = 16e3
 

@@ -4,14 +4,14 @@ import json
 import numpy as np
 import pytest
 from gnuradio import blocks, farlock, gr
-from gnuradio.farlock import flowgraph
 from gnuradio.farlock.arrays.chain import connect_array
 from gnuradio.farlock.arrays.inputs import AntennaSource
-from gnuradio.farlock.flowgraph import SampleCollector
+from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.blocks.flowgraph import SampleCollector
+from gnuradio.farlock.passes.chain import connect_tracker
 from gnuradio.farlock.recordings.recording import Recording
 from gnuradio.farlock.simulation.array_trial import measured_snr, run_array_trial
 from gnuradio.farlock.simulation.scenarios import Scenario, array_8, array_275
-from gnuradio.farlock.streaming import connect_tracker
 from support import ArraySource, noise, rms
 
 SNRS_DB = np.linspace(-7, -15, 8)

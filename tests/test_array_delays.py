@@ -6,11 +6,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from gnuradio import farlock, gr
-from gnuradio.farlock import flowgraph
 from gnuradio.farlock.arrays.solutions import SolutionSource
-from gnuradio.farlock.flowgraph import SampleCollector
+from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.blocks.flowgraph import SampleCollector
+from gnuradio.farlock.blocks.stream_tags import time_tag_value
 from gnuradio.farlock.simulation.scenarios import ring_positions_m
-from gnuradio.farlock.stream_tags import time_tag_value
 from gnuradio.farlock.studies import kong2014
 from support import ArraySource, rms
 

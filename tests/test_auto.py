@@ -6,12 +6,12 @@ import threading
 import numpy as np
 import pytest
 from gnuradio import farlock, gr
-from gnuradio.farlock import flowgraph
+from gnuradio.farlock.base.tables import read_frequency_table
+from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.passes.chain import connect_tracker
 from gnuradio.farlock.simulation.scenarios import manoeuvre, pull_in, steady
 from gnuradio.farlock.simulation.trial import Trial, make_samples, run_trial
-from gnuradio.farlock.streaming import connect_tracker
 from gnuradio.farlock.studies import thresholds
-from gnuradio.farlock.tables import read_frequency_table
 from support import RATE_HZ, ArraySource, carrier, read_csv, rms
 
 SEEDS = range(601, 631)

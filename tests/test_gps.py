@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio import blocks, farlock, gr
-from gnuradio.farlock import flowgraph
+from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.farlock_python import ca_code, simulated_subframe
 from gnuradio.farlock.gps.channels import ChannelBank
 from gnuradio.farlock.simulation.gps_trial import run_gps_trial

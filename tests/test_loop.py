@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio import blocks, farlock, gr
-from gnuradio.farlock import flowgraph
+from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.simulation.scenarios import steady
 from gnuradio.farlock.simulation.trial import make_samples, run_trial
 from support import RATE_HZ, ArraySource, carrier, noise, rms, run_blocks

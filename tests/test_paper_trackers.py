@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio import farlock, gr
-from gnuradio.farlock import flowgraph
+from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.simulation.scenarios import flight_carrier, steady
 from gnuradio.farlock.simulation.trial import run_trial
 from gnuradio.farlock.studies import chen2009, li2013, song2013, song2015

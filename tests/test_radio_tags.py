@@ -6,9 +6,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from gnuradio import blocks, farlock, gr
-from gnuradio.farlock import flowgraph
-from gnuradio.farlock.stream_tags import time_tag_value
-from gnuradio.farlock.streaming import connect_tracker
+from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.blocks.stream_tags import time_tag_value
+from gnuradio.farlock.passes.chain import connect_tracker
 from support import ArraySource, carrier, noise, rms, run_blocks
 from test_gps import satellite
 

@@ -11,7 +11,7 @@ import pytest
 import sigmf
 import soundfile
 from gnuradio import farlock
-from gnuradio.farlock.errors import InputError, InputWarning
+from gnuradio.farlock.base.errors import InputError, InputWarning
 from gnuradio.farlock.recordings.layout import Capture
 from gnuradio.farlock.recordings.recording import InputOptions, open_recording
 from support import read_csv

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import pytest
 from gnuradio.farlock import InputError
-from gnuradio.farlock.tables import read_frequency_table
+from gnuradio.farlock.base.tables import read_frequency_table
 
 
 @pytest.mark.parametrize(

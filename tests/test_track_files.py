@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 import sigmf
 from gnuradio import farlock, gr
-from gnuradio.farlock import flowgraph
-from gnuradio.farlock.stream_tags import time_tag_value
+from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.blocks.stream_tags import time_tag_value
+from gnuradio.farlock.passes.chain import connect_tracker
 from gnuradio.farlock.studies import decoding
 from support import RATE_HZ, ArraySource, carrier, noise, read_csv
 
@@ -121,7 +122,7 @@ def test_no_date_lies_in_1970(tmp_path, start_time):
     source = ArraySource(carrier(2, 1000), [(0, "rx_time", time_tag_value(Fraction(1, 4)))])
     graph, receiver = gr.top_block(), farlock.receiver(RATE_HZ)
     files = farlock.track_file_sink(tdm_path=tmp_path / "a.tdm", start_time=start_time)
-    farlock.streaming.connect_tracker(graph, source, receiver, files)
+    connect_tracker(graph, source, receiver, files)
     flowgraph.run(graph, [source, files])
     assert read_tdm(tmp_path / "a.tdm")[1][0] == (
         pytest.approx(START_S + 0.05, abs=1e-5)
@@ -162,7 +163,7 @@ def test_a_sink_spares_what_a_source_reads(tmp_path, sink_first):
         files = farlock.track_file_sink(tmp_path / "in.sigmf-data") if sink_first else None
         graph, source = gr.top_block(), farlock.recording_source(tmp_path / "in.sigmf-meta")
         files = files or farlock.track_file_sink(tmp_path / "in.sigmf-data")
-        farlock.streaming.connect_tracker(graph, source, farlock.receiver(RATE_HZ), files)
+        connect_tracker(graph, source, farlock.receiver(RATE_HZ), files)
         flowgraph.run(graph, [source, files])
 
     with pytest.raises(farlock.InputError, match="is an input"):

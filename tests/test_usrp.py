@@ -12,9 +12,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import farlock, gr, uhd
-from gnuradio.farlock import flowgraph
-from gnuradio.farlock.records import Track
-from gnuradio.farlock.streaming import connect_tracker
+from gnuradio.farlock.base.records import Track
+from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.passes.chain import connect_tracker
 from stand_in_usrp import StandInUsrp
 from support import read_csv
 from test_track_files import read_tdm

@@ -1,11 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Find, hold and measure carriers too weak or too fast for ordinary loops."""
 
+from . import _moved
 from .arrays.aligner import time_aligner
 from .arrays.chain import antenna_array
 from .arrays.geometry import read_geometry
 from .arrays.solutions import Solutions, solution_dtype, solution_sink
-from .errors import InputError
+from .base.errors import InputError
+from .base.records import RECORD_DTYPE, Lock, Track
+from .blocks.record_blocks import record_fields, record_sink
 from .farlock_python import (
     acquisition,
     array_combiner,
@@ -30,13 +33,13 @@ from .farlock_python import (
     ukf_tracker,
 )
 from .gps.tracking import track_gps
-from .prediction import Prediction, doppler_restorer
+from .orbits.prediction import Prediction, doppler_restorer
+from .passes.track import track
 from .radio.steering import radio_steering
-from .record_blocks import record_fields, record_sink
 from .recordings.source import recording_source
-from .records import RECORD_DTYPE, Lock, Track
 from .reports.sinks import sigmf_track_sink, track_file_sink
-from .tracking import track
+
+_moved.register_old_paths()
 
 __all__ = [
     "RECORD_DTYPE",

@@ -3,8 +3,8 @@
 
 import numpy as np
 
+from .base.records import Floats
 from .farlock_python import AdaptiveKalman, AmplitudeEkf, Ellipsoid, ProductKalman
-from .records import Floats
 
 __all__ = [
     "AdaptiveKalman",

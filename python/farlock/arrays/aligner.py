@@ -7,8 +7,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from ..flowgraph import Items
-from ..stream_tags import RX_TIME, read_time_s, time_tag_value
+from ..blocks.flowgraph import Items
+from ..blocks.stream_tags import RX_TIME, read_time_s, time_tag_value
 
 # A larger step in one stream's time is a clock that was set, and no gap to fill.
 _LONGEST_GAP_S = 10.0

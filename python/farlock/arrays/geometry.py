@@ -8,9 +8,9 @@ from typing import TextIO
 
 import numpy as np
 
-from ..errors import InputError
-from ..records import Floats
-from ..tables import Table, read_table
+from ..base.errors import InputError
+from ..base.records import Floats
+from ..base.tables import Table, read_table
 
 _AXES = (
     ("x", "east", "e", "easting"),

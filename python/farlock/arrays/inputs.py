@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
+from ..base.errors import InputError, InputWarning
+from ..blocks.flowgraph import WORK_DONE, GuardedBlock, Items
 from ..farlock_python import MOST_ANTENNAS
-from ..flowgraph import WORK_DONE, GuardedBlock, Items
 from ..recordings.analytic import AnalyticReader
 from ..recordings.recording import Recording
 

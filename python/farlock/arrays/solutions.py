@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base.records import Floats, Records
+from ..blocks.flowgraph import WORK_DONE, GuardedBlock, Items
 from ..farlock_python import solution_size
-from ..flowgraph import WORK_DONE, GuardedBlock, Items
-from ..records import Floats, Records
 
 # The layout of array_solution.h.
 _HEADER_FIELDS = (

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterator
 import numpy as np
 from gnuradio import blocks, gr
 
-from .. import flowgraph
 from ..arrays.chain import LIGHT_M_PER_S, antenna_array, connect_array
 from ..arrays.solutions import solution_sink
+from ..blocks import flowgraph
 from ..farlock_python import loop_source
 from ..simulation.scenarios import ring_positions_m
 from .timing import Result, best_seconds

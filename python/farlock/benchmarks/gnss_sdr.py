@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ..records import Floats
+from ..base.records import Floats
 from ..simulation.scenarios import Scenario
 
 # Its tracking dump, of which only the sample count and the Doppler shift are read.

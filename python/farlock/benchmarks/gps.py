@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from ..outputs import Outputs
+from ..base.outputs import Outputs
 from ..simulation.files import write_scenario
 from ..simulation.scenarios import gps_sky
 from . import gnss_sdr

@@ -10,9 +10,9 @@ from gnuradio import analog, blocks, digital, gr
 from gnuradio import filter as filters
 
 from .. import farlock_python as ours
-from .. import flowgraph
-from ..record_blocks import MessageLog, record_sink
-from ..records import Samples
+from ..base.records import Samples
+from ..blocks import flowgraph
+from ..blocks.record_blocks import MessageLog, record_sink
 from ..simulation.scenarios import steady
 from ..simulation.trial import make_samples
 from .timing import Result, best_seconds_of

@@ -3,8 +3,8 @@
 
 import argparse
 
+from ..base.errors import InputError
 from ..benchmarks import arrays, command, gps, steps, throughput
-from ..errors import InputError
 
 _PARTS = {
     "throughput": throughput.measure,

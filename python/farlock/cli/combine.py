@@ -8,14 +8,14 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import flowgraph
 from ..arrays import report
 from ..arrays.chain import DEFAULT_REACH_SAMPLES, antenna_array, connect_array
 from ..arrays.geometry import read_geometry
 from ..arrays.inputs import AntennaSource
 from ..arrays.solutions import solution_sink
-from ..errors import InputError, InputWarning
-from ..outputs import Outputs
+from ..base.errors import InputError, InputWarning
+from ..base.outputs import Outputs
+from ..blocks import flowgraph
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
 from ..reports.figures import reserve_picture

@@ -3,15 +3,15 @@
 
 import argparse
 
-from ..outputs import Outputs
-from ..record_blocks import record_sink
+from ..base.outputs import Outputs
+from ..blocks.record_blocks import record_sink
+from ..passes.chain import make_receiver, stream_recording
 from ..recordings.recording import Recording
 from ..reports.figures import reserve_picture
 from ..reports.summary import Summary
 from ..reports.track_picture import draw_track
 from ..simulation.scenarios import deep_space
 from ..simulation.trial import Trial, make_samples
-from ..streaming import make_receiver, stream_recording
 from .options import NO_SIGNAL, progress, whole_number
 
 _SETTLED_S = 3.0

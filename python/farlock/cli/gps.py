@@ -4,12 +4,12 @@
 import argparse
 import warnings
 
-from ..errors import InputWarning
+from ..base.errors import InputWarning
+from ..base.outputs import Outputs
 from ..farlock_python import gps_acquisition, receiver
 from ..gps import report
 from ..gps.channels import ALL_PRNS
 from ..gps.tracking import GpsPass
-from ..outputs import Outputs
 from ..recordings.recording import open_recording
 from ..reports.figures import reserve_picture
 from ..reports.track_csv import CsvWriter

@@ -6,12 +6,12 @@ import sys
 import time
 from typing import Any
 
-from ..errors import InputError
-from ..prediction import Prediction
+from ..base.errors import InputError
+from ..base.records import Lock, Records
+from ..base.times import parse_time_ns
+from ..orbits.prediction import Prediction
 from ..radio.live_pass import LivePass
 from ..radio.usrp import UsrpSettings, open_usrp
-from ..records import Lock, Records
-from ..times import parse_time_ns
 from .options import number
 
 _DEFAULT_RATE_HZ = 1e6

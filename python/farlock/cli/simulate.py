@@ -8,14 +8,14 @@ from typing import Any
 
 from ..arrays.geometry import write_geometry
 from ..arrays.report import write_csv
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.outputs import Outputs
+from ..base.tables import read_frequency_table
 from ..farlock_python import gps_source
-from ..outputs import Outputs
-from ..prediction import UNIX_TIMES_FROM_S
+from ..orbits.prediction import UNIX_TIMES_FROM_S
 from ..reports.track_csv import CsvWriter
 from ..simulation.files import write_array_scenario, write_scenario
 from ..simulation.scenarios import ARRAY_SCENARIOS, GPS_SCENARIOS, SCENARIOS, Scenario
-from ..tables import read_frequency_table
 from .options import number, prn_list, progress, whole_number
 
 _NAMES = [*SCENARIOS, *GPS_SCENARIOS, *ARRAY_SCENARIOS]

@@ -6,7 +6,7 @@ import importlib
 from contextlib import closing
 from pathlib import Path
 
-from ..outputs import Outputs
+from ..base.outputs import Outputs
 from ..studies.study import Study
 from .options import whole_number
 

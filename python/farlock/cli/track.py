@@ -6,21 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.origin import Origin
+from ..base.outputs import Outputs
+from ..base.records import RECORD_DTYPE, Event, Track
+from ..base.times import parse_time_ns
+from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver
-from ..outputs import Outputs
+from ..passes.track import Pass
 from ..radio.live_pass import LivePass
-from ..record_blocks import record_sink
 from ..recordings.recording import Recording, open_recording
 from ..recordings.writer import SampleWriter
-from ..records import RECORD_DTYPE, Event, Track
 from ..reports.figures import reserve_picture
-from ..reports.origin import Origin
 from ..reports.summary import Summary
 from ..reports.track_files import TrackFiles
 from ..reports.track_picture import draw_track
-from ..times import parse_time_ns
-from ..tracking import Pass
 from .live import StatusLine, add_radio_options, check_source, open_live_pass
 from .options import NO_SIGNAL, add_input_options, add_loop_options, input_options, number, progress
 

@@ -11,10 +11,10 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+from ..base.records import Floats, Samples, Track
+from ..blocks.flowgraph import SampleCollector
+from ..blocks.record_blocks import MessageLog, record_sink
 from ..farlock_python import gps_acquisition, gps_channel
-from ..flowgraph import SampleCollector
-from ..record_blocks import MessageLog, record_sink
-from ..records import Floats, Samples, Track
 
 ALL_PRNS = tuple(range(1, 33))
 BIT_S = 0.02

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ..records import RECORD_DTYPE, Records
+from ..base.records import RECORD_DTYPE, Records
 from ..reports.figures import label, new_figure
 from .channels import Satellite
 

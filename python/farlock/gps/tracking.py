@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .. import flowgraph
-from ..errors import InputError
+from ..base.errors import InputError
+from ..blocks import flowgraph
 from ..recordings.recording import InputOptions, Recording, as_recording
 from ..recordings.source import recording_source
 from .channels import ALL_PRNS, ChannelBank, Satellite

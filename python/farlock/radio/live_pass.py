@@ -8,11 +8,11 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from .. import flowgraph
+from ..blocks import flowgraph
+from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver
-from ..prediction import Prediction
-from ..record_blocks import record_sink
-from ..streaming import Removal, connect_tracker
+from ..orbits.prediction import Prediction
+from ..passes.chain import Removal, connect_tracker
 from .steering import radio_steering
 
 _ENDLESS = 2**62

@@ -5,9 +5,9 @@ from typing import Any
 
 import pmt
 
-from ..record_blocks import record_sink, to_event
-from ..records import Records, Track
-from ..reports.origin import Origin
+from ..base.origin import Origin
+from ..base.records import Records, Track
+from ..blocks.record_blocks import record_sink, to_event
 
 _COMMAND = pmt.intern("command")
 # Records are late, and a radio is slow to retune.

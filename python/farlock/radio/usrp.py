@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import InputError
-from ..reports.origin import FIRST_DATE_S
+from ..base.errors import InputError
+from ..base.origin import FIRST_DATE_S
 
 _REFERENCE_PATIENCE_S = 3.0
 

@@ -3,7 +3,7 @@
 
 import numpy as np
 
-from ..records import Samples
+from ..base.records import Samples
 from .recording import Recording
 
 _REACH = 512  # passes all but 0.25 % of the sample rate at each edge

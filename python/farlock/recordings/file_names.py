@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from datetime import UTC, datetime
 
-from ..times import NANOSECONDS
+from ..base.times import NANOSECONDS
 from .datatypes import find_datatype
 from .layout import Layout
 

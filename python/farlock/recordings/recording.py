@@ -9,9 +9,9 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError, InputWarning
-from ..records import Samples
-from ..times import parse_time_ns
+from ..base.errors import InputError, InputWarning
+from ..base.records import Samples
+from ..base.times import parse_time_ns
 from . import sigmf
 from .datatypes import Datatype, parse_datatype
 from .file_names import fill_from_name

@@ -7,8 +7,8 @@ import tarfile
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..times import NANOSECONDS, parse_time_ns
+from ..base.errors import InputError
+from ..base.times import NANOSECONDS, parse_time_ns
 from .datatypes import parse_datatype
 from .layout import Capture, Extent, Layout
 

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pmt
 
-from ..flowgraph import WORK_DONE, GuardedBlock, Items
-from ..stream_tags import RX_FREQ, RX_TIME, time_tag_value
-from ..times import NANOSECONDS
+from ..base.times import NANOSECONDS
+from ..blocks.flowgraph import WORK_DONE, GuardedBlock, Items
+from ..blocks.stream_tags import RX_FREQ, RX_TIME, time_tag_value
 from .analytic import AnalyticReader
 from .layout import Capture
 from .recording import InputOptions, Recording, open_recording

@@ -10,8 +10,8 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError, InputWarning
-from ..times import NANOSECONDS
+from ..base.errors import InputError, InputWarning
+from ..base.times import NANOSECONDS
 from .datatypes import Datatype
 from .layout import Capture, Extent, Layout
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import pmt
 
-from ..errors import InputError
-from ..flowgraph import GuardedBlock, Items
-from ..outputs import Outputs
-from ..stream_tags import LONGEST_GAP_S, RX_FREQ, RX_TIME, read_time_s
-from ..times import NANOSECONDS, format_time
+from ..base.errors import InputError
+from ..base.outputs import Outputs
+from ..base.times import NANOSECONDS, format_time
+from ..blocks.flowgraph import GuardedBlock, Items
+from ..blocks.stream_tags import LONGEST_GAP_S, RX_FREQ, RX_TIME, read_time_s
 from .datatypes import parse_datatype
 from .layout import Capture, tuning_hz
 from .sigmf import DATA_SUFFIX, META_SUFFIX

@@ -3,9 +3,9 @@
 
 from typing import TextIO
 
-from ..records import Records, Track
-from ..times import NANOSECONDS
-from .origin import Origin
+from ..base.origin import Origin
+from ..base.records import Records, Track
+from ..base.times import NANOSECONDS
 from .track_csv import join_whole_and_fraction
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
-from ..outputs import Outputs
+from ..base.errors import InputError
+from ..base.outputs import Outputs
 
 _FORMATS = ("png", "pdf", "svg", "jpg", "jpeg")
 

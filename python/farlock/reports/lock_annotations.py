@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..base.records import Lock, Records, Track
 from ..recordings.layout import Capture, stored_sample
-from ..records import Lock, Records, Track
 
 
 class LockAnnotations:

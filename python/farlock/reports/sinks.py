@@ -6,14 +6,14 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from ..outputs import Outputs
-from ..record_blocks import record_sink
+from ..base.origin import Origin
+from ..base.outputs import Outputs
+from ..base.records import RECORD_DTYPE
+from ..base.times import parse_time_ns
+from ..blocks.record_blocks import record_sink
 from ..recordings.sigmf import DATA_SUFFIX, META_SUFFIX
 from ..recordings.source import paths_being_read
 from ..recordings.writer import SampleWriter
-from ..records import RECORD_DTYPE
-from ..times import parse_time_ns
-from .origin import Origin
 from .track_files import OptionalPath, TrackFiles
 
 

@@ -4,7 +4,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from ..records import Event, Records, Track
+from ..base.records import Event, Records, Track
 
 _MOST_LOSSES_SHOWN = 5
 

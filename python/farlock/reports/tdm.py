@@ -6,10 +6,10 @@ from typing import TextIO
 
 import numpy as np
 
-from ..errors import InputError
-from ..records import Lock, Records, Track
-from ..times import NANOSECONDS, format_time
-from .origin import Origin
+from ..base.errors import InputError
+from ..base.origin import Origin
+from ..base.records import Lock, Records, Track
+from ..base.times import NANOSECONDS, format_time
 
 _LONGEST_WITHOUT_PHASE_S = 2.001
 

@@ -3,7 +3,7 @@
 
 from typing import Any, TextIO
 
-from ..records import Lock, Records
+from ..base.records import Lock, Records
 
 COLUMNS = (
     "time_s",

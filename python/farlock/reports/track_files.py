@@ -5,13 +5,13 @@ import warnings
 from collections.abc import Callable
 from pathlib import Path
 
-from ..errors import InputWarning
-from ..outputs import Outputs
+from ..base.errors import InputWarning
+from ..base.origin import Origin
+from ..base.outputs import Outputs
+from ..base.records import Records
 from ..recordings.writer import SampleWriter
-from ..records import Records
 from .doppler_file import DopplerWriter
 from .lock_annotations import LockAnnotations
-from .origin import Origin
 from .tdm import TdmWriter
 from .track_csv import CsvWriter
 

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base.records import Floats, Lock, Track
 from ..recordings.layout import capture_at, stored_sample, tuning_hz
 from ..recordings.recording import Recording
-from ..records import Floats, Lock, Track
 from .figures import label, new_figure
 
 _COLUMNS = 400

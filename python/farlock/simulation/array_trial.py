@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .. import flowgraph
 from ..arrays.chain import antenna_array, connect_array
 from ..arrays.solutions import Solutions, solution_sink
+from ..base.records import Samples
+from ..blocks import flowgraph
+from ..blocks.flowgraph import SampleCollector
 from ..farlock_python import array_combiner, array_source
-from ..flowgraph import SampleCollector
-from ..records import Samples
 from .scenarios import Scenario
 
 

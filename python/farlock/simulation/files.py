@@ -7,18 +7,18 @@ from pathlib import Path
 import numpy as np
 from gnuradio import gr
 
-from .. import flowgraph
 from ..arrays.solutions import Solutions, solution_sink
-from ..errors import InputError
+from ..base.errors import InputError
+from ..base.outputs import Outputs
+from ..base.records import Records
+from ..blocks import flowgraph
+from ..blocks.record_blocks import record_sink
 from ..farlock_python import array_source, gps_source, signal_source
 from ..gps.tracking import L1_HZ
-from ..outputs import Outputs
-from ..record_blocks import record_sink
 from ..recordings.datatypes import parse_datatype
 from ..recordings.layout import Capture
 from ..recordings.sigmf import DATA_SUFFIX, META_SUFFIX
 from ..recordings.writer import SampleWriter
-from ..records import Records
 from .scenarios import Scenario
 
 # Integer samples reach this many times the RMS level.

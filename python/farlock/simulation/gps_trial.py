@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .. import flowgraph
+from ..base.records import Floats, Track
+from ..blocks import flowgraph
+from ..blocks.record_blocks import record_sink
 from ..farlock_python import gps_source, simulated_subframe
 from ..gps.channels import BIT_S, ChannelBank, Satellite
-from ..record_blocks import record_sink
-from ..records import Floats, Track
 from .scenarios import Scenario
 from .trial import Trial
 

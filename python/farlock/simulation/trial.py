@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from .. import flowgraph
+from ..base.records import Floats, Samples, Track
+from ..blocks import flowgraph
+from ..blocks.flowgraph import SampleCollector
+from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver, signal_source
-from ..flowgraph import SampleCollector
-from ..record_blocks import record_sink
-from ..records import Floats, Samples, Track
-from ..streaming import connect_tracker
+from ..passes.chain import connect_tracker
 from .scenarios import Scenario
 
 LOST_HZ = 250.0

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ..base.records import Floats
 from ..farlock_python import ekf_tracker
 from ..filters import PAPER_ACCELERATION_DENSITY_HZ2_PER_S, ekf_noise_bandwidth_hz
-from ..records import Floats
 from ..reports.figures import label, new_figure
 from ..simulation.scenarios import gps_sky, steady
 from ..simulation.trial import run_trial

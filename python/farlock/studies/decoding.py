@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..errors import InputError
-from ..flowgraph import SampleCollector
+from ..base.errors import InputError
+from ..base.records import Samples
+from ..blocks.flowgraph import SampleCollector
+from ..passes.track import Pass
 from ..recordings.recording import Recording, open_recording
-from ..records import Samples
-from ..tracking import Pass
 from .study import Study, with_interval
 
 RUNS = 10

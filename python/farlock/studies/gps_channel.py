@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..records import Floats
+from ..base.records import Floats
 from ..simulation.gps_trial import run_gps_trial
 from ..simulation.scenarios import Scenario
 from .study import rms, share, with_interval

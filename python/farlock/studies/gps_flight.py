@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..base.outputs import Outputs
+from ..base.records import Floats, Records, Track
 from ..benchmarks import gnss_sdr
 from ..gps.tracking import track_gps
-from ..outputs import Outputs
-from ..records import Floats, Records, Track
 from ..simulation.files import write_scenario
 from ..simulation.scenarios import Scenario, gps_flight
 from ..simulation.trial import LOST_HZ

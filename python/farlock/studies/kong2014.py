@@ -7,11 +7,11 @@ import numpy as np
 from gnuradio import gr
 from scipy.special import erf
 
-from .. import flowgraph
 from ..arrays.chain import LIGHT_M_PER_S
 from ..arrays.solutions import SolutionSource, solution_dtype, solution_sink
+from ..base.records import Floats
+from ..blocks import flowgraph
 from ..farlock_python import delay_kalman, delay_least_squares
-from ..records import Floats
 from ..reports.figures import label, new_figure
 from ..simulation.array_trial import run_array_trial
 from ..simulation.scenarios import ARRAY_SCENARIOS, ring_positions_m

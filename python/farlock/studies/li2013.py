@@ -3,10 +3,10 @@
 
 import numpy as np
 
+from ..base.records import Floats
 from ..benchmarks.steps import ellipsoid_step_us
 from ..farlock_python import ellipsoid_tracker
 from ..filters import Ellipsoid, transition
-from ..records import Floats
 from ..reports.figures import label, new_figure
 from ..simulation.scenarios import FLIGHT_BOUNDS, flight_carrier, gps_flight
 from ..simulation.trial import make_samples, run_trial

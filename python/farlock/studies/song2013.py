@@ -4,16 +4,16 @@
 import numpy as np
 from gnuradio import blocks, gr
 
-from .. import flowgraph
+from ..base.records import Floats
 from ..benchmarks.steps import product_step_us
+from ..blocks import flowgraph
+from ..blocks.record_blocks import record_sink
 from ..farlock_python import (
     cross_product_discriminator,
     signal_source,
     ukf_frequency_estimator,
     ukf_tracker,
 )
-from ..record_blocks import record_sink
-from ..records import Floats
 from ..reports.figures import label, new_figure
 from ..simulation.scenarios import pull_in
 from ..simulation.trial import run_trial

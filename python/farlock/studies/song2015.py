@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy.special import erfc
 
+from ..blocks.flowgraph import SampleCollector
 from ..farlock_python import kalman_tracker
-from ..flowgraph import SampleCollector
 from ..reports.figures import label, new_figure
 from ..simulation.scenarios import Scenario, pull_in
 from ..simulation.trial import Trial, make_samples, run_trial

@@ -14,8 +14,8 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from ..outputs import Outputs
-from ..records import Floats
+from ..base.outputs import Outputs
+from ..base.records import Floats
 from ..reports.figures import reserve_picture
 
 _Z95 = 1.96

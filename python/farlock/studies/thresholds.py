@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 from gnuradio import analog, blocks, digital, gr
 
+from ..base.records import Floats
+from ..blocks.flowgraph import SampleCollector
+from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver, signal_source
-from ..flowgraph import SampleCollector
-from ..record_blocks import record_sink
-from ..records import Floats
+from ..passes.track import track
 from ..reports.figures import label, new_figure
 from ..simulation.scenarios import Scenario, manoeuvre
 from ..simulation.trial import (
@@ -19,7 +20,6 @@ from ..simulation.trial import (
     make_samples,
     run_trial,
 )
-from ..tracking import track
 from .study import Study, rms, share, with_interval
 
 RUNS = 100

@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 from gnuradio import gr
 
-from .errors import InputError, InputWarning
-from .flowgraph import Items
-from .record_blocks import RECORD_PORT, as_records
-from .records import Floats, Records, Track
-from .tables import read_frequency_table
-from .times import NANOSECONDS
+from ..base.errors import InputError, InputWarning
+from ..base.records import Floats, Records, Track
+from ..base.tables import read_frequency_table
+from ..base.times import NANOSECONDS
+from ..blocks.flowgraph import Items
+from ..blocks.record_blocks import RECORD_PORT, as_records
 
 UNIX_TIMES_FROM_S = 1e8
 

@@ -5,7 +5,7 @@ import time
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from ..times import NANOSECONDS
+from .times import NANOSECONDS
 
 # A radio's clock starts at 0 unless it is set, so an earlier time is no date.
 FIRST_DATE_S = 946_684_800  # the year 2000

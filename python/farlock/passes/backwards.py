@@ -5,14 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from .farlock_python import grid_tracker
-from .prediction import Prediction, add_cycles
-from .record_blocks import record_sink
-from .recordings.analytic import AnalyticReader
-from .recordings.layout import capture_at, tuning_hz
-from .recordings.recording import Recording
-from .records import Lock, Records, Samples, Track
-from .streaming import Removal, stream_recording
+from ..base.records import Lock, Records, Samples, Track
+from ..blocks.record_blocks import record_sink
+from ..farlock_python import grid_tracker
+from ..orbits.prediction import Prediction, add_cycles
+from ..recordings.analytic import AnalyticReader
+from ..recordings.layout import capture_at, tuning_hz
+from ..recordings.recording import Recording
+from .chain import Removal, stream_recording
 
 # The backward tracker starts where the signal is strongest, this far into a span.
 _RUN_UP_S = (4.0, 60.0)

@@ -9,9 +9,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..base.origin import Origin
+from ..base.records import RECORD_DOUBLES, RECORD_DTYPE, RECORD_FIELDS, Event, Records, Track
 from .flowgraph import GuardedBlock, Items
-from .records import RECORD_DOUBLES, RECORD_DTYPE, RECORD_FIELDS, Event, Records, Track
-from .reports.origin import Origin
 from .stream_tags import RX_FREQ, RX_TIME, read_time_s
 
 RECORD_PORT = (np.float64, RECORD_DOUBLES)

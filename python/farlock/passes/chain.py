@@ -6,13 +6,13 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from . import flowgraph
-from .errors import InputError
-from .farlock_python import doppler_remover, receiver
-from .prediction import Prediction, doppler_restorer
-from .record_blocks import record_sink
-from .recordings.recording import Recording
-from .recordings.source import recording_source
+from ..base.errors import InputError
+from ..blocks import flowgraph
+from ..blocks.record_blocks import record_sink
+from ..farlock_python import doppler_remover, receiver
+from ..orbits.prediction import Prediction, doppler_restorer
+from ..recordings.recording import Recording
+from ..recordings.source import recording_source
 
 
 class Removal:

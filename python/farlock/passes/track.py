@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .extension import extend_backwards
-from .prediction import Prediction
-from .record_blocks import record_sink
-from .recordings.recording import InputOptions, Recording, as_recording
-from .records import RECORD_DTYPE, Event, Records, Track
-from .streaming import Removal, make_receiver, stream_recording
+from ..base.records import RECORD_DTYPE, Event, Records, Track
+from ..blocks.record_blocks import record_sink
+from ..orbits.prediction import Prediction
+from ..recordings.recording import InputOptions, Recording, as_recording
+from .backwards import extend_backwards
+from .chain import Removal, make_receiver, stream_recording
 
 
 class Pass:

@@ -7,6 +7,8 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
+from .origin import Origin
+
 Floats = NDArray[np.float64]
 Samples = NDArray[np.complex64]
 Records = NDArray[np.void]
@@ -57,10 +59,14 @@ class Event:
 
 @dataclass(frozen=True)
 class Track:
-    """Records and events. `track["cn0_dbhz"]` gives any field of the records."""
+    """Records and events. `track["cn0_dbhz"]` gives any field of the records.
+
+    `origin` has the date and the radio frequency from which they count, where those are known.
+    """
 
     records: Records
     events: list[Event] = field(default_factory=list)
+    origin: Origin = field(default_factory=Origin)
 
     def __len__(self) -> int:
         return len(self.records)

@@ -78,5 +78,6 @@ PYBIND11_MODULE(farlock_python, module)
     bind_filters(module);
     bind_gps(module);
     bind_loop_source(module);
+    bind_stream_clock(module);
     bind_array(module);
 }

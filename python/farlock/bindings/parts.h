@@ -11,5 +11,6 @@ void bind_filters(pybind11::module& module);
 void bind_array(pybind11::module& module);
 void bind_loop_source(pybind11::module& module);
 void bind_gps(pybind11::module& module);
+void bind_stream_clock(pybind11::module& module);
 
 } // namespace gr::farlock::bindings

@@ -76,7 +76,7 @@ class record_sink(GuardedBlock):
         """All that has arrived so far."""
         while self.nmsgs(pmt.intern("events")) and self.has_stopped:
             self.take_event(self.delete_head_nowait(pmt.intern("events")))
-        return Track(np.concatenate(self._kept), list(self.events))
+        return Track(np.concatenate(self._kept), list(self.events), self.origin)
 
 
 def to_event(message: Any) -> Event:

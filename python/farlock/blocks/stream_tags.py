@@ -10,10 +10,6 @@ import pmt
 RX_TIME, RX_RATE, RX_FREQ = (pmt.intern(key) for key in ("rx_time", "rx_rate", "rx_freq"))
 
 
-# A longer step in rx_time is a clock that was set, here as in the C++ blocks.
-LONGEST_GAP_S = 86400
-
-
 def time_tag_value(time_s: Fraction) -> Any:
     whole_s = math.floor(time_s)
     return pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(float(time_s - whole_s)))

@@ -16,6 +16,7 @@ from ..arrays.solutions import solution_sink
 from ..base.errors import InputError, InputWarning
 from ..base.outputs import Outputs
 from ..blocks import flowgraph
+from ..farlock_python import array_correlator, delay_least_squares
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
 from ..reports.figures import reserve_picture
@@ -38,21 +39,22 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--position-sigma",
         type=number,
-        default=0.0,
+        default=delay_least_squares.defaults["position_sigma_m"],
         metavar="M",
         help="how far that geometry may be off",
     )
     parser.add_argument(
         "--max-delay",
         type=number,
-        default=0.0,
+        default=array_correlator.defaults["max_delay_s"],
         metavar="S",
-        help="between two antennas (default: from the geometry, or 64 samples)",
+        help="between two antennas "
+        f"(default: from the geometry, or {DEFAULT_REACH_SAMPLES} samples)",
     )
     parser.add_argument(
         "--interval",
         type=number,
-        default=0.0,
+        default=array_correlator.defaults["interval_s"],
         metavar="S",
         help="between solutions (default: from the signal)",
     )

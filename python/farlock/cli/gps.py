@@ -6,9 +6,8 @@ import warnings
 
 from ..base.errors import InputWarning
 from ..base.outputs import Outputs
-from ..farlock_python import gps_acquisition, receiver
 from ..gps import report
-from ..gps.channels import ALL_PRNS
+from ..gps.channels import ALL_PRNS, DEFAULTS
 from ..gps.tracking import GpsPass
 from ..recordings.recording import open_recording
 from ..reports.figures import reserve_picture
@@ -25,7 +24,6 @@ from .options import (
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    defaults = gps_acquisition.defaults
     parser.add_argument("file", metavar="FILE", help="a WAV, SigMF or raw recording")
     parser.add_argument(
         "--if",
@@ -40,23 +38,18 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--max-doppler",
         type=number,
-        default=defaults["max_doppler_hz"],
+        default=DEFAULTS["max_doppler_hz"],
         metavar="HZ",
         help="of the search (default %(default)s)",
     )
     parser.add_argument(
         "--max-dwell",
         type=number,
-        default=defaults["max_dwell_s"],
+        default=DEFAULTS["max_dwell_s"],
         metavar="S",
         help="the search's longest look (default %(default)s)",
     )
-    add_loop_options(
-        parser,
-        receiver.tracker_names(),
-        defaults["max_rate_hz_per_s"],
-        defaults["max_jerk_hz_per_s2"],
-    )
+    add_loop_options(parser, DEFAULTS)
     add_input_options(parser)
 
 

@@ -4,13 +4,14 @@
 import argparse
 import sys
 import time
-from typing import Any
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from ..base.errors import InputError
 from ..base.records import Lock, Records
 from ..base.times import parse_time_ns
-from ..orbits.prediction import Prediction
-from ..radio.live_pass import LivePass
+from ..passes.feed import OnProgress
+from ..radio.feed import RadioFeed
 from ..radio.usrp import UsrpSettings, open_usrp
 from .options import number
 
@@ -46,7 +47,8 @@ def check_source(options: argparse.Namespace) -> None:
         raise InputError("--duration must be above 0")
 
 
-def open_live_pass(options: argparse.Namespace, settings: dict[str, Any]) -> LivePass:
+def open_radio(options: argparse.Namespace) -> RadioFeed:
+    start_ns = parse_time_ns(options.start_time) if options.start_time else None
     rate_hz = _DEFAULT_RATE_HZ if options.sample_rate is None else options.sample_rate
     source = open_usrp(
         UsrpSettings(
@@ -59,13 +61,8 @@ def open_live_pass(options: argparse.Namespace, settings: dict[str, Any]) -> Liv
             options.channel or 0,
         )
     )
-    start_ns = parse_time_ns(options.start_time) if options.start_time else time.time_ns()
-    prediction = (
-        Prediction.read(options.predict, start_ns, options.duration or 0.0)
-        if options.predict
-        else None
-    )
-    return LivePass(source, options.duration, not options.no_steer, prediction, **settings)
+    name = f"USRP at {options.frequency / 1e6:.9g} MHz"
+    return RadioFeed(source, options.duration, not options.no_steer, start_ns, name)
 
 
 class StatusLine:
@@ -99,3 +96,12 @@ class StatusLine:
 
     def clear(self) -> None:
         print("\r\033[K" if self._in_place else "", end="", file=sys.stderr)
+
+
+@contextmanager
+def status_line(writers: list[Callable[[Records], None]]) -> Iterator[OnProgress]:
+    """For a stream of unknown length, in place of a bar. It joins the writers of the records."""
+    status = StatusLine()
+    writers.append(status.write)
+    yield lambda _: status.show()
+    status.clear()

@@ -64,6 +64,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         cause = "not enough memory"
     except ValueError as error:
-        cause = in_option_words(str(error))
+        cause = in_option_words(error)
     print(f"farlock: {' '.join(cause.splitlines())}", file=sys.stderr)
     return BAD_INPUT

@@ -6,7 +6,10 @@ import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
+from ..base.errors import SettingError
+from ..farlock_python import receiver
 from ..recordings.recording import InputOptions
 
 NO_SIGNAL = 1
@@ -27,14 +30,22 @@ _OPTION_OF_PARAMETER = {
     "max_delay_s": "--max-delay",
     "position_sigma_m": "--position-sigma",
     "carrier_hz": "--frequency",
+    "frequency_hz": "--frequency",
     "max_doppler_hz": "--max-doppler",
     "cn0s_dbhz": "--cn0",
     "prn": "--prn",
 }
 
 
-def in_option_words(message: str) -> str:
-    """A block's error starts with its parameter's name; the user typed an option."""
+def option_of(keyword: str) -> str:
+    return _OPTION_OF_PARAMETER.get(keyword, "--" + keyword.replace("_", "-"))
+
+
+def in_option_words(error: ValueError) -> str:
+    """Errors name keywords, and a block's start with one; the user typed options."""
+    if isinstance(error, SettingError):
+        return error.worded(option_of)
+    message = str(error)
     for parameter, option in _OPTION_OF_PARAMETER.items():
         if message.startswith(parameter):
             return option + message.removeprefix(parameter)
@@ -94,33 +105,37 @@ def input_options(options: argparse.Namespace) -> InputOptions:
     )
 
 
-def add_loop_options(
-    parser: argparse.ArgumentParser, trackers: list[str], max_rate: float, max_jerk: float
-) -> None:
+def add_loop_options(parser: argparse.ArgumentParser, defaults: dict[str, Any]) -> None:
+    """`defaults` are those of the block that will run."""
+    trackers = receiver.tracker_names()
     default = " (default %(default)s)"
     parser.add_argument(
         "--max-rate",
         type=number,
-        default=max_rate,
+        default=defaults["max_rate_hz_per_s"],
         metavar="HZ_PER_S",
         help="bound on the Doppler rate" + default,
     )
     parser.add_argument(
         "--max-jerk",
         type=number,
-        default=max_jerk,
+        default=defaults["max_jerk_hz_per_s2"],
         metavar="HZ_PER_S2",
         help="bound on its change" + default,
     )
     parser.add_argument(
         "--tracker",
         choices=trackers,
-        default="auto",
+        default=defaults["tracker"],
         metavar="NAME",
         help=", ".join(trackers) + default,
     )
     parser.add_argument(
-        "--interval", type=number, default=0.1, metavar="S", help="between rows" + default
+        "--interval",
+        type=number,
+        default=defaults["interval_s"],
+        metavar="S",
+        help="between rows" + default,
     )
     parser.add_argument("--csv", metavar="F", help="write the track")
     parser.add_argument("--plot", metavar="F", help="draw it (png, pdf, svg)")

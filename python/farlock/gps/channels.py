@@ -18,6 +18,7 @@ from ..farlock_python import gps_acquisition, gps_channel
 
 ALL_PRNS = tuple(range(1, 33))
 BIT_S = 0.02
+DEFAULTS = gps_acquisition.defaults | gps_channel.defaults
 
 
 @dataclass(frozen=True)

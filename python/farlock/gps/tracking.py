@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from gnuradio import gr
 
-from ..base.errors import InputError
+from ..base.errors import SettingError
 from ..blocks import flowgraph
 from ..recordings.recording import InputOptions, Recording, as_recording
 from ..recordings.source import recording_source
-from .channels import ALL_PRNS, ChannelBank, Satellite
+from .channels import ALL_PRNS, DEFAULTS, ChannelBank, Satellite
 
 L1_HZ = 1575.42e6
 
@@ -23,12 +23,13 @@ def intermediate_frequency_hz(recording: Recording, if_hz: float | None) -> floa
     if if_hz is None and recording.frequency_hz:
         if_hz = L1_HZ - recording.frequency_hz
         if abs(if_hz) > edge_hz:
-            raise InputError(
+            raise SettingError(
                 f"{recording.name} was recorded at {recording.frequency_hz / 1e6:g} MHz, "
-                "so L1 is outside its band: give --if"
+                "so L1 is outside its band",
+                "give <if_hz>",
             )
     if not recording.is_complex and not if_hz:
-        raise InputError(f"{recording.name} has real samples: give their IF with --if")
+        raise SettingError(f"{recording.name} has real samples", "give their IF with <if_hz>")
     return if_hz or 0.0
 
 
@@ -66,11 +67,11 @@ def track_gps(
     *,
     if_hz: float | None = None,
     prns: Sequence[int] = ALL_PRNS,
-    max_doppler_hz: float = 10e3,
-    max_rate_hz_per_s: float = 1000.0,
-    max_jerk_hz_per_s2: float = 4000.0,
-    tracker: str = "auto",
-    interval_s: float = 0.1,
+    max_doppler_hz: float = DEFAULTS["max_doppler_hz"],
+    max_rate_hz_per_s: float = DEFAULTS["max_rate_hz_per_s"],
+    max_jerk_hz_per_s2: float = DEFAULTS["max_jerk_hz_per_s2"],
+    tracker: str = DEFAULTS["tracker"],
+    interval_s: float = DEFAULTS["interval_s"],
     most_prompts: int = 0,
     format: str | None = None,
     conjugate: bool = False,

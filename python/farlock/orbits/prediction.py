@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from gnuradio import gr
 
-from ..base.errors import InputError, InputWarning
+from ..base.errors import InputError, InputWarning, SettingError
 from ..base.records import Floats, Records, Track
 from ..base.tables import read_frequency_table
 from ..base.times import NANOSECONDS
@@ -19,7 +19,11 @@ UNIX_TIMES_FROM_S = 1e8
 
 
 class Prediction:
-    """Rows of time and frequency, joined by straight lines and level beyond their ends."""
+    """Rows of time and frequency, joined by straight lines and level beyond their ends.
+
+    It is the curve of core::Trajectory, which rounds its phase otherwise: by 1e-9 cycles over a
+    pass, enough to change a last digit in a track's files. A test holds the two together.
+    """
 
     def __init__(self, table: Any) -> None:
         self.table: Floats = np.asarray(table, float).reshape(-1, 2)
@@ -37,8 +41,8 @@ class Prediction:
         table = read_frequency_table(path)
         if table[0, 0] > UNIX_TIMES_FROM_S:
             if start_time_ns is None:
-                raise InputError(
-                    f"{path} holds UNIX times, but the samples have no date: give --start-time"
+                raise SettingError(
+                    f"{path} holds UNIX times, but the samples have no date", "give <start_time>"
                 )
             table[:, 0] = (
                 table[:, 0]

@@ -12,7 +12,7 @@ from ..orbits.prediction import Prediction, add_cycles
 from ..recordings.analytic import AnalyticReader
 from ..recordings.layout import capture_at, tuning_hz
 from ..recordings.recording import Recording
-from .chain import Removal, stream_recording
+from .chain import removal_for, stream_recording, tracker_settings
 
 # The backward tracker starts where the signal is strongest, this far into a span.
 _RUN_UP_S = (4.0, 60.0)
@@ -55,11 +55,8 @@ def _track_back(
     start = np.array(
         [track.frequency_hz[rows.start] - retune_hz, -track["rate_hz_per_s"][rows.start]]
     )
-    removal = None
-    if prediction:
-        removal = Removal(
-            prediction.reversed_from(origin_s), rate_hz, settings.get("keep_dc", False)
-        )
+    removal = removal_for(prediction and prediction.reversed_from(origin_s), rate_hz, settings)
+    if removal:
         start -= np.ravel(removal.prediction.at(np.zeros(1))[1:])
     known = {name: value for name, value in settings.items() if name in grid_tracker.defaults}
     tracker = grid_tracker(
@@ -68,7 +65,7 @@ def _track_back(
         start_frequency_hz=np.clip(start[0], -rate_hz / 2, rate_hz / 2),
         start_rate_hz_per_s=start[1],
         start_uncertainty_hz=_START_UNCERTAINTY_HZ,
-        **known | ({"keep_dc": True} if prediction else {}),
+        **tracker_settings(known, removal is not None),
     )
     kept = [track.records[:0]]
 

@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Running a recording through a tracker."""
+"""The blocks of a pass: a tracker, and around it those that apply a prediction."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from gnuradio import blocks, gr
 
@@ -15,6 +15,13 @@ from ..recordings.recording import Recording
 from ..recordings.source import recording_source
 
 
+class Band(Protocol):
+    """A recording or a feed, as far as the search's limits depend on it."""
+
+    sample_rate_hz: float
+    is_complex: bool
+
+
 class Removal:
     """The two blocks that go around a tracker to apply a prediction."""
 
@@ -24,6 +31,21 @@ class Removal:
             sample_rate_hz, frequency_table=prediction.table.tolist(), keep_dc=keep_dc
         )
         self.restorer = doppler_restorer(prediction.table)
+
+
+def removal_for(
+    prediction: Prediction | None, sample_rate_hz: float, settings: dict[str, Any]
+) -> Removal | None:
+    """The user's `keep_dc` goes to the remover, which sees the samples as they were received."""
+    if prediction is None:
+        return None
+    keep_dc = settings.get("keep_dc", doppler_remover.defaults["keep_dc"])
+    return Removal(prediction, sample_rate_hz, keep_dc)
+
+
+def tracker_settings(settings: dict[str, Any], predicted: bool) -> dict[str, Any]:
+    """Behind a remover the carrier should lie at 0 Hz, so the tracker must keep DC."""
+    return settings | {"keep_dc": True} if predicted else settings
 
 
 def connect_tracker(
@@ -40,16 +62,14 @@ def connect_tracker(
     graph.msg_connect(tracker, "events", records, "events")
 
 
-def make_receiver(recording: Recording, predicted: bool = False, **settings: Any) -> receiver:
-    """A receiver for this recording. Real samples are searched at positive frequencies only.
+def make_receiver(recording: Band, predicted: bool = False, **settings: Any) -> receiver:
+    """A receiver for these samples. Real samples are searched at positive frequencies only.
 
-    After a prediction the search is relative to it, and 0 Hz is where the carrier should be.
+    After a prediction the search is relative to it.
     """
     center_hz, span_hz = settings.pop("center_hz", None), settings.pop("span_hz", None)
     top_hz = recording.sample_rate_hz / 2
-    if predicted:
-        settings["keep_dc"] = True
-    elif not recording.is_complex:
+    if not predicted and not recording.is_complex:
         if center_hz is not None and not 0 <= center_hz <= top_hz:
             raise InputError(
                 f"center_hz must be between 0 and {top_hz:g} for real samples, not {center_hz:g}"
@@ -60,7 +80,10 @@ def make_receiver(recording: Recording, predicted: bool = False, **settings: Any
             low_hz, high_hz = max(center_hz - reach_hz, 0.0), min(center_hz + reach_hz, top_hz)
             center_hz, span_hz = (low_hz + high_hz) / 2, high_hz - low_hz
     return receiver(
-        recording.sample_rate_hz, center_hz=center_hz or 0.0, span_hz=span_hz or 0.0, **settings
+        recording.sample_rate_hz,
+        center_hz=center_hz or 0.0,
+        span_hz=span_hz or 0.0,
+        **tracker_settings(settings, predicted),
     )
 
 

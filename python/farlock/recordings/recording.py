@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.errors import InputError, InputWarning
+from ..base.errors import InputError, InputWarning, SettingError
 from ..base.records import Samples
 from ..base.times import parse_time_ns
 from . import sigmf
@@ -79,8 +79,8 @@ class Recording:
 
     def require_one_channel(self) -> None:
         if self.channels > 1 and self.channel is None:
-            raise InputError(
-                f"{self.name} has {self.channels} channels: choose one with --channel, from 0"
+            raise SettingError(
+                f"{self.name} has {self.channels} channels", "choose one with <channel>, from 0"
             )
 
 
@@ -200,21 +200,23 @@ def open_recording(path: str | Path, options: InputOptions | None = None) -> Rec
         raise InputError(f"{error.filename or path}: {error.strerror}") from None
     _override(layout, options)
     if layout.datatype is None or layout.sample_rate_hz is None:
-        missing = {"--format": layout.datatype, "--sample-rate": layout.sample_rate_hz}
-        needed = " and ".join(option for option, value in missing.items() if value is None)
+        missing = {"<format>": layout.datatype, "<sample_rate_hz>": layout.sample_rate_hz}
+        needed = " and ".join(keyword for keyword, value in missing.items() if value is None)
         unknown = "sample rate" if layout.datatype else "sample format"
-        raise InputError(f"{path} does not state its {unknown}: give {needed}")
+        raise SettingError(f"{path} does not state its {unknown}", f"give {needed}")
     if not 10 <= layout.sample_rate_hz <= 1e9:
-        raise InputError(
-            f"{path}: --sample-rate must be between 10 and 1e9 Hz, not {layout.sample_rate_hz:g}"
+        raise SettingError(
+            str(path),
+            f"<sample_rate_hz> must be between 10 and 1e9 Hz, not {layout.sample_rate_hz:g}",
         )
     if not 1 <= layout.channels <= MOST_CHANNELS:
         raise InputError(
             f"{path} has {layout.channels} channels; between 1 and {MOST_CHANNELS} can be read"
         )
     if options.channel is not None and not 0 <= options.channel < layout.channels:
-        raise InputError(
-            f"{path}: --channel must be between 0 and {layout.channels - 1}, not {options.channel}"
+        raise SettingError(
+            str(path),
+            f"<channel> must be between 0 and {layout.channels - 1}, not {options.channel}",
         )
     recording = _FileRecording(layout, layout.datatype, layout.sample_rate_hz, options)
     if recording.sample_count == 0:
@@ -232,6 +234,9 @@ def as_recording(signal: np.ndarray | str | Path, options: InputOptions) -> Reco
         return open_recording(signal, options)
     if options.sample_rate_hz is None:
         raise InputError("an array of samples needs sample_rate_hz")
-    return Recording(
+    recording = Recording(
         np.conj(signal) if options.conjugate else np.asarray(signal), options.sample_rate_hz
     )
+    recording.start_time_ns = parse_time_ns(options.start_time) if options.start_time else None
+    recording.captures = [Capture(frequency_hz=options.frequency_hz)]
+    return recording

@@ -4,7 +4,6 @@
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,8 @@ from ..base.errors import InputError
 from ..base.outputs import Outputs
 from ..base.times import NANOSECONDS, format_time
 from ..blocks.flowgraph import GuardedBlock, Items
-from ..blocks.stream_tags import LONGEST_GAP_S, RX_FREQ, RX_TIME, read_time_s
+from ..blocks.stream_tags import RX_FREQ, RX_TIME, read_time_s
+from ..farlock_python import StreamClock
 from .datatypes import parse_datatype
 from .layout import Capture, tuning_hz
 from .sigmf import DATA_SUFFIX, META_SUFFIX
@@ -37,6 +37,7 @@ class SampleWriter(GuardedBlock):
         if self._datatype.bits == 24:
             raise InputError("24-bit samples can be read, but not written")
         self._gain = np.float32(gain)
+        self._clock = StreamClock(sample_rate_hz)
         super().__init__("sample_writer", [np.complex64] * channels, None)
         path = Path(path)
         is_sigmf = path.suffix in (DATA_SUFFIX, META_SUFFIX)
@@ -46,7 +47,6 @@ class SampleWriter(GuardedBlock):
         self._channels = channels
         self.samples_written = 0
         self._captures = [Capture()]
-        self._start_s: Fraction | None = None
 
     def _note_tags(self, count: int) -> None:
         for tag in sorted(self.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset):
@@ -55,17 +55,9 @@ class SampleWriter(GuardedBlock):
             if pmt.eq(tag.key, RX_FREQ) and pmt.is_real(tag.value):
                 capture = replace(capture, frequency_hz=pmt.to_double(tag.value))
             elif pmt.eq(tag.key, RX_TIME) and (time_s := read_time_s(tag.value)) is not None:
-                start_s = time_s - (tag.offset + last.dropped_before) / Fraction(
-                    self.sample_rate_hz
-                )
-                late_s = start_s - (start_s if self._start_s is None else self._start_s)
-                if self._start_s is not None and 0 <= late_s <= LONGEST_GAP_S:
-                    capture = replace(
-                        capture,
-                        dropped_before=last.dropped_before + round(late_s * self.sample_rate_hz),
-                    )
-                else:
-                    self._start_s = start_s
+                gap_s = self._clock.gap_s(tag.offset, float(time_s // 1), float(time_s % 1))
+                dropped = last.dropped_before + round(gap_s * self.sample_rate_hz)
+                capture = replace(capture, dropped_before=dropped)
             if tag.offset == last.first_sample:
                 self._captures[-1] = capture
             elif capture != replace(last, first_sample=tag.offset):

@@ -14,6 +14,7 @@ from ..blocks.record_blocks import record_sink
 from ..recordings.sigmf import DATA_SUFFIX, META_SUFFIX
 from ..recordings.source import paths_being_read
 from ..recordings.writer import SampleWriter
+from .tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION
 from .track_files import OptionalPath, TrackFiles
 
 
@@ -34,8 +35,8 @@ class track_file_sink(record_sink):
         doppler_path: OptionalPath = None,
         start_time: str | None = None,
         frequency_hz: float | None = None,
-        spacecraft: str = "SPACECRAFT",
-        station: str = "STATION",
+        spacecraft: str = DEFAULT_SPACECRAFT,
+        station: str = DEFAULT_STATION,
         gps: bool = False,
     ) -> None:
         origin = _origin(start_time, frequency_hz)

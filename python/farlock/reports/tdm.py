@@ -11,6 +11,7 @@ from ..base.origin import Origin
 from ..base.records import Lock, Records, Track
 from ..base.times import NANOSECONDS, format_time
 
+DEFAULT_SPACECRAFT, DEFAULT_STATION = "SPACECRAFT", "STATION"
 _LONGEST_WITHOUT_PHASE_S = 2.001
 
 
@@ -34,7 +35,11 @@ class TdmWriter:
     """
 
     def __init__(
-        self, file: TextIO, origin: Origin, spacecraft: str = "SPACECRAFT", station: str = "STATION"
+        self,
+        file: TextIO,
+        origin: Origin,
+        spacecraft: str = DEFAULT_SPACECRAFT,
+        station: str = DEFAULT_STATION,
     ) -> None:
         self._file, self._origin = file, origin
         self._names = _checked_name("spacecraft", spacecraft), _checked_name("station", station)

@@ -12,7 +12,7 @@ from ..base.records import Records
 from ..recordings.writer import SampleWriter
 from .doppler_file import DopplerWriter
 from .lock_annotations import LockAnnotations
-from .tdm import TdmWriter
+from .tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION, TdmWriter
 from .track_csv import CsvWriter
 
 OptionalPath = str | Path | None
@@ -28,8 +28,8 @@ class TrackFiles:
         csv_path: OptionalPath = None,
         tdm_path: OptionalPath = None,
         doppler_path: OptionalPath = None,
-        spacecraft: str = "SPACECRAFT",
-        station: str = "STATION",
+        spacecraft: str = DEFAULT_SPACECRAFT,
+        station: str = DEFAULT_STATION,
         gps: bool = False,
     ) -> None:
         self._outputs, self._origin, self._tdm_path = outputs, origin, tdm_path

@@ -12,7 +12,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.records import Samples
 from ..blocks.flowgraph import SampleCollector
-from ..passes.track import Pass
+from ..passes.carrier_pass import Pass
 from ..recordings.recording import Recording, open_recording
 from .study import Study, with_interval
 

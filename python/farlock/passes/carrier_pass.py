@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Finding and following a carrier from the first sample to the last."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ..base.records import Event, Records
+from ..blocks.record_blocks import record_sink
+from ..orbits.prediction import Prediction
+from ..recordings.recording import Recording
+from .backwards import extend_backwards
+from .chain import make_receiver, removal_for
+from .feed import Feed, OnProgress, RecordingFeed
+
+
+class Pass:
+    """A recording or any other feed, and the receiver for it. Making one checks every setting."""
+
+    def __init__(
+        self,
+        recording: Recording | Feed,
+        predict: str | Path | Prediction | None = None,
+        **settings: Any,
+    ) -> None:
+        self.feed = feed = recording if isinstance(recording, Feed) else RecordingFeed(recording)
+        self.sample_rate_hz, self.sample_count = feed.sample_rate_hz, feed.sample_count
+        self._settings = {"live": feed.is_live} | settings
+        self._receiver = make_receiver(feed, predict is not None, **self._settings)
+        self._prediction = (
+            feed.read_prediction(predict) if isinstance(predict, str | PathLike) else predict
+        )
+        self._removal = removal_for(self._prediction, feed.sample_rate_hz, settings)
+
+    def stream(
+        self, records: record_sink, samples: Any = None, on_progress: OnProgress | None = None
+    ) -> None:
+        """Runs the feed through the receiver into these sinks, and revises nothing afterwards."""
+        self.feed.run(self._receiver, records, samples, on_progress, self._removal)
+
+    def run(
+        self,
+        write: Callable[[Records], None],
+        samples: Any = None,
+        on_progress: OnProgress | None = None,
+    ) -> list[Event]:
+        """Gives `write` the records as they come or, for a smoothed recording, at the end."""
+        to_read_again = self.feed.recording if self._settings.get("smooth") else None
+        sink = record_sink(None if to_read_again else write, self.feed.origin)
+        self.stream(sink, samples, on_progress)
+        track = sink.track()
+        if to_read_again:
+            extend_backwards(to_read_again, track, self._settings, self._prediction)
+            write(track.records)
+        return track.events

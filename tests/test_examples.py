@@ -10,7 +10,12 @@ import yaml
 from gnuradio import farlock, gr
 
 ROOT = Path(__file__).parents[1]
-RECORDING = ROOT / "examples/recording.grc"
+FLOWGRAPHS = sorted([*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/released/flowgraphs/*.grc")])
+RECORDINGS = [path for path in FLOWGRAPHS if path.stem == "recording"]
+
+
+def flowgraph_id(path):
+    return f"released-{path.stem}" if path.parent.name == "flowgraphs" else path.stem
 
 
 def test_every_block_has_a_companion_entry():
@@ -31,9 +36,7 @@ def compile_flowgraph(path, folder):
     return folder / f"{path.stem}.py"
 
 
-@pytest.mark.parametrize(
-    "path", sorted(set(ROOT.glob("examples/*.grc")) - {RECORDING}), ids=lambda path: path.stem
-)
+@pytest.mark.parametrize("path", sorted(set(FLOWGRAPHS) - set(RECORDINGS)), ids=flowgraph_id)
 def test_flowgraph_compiles_and_runs(path, tmp_path):
     # Every script runs behind the stand-in, so that none can look for a radio.
     script = [sys.executable, ROOT / "tests/stand_in_usrp.py", compile_flowgraph(path, tmp_path)]
@@ -49,10 +52,11 @@ def test_flowgraph_compiles_and_runs(path, tmp_path):
     assert result.returncode == 137  # still running when it was ended
 
 
-def test_recording_flowgraph(command, tmp_path):
+@pytest.mark.parametrize("path", RECORDINGS, ids=flowgraph_id)
+def test_recording_flowgraph(path, command, tmp_path):
     command("simulate", "carrier", "--duration", 2, "--output", "pass.sigmf-data")
     subprocess.run(
-        [sys.executable, compile_flowgraph(RECORDING, tmp_path)],
+        [sys.executable, compile_flowgraph(path, tmp_path)],
         cwd=tmp_path,
         check=True,
         timeout=60,

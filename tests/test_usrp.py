@@ -15,6 +15,7 @@ from gnuradio import farlock, gr, uhd
 from gnuradio.farlock.base.records import Track
 from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.passes.chain import connect_tracker
+from gnuradio.farlock.radio.live_pass import LivePass
 from stand_in_usrp import StandInUsrp
 from support import read_csv
 from test_track_files import read_tdm
@@ -165,6 +166,18 @@ def test_the_users_date_wins_over_the_radios(tmp_path):
 )
 def test_refusals(tmp_path, radio, options, words):
     assert words in finish(live(tmp_path, radio, *options), status=2)
+
+
+def test_the_released_live_pass_applies_a_prediction():
+    radio, records, ticks = StandInUsrp(rate_hz_per_s=300), farlock.record_sink(), []
+    prediction = farlock.Prediction([[0, 1000], [10, 4000]])
+    prepared = LivePass(radio, 4.0, False, prediction, span_hz=100, max_rate_hz_per_s=10)
+    prepared.run(records, None, lambda: ticks.append(None))
+    track = records.track()
+    assert ticks
+    assert len(track) == 40
+    assert track.locked[-1]
+    assert track.frequency_hz[-1] == pytest.approx(1000 + 300 * track.time_s[-1], abs=1)
 
 
 def test_a_slow_search_skips_ahead_and_says_so():

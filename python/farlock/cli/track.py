@@ -18,7 +18,6 @@ from ..reports.figures import reserve_picture
 from ..reports.summary import Summary
 from ..reports.tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION
 from ..reports.track_files import TrackFiles
-from ..reports.track_picture import draw_track
 from .live import add_radio_options, check_source, open_radio, status_line
 from .options import NO_SIGNAL, add_input_options, add_loop_options, input_options, number, progress
 
@@ -125,6 +124,8 @@ def run(options: argparse.Namespace) -> int:
         if samples:
             files.describe(samples, f"{feed.name} with its carrier moved to 0 Hz")
         if save_picture:
+            from ..reports.track_picture import draw_track  # here, so that other runs start sooner
+
             margin_hz = _PICTURE_MARGIN * (receiver.defaults | settings)["symbol_rate_bd"]
             track = Track(np.concatenate(kept))
             save_picture(draw_track(feed.name, track, feed.recording, margin_hz))

@@ -3,7 +3,6 @@
 
 import json
 import math
-import tarfile
 from pathlib import Path
 from typing import Any
 
@@ -112,6 +111,8 @@ def read_sigmf_layout(path: Path) -> Layout:
 
 def read_archive_layout(path: Path) -> Layout:
     """Reads the samples where they lie in the tar file."""
+    import tarfile  # here, since it would delay the start of every other run
+
     try:
         with tarfile.open(path, "r:") as archive:
             members = {member.name: member for member in archive if member.isfile()}

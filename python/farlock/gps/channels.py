@@ -11,13 +11,14 @@ import pmt
 from gnuradio import blocks, gr
 from numpy.typing import NDArray
 
+from ..base.records import Floats, Samples, Track
+from ..blocks.flowgraph import SampleCollector
+from ..blocks.record_blocks import MessageLog, record_sink
 from ..farlock_python import gps_acquisition, gps_channel
-from ..flowgraph import SampleCollector
-from ..record_blocks import MessageLog, record_sink
-from ..records import Floats, Samples, Track
 
 ALL_PRNS = tuple(range(1, 33))
 BIT_S = 0.02
+DEFAULTS = gps_acquisition.defaults | gps_channel.defaults
 
 
 @dataclass(frozen=True)

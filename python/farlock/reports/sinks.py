@@ -6,14 +6,15 @@ from pathlib import Path
 
 from gnuradio import gr
 
-from ..outputs import Outputs
-from ..record_blocks import record_sink
+from ..base.origin import Origin
+from ..base.outputs import Outputs
+from ..base.records import RECORD_DTYPE
+from ..base.times import parse_time_ns
+from ..blocks.record_blocks import record_sink
 from ..recordings.sigmf import DATA_SUFFIX, META_SUFFIX
 from ..recordings.source import paths_being_read
 from ..recordings.writer import SampleWriter
-from ..records import RECORD_DTYPE
-from ..times import parse_time_ns
-from .origin import Origin
+from .tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION
 from .track_files import OptionalPath, TrackFiles
 
 
@@ -34,8 +35,8 @@ class track_file_sink(record_sink):
         doppler_path: OptionalPath = None,
         start_time: str | None = None,
         frequency_hz: float | None = None,
-        spacecraft: str = "SPACECRAFT",
-        station: str = "STATION",
+        spacecraft: str = DEFAULT_SPACECRAFT,
+        station: str = DEFAULT_STATION,
         gps: bool = False,
     ) -> None:
         origin = _origin(start_time, frequency_hz)

@@ -9,9 +9,9 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from ..base.origin import Origin
+from ..base.records import RECORD_DOUBLES, RECORD_DTYPE, RECORD_FIELDS, Event, Records, Track
 from .flowgraph import GuardedBlock, Items
-from .records import RECORD_DOUBLES, RECORD_DTYPE, RECORD_FIELDS, Event, Records, Track
-from .reports.origin import Origin
 from .stream_tags import RX_FREQ, RX_TIME, read_time_s
 
 RECORD_PORT = (np.float64, RECORD_DOUBLES)
@@ -76,7 +76,7 @@ class record_sink(GuardedBlock):
         """All that has arrived so far."""
         while self.nmsgs(pmt.intern("events")) and self.has_stopped:
             self.take_event(self.delete_head_nowait(pmt.intern("events")))
-        return Track(np.concatenate(self._kept), list(self.events))
+        return Track(np.concatenate(self._kept), list(self.events), self.origin)
 
 
 def to_event(message: Any) -> Event:

@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""farlock.track: a whole pass in one call."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..base.records import RECORD_DTYPE, Track
+from ..farlock_python import receiver
+from ..recordings.recording import InputOptions, as_recording
+from .carrier_pass import Pass
+
+
+def track(
+    signal: np.ndarray | str | Path,
+    sample_rate_hz: float | None = None,
+    *,
+    modulation: str = receiver.defaults["modulation"],
+    symbol_rate_bd: float = receiver.defaults["symbol_rate_bd"],
+    center_hz: float | None = None,
+    span_hz: float | None = None,
+    false_alarm_probability: float = receiver.defaults["false_alarm_probability"],
+    max_dwell_s: float = receiver.defaults["max_dwell_s"],
+    max_rate_hz_per_s: float = receiver.defaults["max_rate_hz_per_s"],
+    max_jerk_hz_per_s2: float = receiver.defaults["max_jerk_hz_per_s2"],
+    tracker: str = receiver.defaults["tracker"],
+    interval_s: float = receiver.defaults["interval_s"],
+    smooth: bool = receiver.defaults["smooth"],
+    predict: str | Path | None = None,
+    keep_dc: bool = receiver.defaults["keep_dc"],
+    format: str | None = None,
+    conjugate: bool = False,
+    channel: int | None = None,
+    frequency_hz: float | None = None,
+    start_time: str | None = None,
+) -> Track:
+    """Finds and follows the carrier in an array of samples or in a WAV, SigMF or raw file.
+
+    The keywords are the settings of `farlock track`. `frequency_hz` is the radio frequency at 0 Hz,
+    and `start_time` the date of the first sample in ISO 8601; the track's `origin` has both.
+    """
+    options = InputOptions(format, sample_rate_hz, conjugate, channel, frequency_hz, start_time)
+    prepared = Pass(
+        as_recording(signal, options),
+        predict,
+        smooth=smooth,
+        modulation=modulation,
+        symbol_rate_bd=symbol_rate_bd,
+        center_hz=center_hz,
+        span_hz=span_hz,
+        false_alarm_probability=false_alarm_probability,
+        max_dwell_s=max_dwell_s,
+        max_rate_hz_per_s=max_rate_hz_per_s,
+        max_jerk_hz_per_s2=max_jerk_hz_per_s2,
+        tracker=tracker,
+        interval_s=interval_s,
+        keep_dc=keep_dc,
+    )
+    kept = [np.empty(0, RECORD_DTYPE)]
+    events = prepared.run(kept.append)
+    return Track(np.concatenate(kept), events, prepared.feed.origin)

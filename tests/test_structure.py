@@ -112,6 +112,14 @@ def test_every_list_of_trackers_is_whole():
         assert len(choice["option_labels"]) == len(names), block
 
 
+def test_every_list_of_modulations_is_whole():
+    names = list(farlock_python.MODULATIONS)
+    assert options_of("track")["--modulation"].choices == names
+    for block, entry in ENTRIES.items():
+        for choice in (each for each in entry["parameters"] if each["id"] == "modulation"):
+            assert set(choice["options"]) >= set(names), block
+
+
 def test_every_tracker_block_is_bound_exported_typed_and_in_companion():
     headers = "".join(path.read_text() for path in ROOT.glob("include/gnuradio/farlock/*.h"))
     declared = set(re.findall(r"class FARLOCK_API (\w+)\s*:[\w\s]*\btracker\b", headers))

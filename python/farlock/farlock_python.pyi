@@ -5,6 +5,7 @@ from typing import Any, ClassVar
 
 RECORD_SIZE: int
 MOST_ANTENNAS: int
+MODULATIONS: dict[str, dict[str, Any]]  # by name: has_symbols and ambiguity_cycles
 
 def solution_size(antennas: int) -> int: ...
 def ca_code(prn: int) -> list[float]: ...

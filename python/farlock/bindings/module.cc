@@ -59,6 +59,7 @@ PYBIND11_MODULE(farlock_python, module)
     bind_block<doppler_remover, gr::sync_block, gr::block, gr::basic_block>(
         module, "doppler_remover", "Removes a known Doppler curve.", &doppler_remover::make);
     bind_filters(module);
+    bind_modulations(module);
     bind_gps(module);
     bind_loop_source(module);
     bind_stream_clock(module);

@@ -9,7 +9,7 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.outputs import Outputs
 from ..base.records import RECORD_DTYPE, Track
-from ..farlock_python import receiver
+from ..farlock_python import MODULATIONS, receiver
 from ..passes.carrier_pass import Pass
 from ..passes.feed import Feed, RecordingFeed
 from ..recordings.recording import open_recording
@@ -30,7 +30,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="a WAV, SigMF or raw recording")
     parser.add_argument(
         "--modulation",
-        choices=["carrier", "bpsk"],
+        choices=list(MODULATIONS),
         default=defaults["modulation"],
         help="carrier also means the residual carrier of PM (default %(default)s)",
     )
@@ -63,10 +63,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def _receiver_settings(options: argparse.Namespace) -> dict[str, Any]:
-    if options.modulation == "bpsk" and options.symbol_rate is None:
-        raise InputError("--modulation bpsk needs --symbol-rate")
-    if options.modulation != "bpsk" and options.symbol_rate is not None:
-        raise InputError("--symbol-rate needs --modulation bpsk")
+    with_symbols = [name for name, facts in MODULATIONS.items() if facts["has_symbols"]]
+    if options.modulation in with_symbols and options.symbol_rate is None:
+        raise InputError(f"--modulation {options.modulation} needs --symbol-rate")
+    if options.modulation not in with_symbols and options.symbol_rate is not None:
+        raise InputError(f"--symbol-rate needs --modulation {' or '.join(with_symbols)}")
     settings = {
         "modulation": options.modulation,
         "symbol_rate_bd": options.symbol_rate,

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..base.records import Lock, Records, Samples, Track
 from ..blocks.record_blocks import record_sink
-from ..farlock_python import grid_tracker
+from ..farlock_python import MODULATIONS, grid_tracker
 from ..orbits.prediction import Prediction, add_cycles
 from ..recordings.analytic import AnalyticReader
 from ..recordings.layout import capture_at, tuning_hz
@@ -115,7 +115,9 @@ def extend_backwards(
             continue
         added = found[joint + 1 : held[0].stop][::-1].copy()
         rows = slice(span.start - len(added), span.start)
-        ambiguity = 0.5 if settings.get("modulation") == "bpsk" else 1.0
+        ambiguity = MODULATIONS[(grid_tracker.defaults | settings)["modulation"]][
+            "ambiguity_cycles"
+        ]
         offset = track.phase_cycles[span.start] - Track(found).phase_cycles[joint]
         add_cycles(added, np.round(offset / ambiguity) * ambiguity)
         for name in ("time_whole_s", "time_fraction_s"):

@@ -117,7 +117,8 @@ class SolutionSource(GuardedBlock):
     """Plays solutions that were made elsewhere."""
 
     def __init__(self, records: Records) -> None:
-        self._items = np.ascontiguousarray(records).view(np.float64).reshape(len(records), -1)
+        values = np.ascontiguousarray(records).view(np.float64)
+        self._items: np.ndarray = values.reshape(len(records), -1)
         super().__init__("solution_source", None, [(np.float64, self._items.shape[1])])
 
     def transfer(self, inputs: Items, outputs: Items) -> int:

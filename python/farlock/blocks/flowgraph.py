@@ -60,7 +60,7 @@ class SampleCollector(GuardedBlock):
 
     def __init__(self, most: int = 2**62) -> None:
         super().__init__("sample_collector", [np.complex64], None)
-        self._parts = [np.empty(0, np.complex64)]
+        self._parts: list[NDArray[np.complex64]] = [np.empty(0, np.complex64)]
         self._room = most
 
     def transfer(self, inputs: Items, outputs: Items) -> int:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.outputs import Outputs
-from ..base.records import RECORD_DTYPE, Track
+from ..base.records import RECORD_DTYPE, Records, Track
 from ..farlock_python import MODULATIONS, receiver
 from ..passes.carrier_pass import Pass
 from ..passes.feed import Feed, RecordingFeed
@@ -98,7 +98,8 @@ def run(options: argparse.Namespace) -> int:
     settings = _receiver_settings(options)
     feed = open_radio(options) if options.file is None else _open_file(options)
     prepared = Pass(feed, options.predict or None, **settings)
-    summary, kept = Summary(), [np.empty(0, RECORD_DTYPE)]
+    summary = Summary()
+    kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
 
     with Outputs([*feed.paths, *filter(None, [options.predict])], feed.is_live) as outputs:
         files = TrackFiles(

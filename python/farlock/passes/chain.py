@@ -2,7 +2,7 @@
 """The blocks of a pass: a tracker, and around it those that apply a prediction."""
 
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 from gnuradio import blocks, gr
 
@@ -27,9 +27,8 @@ class Removal:
 
     def __init__(self, prediction: Prediction, sample_rate_hz: float, keep_dc: bool) -> None:
         self.prediction = prediction
-        self.remover = doppler_remover(
-            sample_rate_hz, frequency_table=prediction.table.tolist(), keep_dc=keep_dc
-        )
+        table = cast(list[list[float]], prediction.table.tolist())
+        self.remover = doppler_remover(sample_rate_hz, frequency_table=table, keep_dc=keep_dc)
         self.restorer = doppler_restorer(prediction.table)
 
 

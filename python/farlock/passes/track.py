@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..base.records import RECORD_DTYPE, Track
+from ..base.records import RECORD_DTYPE, Records, Track
 from ..farlock_python import receiver
 from ..recordings.recording import InputOptions, as_recording
 from .carrier_pass import Pass
@@ -56,6 +56,6 @@ def track(
         interval_s=interval_s,
         keep_dc=keep_dc,
     )
-    kept = [np.empty(0, RECORD_DTYPE)]
+    kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
     events = prepared.run(kept.append)
     return Track(np.concatenate(kept), events, prepared.feed.origin)

@@ -43,7 +43,7 @@ def run_gps_trial(
     prns, seed = scenario.source["prns"], scenario.source["seed"]
     first_chips = np.random.default_rng(seed).uniform(0, _BIT_CHIPS * _SUBFRAME_BITS, len(prns))
     source = gps_source(
-        interval_s=interval_s, code_phases_chips=first_chips.tolist(), **scenario.source
+        interval_s=interval_s, code_phases_chips=list(first_chips), **scenario.source
     )
     graph, truths = gr.top_block(), record_sink()
     graph.connect((source, 1), truths)

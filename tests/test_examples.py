@@ -1,4 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import builtins
+import keyword
 import os
 import re
 import subprocess
@@ -28,6 +30,16 @@ def test_every_block_has_a_companion_entry():
         and (hasattr(item, "to_basic_block") or issubclass(item, gr.hier_block2))
     }
     assert entries == blocks - {"tracker", "record_sink", "solution_sink"}
+
+
+@pytest.mark.parametrize("path", FLOWGRAPHS, ids=flowgraph_id)
+def test_no_block_has_a_name_that_a_later_companion_forbids(path):
+    # Companion 3.10.12 also forbids what top_block takes from C++, which 3.10.5 does not list.
+    forbidden = {"self", "gnuradio", "logger", *keyword.kwlist, *keyword.softkwlist}
+    forbidden |= {*dir(builtins), *dir(gr.top_block), *dir(gr.top_block_pb)}
+    flowgraph = yaml.safe_load(path.read_text())
+    names = {block["name"] for block in flowgraph["blocks"]}
+    assert not forbidden & {flowgraph["options"]["parameters"]["id"], *names}
 
 
 def compile_flowgraph(path, folder):

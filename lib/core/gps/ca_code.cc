@@ -29,7 +29,7 @@ Code shift_register_sequence(unsigned taps)
 
 int checked_prn(int prn) { return static_cast<int>(in_range("prn", prn, 1, prn_count)); }
 
-const gps_settings& checked(const gps_settings& signal)
+gps_settings checked(const gps_settings& signal)
 {
     in_range("sample_rate_hz", signal.sample_rate_hz, 2e6, 2e8);
     in_range("if_hz", signal.if_hz, -l1_hz, l1_hz);

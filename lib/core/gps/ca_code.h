@@ -22,7 +22,7 @@ using Code = std::array<float, code_chips>;
 
 Code ca_code(int prn);
 int checked_prn(int prn);
-const gps_settings& checked(const gps_settings& signal);
+gps_settings checked(const gps_settings& signal);
 
 //! A chip count as a place in the code, from 0 up to its length.
 inline double wrap_chips(double chips)

@@ -21,7 +21,7 @@ constexpr double absent_cn0_dbhz = 0.0;
 
 enum Stream : std::uint8_t { noise_stream, data_stream, fault_stream };
 
-const source_settings& checked(const source_settings& source)
+source_settings checked(const source_settings& source)
 {
     const double rate_hz = in_range("sample_rate_hz", source.sample_rate_hz, 10.0, 1e9);
     in_range("symbol_rate_bd",

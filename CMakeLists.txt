@@ -19,7 +19,7 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${FARLOCK_WERROR}>:-Werror>)
 
 option(FARLOCK_SANITIZE "Check addresses and undefined behaviour at run time" OFF)
 if(FARLOCK_SANITIZE)
-    add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -g1 -D_GLIBCXX_ASSERTIONS)
+    add_compile_options(-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -O1 -g1 -D_GLIBCXX_ASSERTIONS)
     add_link_options(-fsanitize=address,undefined)
 endif()
 

@@ -25,6 +25,10 @@ endif()
 
 find_package(PkgConfig REQUIRED)
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
+if(Gnuradio_VERSION VERSION_LESS 3.10.5)
+    message(WARNING "gr-farlock is written for GNU Radio 3.10.5 or later, and this is ${Gnuradio_VERSION}. "
+                    "If the build or the import fails, that is the likely cause.")
+endif()
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 pkg_check_modules(FFTW3F_PC REQUIRED IMPORTED_TARGET fftw3f)
 

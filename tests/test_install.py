@@ -20,7 +20,7 @@ SYSTEM_PYTHON = "/usr/bin/python3"
 @pytest.fixture
 def run(tmp_path):
     """Runs a command as a user who has nothing of the checkout on any path."""
-    hidden = ("PYTHONPATH", "GRC_BLOCKS_PATH", "LD_PRELOAD")
+    hidden = ("PYTHONPATH", "GRC_BLOCKS_PATH", "LD_PRELOAD", "CONDA_PREFIX")
     clean = {name: value for name, value in os.environ.items() if name not in hidden}
     clean |= {
         "PATH": "/usr/bin:/bin",
@@ -118,6 +118,30 @@ def test_doctor_names_a_mismatch_when_the_import_fails(run, tmp_path, built, wor
     assert "farlock doctor" in run(tmp_path / "prefix/bin/farlock", "demo", status=2)
     told = run(tmp_path / "prefix/bin/farlock", "doctor", status=1)
     assert words in told.split("WRONG  import")[0]
+
+
+def fake_python(path, version, has_gnuradio=True):
+    path.parent.mkdir(parents=True)
+    path.write_text(
+        f'#!/bin/sh\ncase "$2" in *gnuradio*) exit {int(not has_gnuradio)};; esac\n'
+        f"printf {version}\n"
+    )
+    path.chmod(0o755)
+    return path
+
+
+@pytest.mark.parametrize("has_gnuradio", [True, False])
+def test_an_active_conda_python_is_taken_if_it_has_gnuradio(run, tmp_path, has_gnuradio):
+    python = fake_python(tmp_path / "conda/bin/python3", "3.12", has_gnuradio)
+    told = run("cmake", "-P", ROOT / "cmake/MatchGnuradio.cmake", CONDA_PREFIX=tmp_path / "conda")
+    assert f"Python: {python if has_gnuradio else SYSTEM_PYTHON}" in told
+
+
+def test_an_old_python_is_refused_with_the_version_that_is_needed(run, tmp_path):
+    python = fake_python(tmp_path / "old/python3", "3.10")
+    told = run("cmake", "-S", ROOT, "-B", "build", f"-DPYTHON_EXECUTABLE={python}", status=1)
+    needed = re.search(r'requires-python = ">=(.*)"', (ROOT / "pyproject.toml").read_text())[1]
+    assert f"needs Python {needed} or later" in told
 
 
 def test_stubs_list_every_keyword_and_setter():

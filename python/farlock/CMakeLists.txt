@@ -35,8 +35,6 @@ install(DIRECTORY ./ DESTINATION ${package_dir} FILES_MATCHING PATTERN *.py PATT
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
 
 # What `farlock doctor` compares with the system that it finds.
-execute_process(COMMAND ${PYTHON_EXECUTABLE} -c "import sys; print('%d.%d' % sys.version_info[:2], end='')"
-                OUTPUT_VARIABLE python_version)
 file(RELATIVE_PATH package_to_grc /${package_dir} /${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)
 configure_file(${PROJECT_SOURCE_DIR}/cmake/build.json.in build.json @ONLY)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/build.json DESTINATION ${package_dir})

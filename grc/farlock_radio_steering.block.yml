@@ -22,6 +22,11 @@ parameters:
   dtype: int
   default: -1
   hide: part
+- id: lo_offset_hz
+  label: LO Offset (Hz)
+  dtype: real
+  default: 0
+  hide: part
 
 inputs:
 - label: records
@@ -50,13 +55,15 @@ templates:
         sample_rate_hz=${sample_rate_hz},
         frequency_hz=${frequency_hz},
         edge=${edge},
-        channel=${channel})
+        channel=${channel},
+        lo_offset_hz=${lo_offset_hz})
   callbacks:
   - set_edge(${edge})
 
 documentation: |-
   Retunes a USRP a second before the carrier would be further than Edge from the centre.
   Connect a tracker's records and events to it, and 'command' to the USRP Source's. The
-  records stay relative to the first tuning.
+  records stay relative to the first tuning. If the USRP Source is tuned with an LO offset,
+  repeat it here, or the first retune drops it.
 
 file_format: 1

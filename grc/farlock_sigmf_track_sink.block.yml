@@ -27,6 +27,11 @@ parameters:
   dtype: real
   default: 0
   hide: part
+- id: frequency_shift_hz
+  label: Shift by Filters (Hz)
+  dtype: real
+  default: 0
+  hide: part
 
 inputs:
 - label: in
@@ -50,14 +55,16 @@ templates:
         sample_rate_hz=${sample_rate_hz},
         carrier_free=${carrier_free},
         start_time=${start_time},
-        frequency_hz=${frequency_hz})
+        frequency_hz=${frequency_hz},
+        frequency_shift_hz=${frequency_shift_hz})
 
 documentation: |-
   Writes samples as SigMF, with gaps as captures and the spans of lock as annotations. Give it
   a tracker's records, and either the tracker's output or its input. The metadata is written
-  when the flowgraph stops.
+  whenever the flowgraph stops. A change of rx_rate begins a new file, NAME-2.
 
   The date and the radio frequency come from rx_time and rx_freq, unless they are given here.
+  Behind a Frequency Xlating filter, set Shift by Filters to its centre frequency.
   A file that a Recording Source reads is never overwritten.
 
 file_format: 1

@@ -39,6 +39,7 @@ templates:
 documentation: |-
   Lines up streams of one sample rate by their rx_time tags, as they come from separate radios
   or over ZeroMQ with Pass Tags. The outputs start once every stream has had a tag. Samples
-  that one stream lacks become zeros.
+  that one stream lacks become zeros. rx_freq and rx_rate are passed on, and nothing is put out
+  while the streams' rates differ.
 
 file_format: 1

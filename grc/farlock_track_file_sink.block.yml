@@ -33,6 +33,11 @@ parameters:
   dtype: real
   default: 0
   hide: ${ 'part' if tdm_path or doppler_path else 'all' }
+- id: frequency_shift_hz
+  label: Shift by Filters (Hz)
+  dtype: real
+  default: 0
+  hide: ${ 'part' if tdm_path else 'all' }
 - id: spacecraft
   label: Spacecraft
   dtype: string
@@ -67,6 +72,7 @@ templates:
         gps=${gps},
         start_time=${start_time},
         frequency_hz=${frequency_hz},
+        frequency_shift_hz=${frequency_shift_hz},
         spacecraft=${spacecraft},
         station=${station})
 
@@ -75,6 +81,7 @@ documentation: |-
   Message, and a Doppler file for gr-satellites.
 
   The date and the radio frequency come from rx_time and rx_freq, unless they are given here.
+  Behind a Frequency Xlating filter, set Shift by Filters to its centre frequency.
   A file that a Recording Source reads is never overwritten.
 
 file_format: 1

@@ -5,14 +5,16 @@ file that is named, or else for `farlock`.
 No test may reach UHD's own constructor, which would search the network for radios.
 """
 
+import contextlib
 import json
+import os
 import runpy
 import sys
+import threading
 import time
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pmt
@@ -20,12 +22,15 @@ from gnuradio import analog, blocks, gr, uhd
 from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.blocks.stream_tags import RX_FREQ, RX_RATE, RX_TIME, time_tag_value
 
+GPS_START_S = 1_740_904_440
+
 
 class StandInUsrp(flowgraph.GuardedBlock):
     """Receives one chirp, which starts `offset_hz` above the first tuning.
 
     `pace` is how many times faster than real time it runs. When its reader stalls for longer than
     its buffer lasts, it overflows. `script` has (time_s, "drop" | "retune" | "gain", value).
+    Its GPSDO has a fix from the `fix_after`th time that it is asked, and GPS_START_S at first.
     """
 
     def __init__(
@@ -39,6 +44,7 @@ class StandInUsrp(flowgraph.GuardedBlock):
         script=(),
         buffer_s=0.2,
         clock_s=0,
+        fix_after=0,
     ):
         super().__init__("usrp_source", None, [np.complex64])
         self.rate_hz, self.offset_hz, self.rate_hz_per_s, self.cn0_dbhz = (
@@ -55,6 +61,8 @@ class StandInUsrp(flowgraph.GuardedBlock):
         )
         self.clock_s, self.center_hz, self.first_hz = Fraction(clock_s), 1e9, None
         self.tick, self.gain, self.must_tag, self.started_s = 0, 1.0, True, None
+        self.lo_offset_hz, self.fix_after = 0.0, fix_after
+        self.time_source, self.pulses, self.time_at_pulse_s = "internal", 0, None
         self.overflows, self.commands, self.calls = 0, [], []
         self.noise = (
             np.random.default_rng(0).standard_normal(2**21, np.float32).view(np.complex64)
@@ -67,8 +75,27 @@ class StandInUsrp(flowgraph.GuardedBlock):
     def obey(self, message):
         command = pmt.to_python(message)
         self.commands.append(command)
-        self.center_hz = command.get("freq", self.center_hz)
+        if "freq" in command:  # which makes a whole new tune request
+            self.center_hz, self.lo_offset_hz = command["freq"], command.get("lo_offset", 0.0)
         self.must_tag |= "tag" in command  # a retune by message brings no tags
+
+    def tune(self, request, _):
+        self.center_hz = min(request.target_freq, 6e9)
+        self.lo_offset_hz = request.rf_freq and request.rf_freq - request.target_freq
+
+    def read_sensor(self, name, _):
+        if name == "gps_time":
+            return uhd.sensor_value_t(name, GPS_START_S + self.pulses, "seconds", "%d")
+        self.fix_after -= name == "gps_locked"
+        return uhd.sensor_value_t(name, name == "ref_locked" or self.fix_after < 0, "on", "off")
+
+    def time_of_last_pulse(self, _):
+        """The GPSDO's next pulse comes when it is waited for: at the second look in a row."""
+        if self.time_source == "gpsdo" and self.calls[-2][0] == "get_time_last_pps":
+            self.pulses += 1
+            self.clock_s = Fraction(self.time_at_pulse_s or self.clock_s + 1)
+            self.time_at_pulse_s = None
+        return uhd.time_spec(float(self.clock_s))
 
     def _follow_script(self):
         while self.script and self.script[0][0] * self.rate_hz <= self.tick:
@@ -139,17 +166,18 @@ class StandInUsrp(flowgraph.GuardedBlock):
 _METHODS = {
     "set_samp_rate": lambda self, rate_hz: setattr(self, "rate_hz", 32e6 / round(32e6 / rate_hz)),
     "get_samp_rate": lambda self: self.rate_hz,
-    "set_center_freq": lambda self, request, _: setattr(
-        self, "center_hz", min(request.target_freq, 6e9)
-    ),
+    "set_center_freq": StandInUsrp.tune,
     "get_center_freq": lambda self, _: self.center_hz,
     "set_gain": lambda *_: None,
     "set_antenna": lambda *_: None,
     "get_antennas": lambda *_: ["TX/RX", "RX2"],
     "set_clock_source": lambda *_: None,
-    "get_clock_sources": lambda *_: ["internal", "external"],
-    "get_mboard_sensor_names": lambda *_: ["ref_locked"],
-    "get_mboard_sensor": lambda *_: SimpleNamespace(to_bool=lambda: True),
+    "get_clock_sources": lambda *_: ["internal", "external", "gpsdo"],
+    "get_mboard_sensor_names": lambda *_: ["ref_locked", "gps_locked", "gps_time"],
+    "get_mboard_sensor": StandInUsrp.read_sensor,
+    "set_time_source": lambda self, name, _: setattr(self, "time_source", name),
+    "get_time_last_pps": StandInUsrp.time_of_last_pulse,
+    "set_time_next_pps": lambda self, then: setattr(self, "time_at_pulse_s", then.get_real_secs()),
     "get_time_now": lambda self, _: uhd.time_spec(float(self.clock_s)),
     "set_time_now": lambda self, now, _: setattr(self, "clock_s", Fraction(now.get_real_secs())),
 }
@@ -179,9 +207,41 @@ class IdleRadio(gr.hier_block2):
         return super().__getattr__(name)
 
 
+def items_read(graph):
+    """By every block of a script that has a stream input."""
+    counts = {}
+    for name, block in list(vars(graph).items()):
+        with contextlib.suppress(AttributeError, ValueError, RuntimeError):
+            counts[name] = block.nitems_read(0)
+    return counts
+
+
+def watch(graph):
+    """Ends the process: well, if every block reads on in each round and the flowgraph stops."""
+    for _ in range(3):
+        time.sleep(0.5)  # buffers fill even in a flowgraph that hangs
+        before = items_read(graph)
+        deadline_s = time.monotonic() + float(os.environ.get("PATIENCE_S", 60))
+        while stuck := [name for name, count in items_read(graph).items() if count == before[name]]:
+            if time.monotonic() > deadline_s:
+                print("hung:", *stuck, flush=True)
+                os._exit(1)
+            time.sleep(0.1)
+    graph.stop()
+    gr.top_block_wait_unlocked(graph._impl)
+    print("flowing:", *before, flush=True)
+    os._exit(0)
+
+
+def start_and_watch(graph, *arguments, start=gr.top_block.start):
+    start(graph, *arguments)
+    threading.Thread(target=watch, args=[graph], daemon=True).start()
+
+
 def main():
     if sys.argv[1].endswith(".py"):
         uhd.usrp_source, uhd.usrp_sink = partial(IdleRadio, True), partial(IdleRadio, False)
+        gr.top_block.start = start_and_watch
         sys.argv = sys.argv[1:]
         runpy.run_path(sys.argv[0], run_name="__main__")
         return
@@ -201,7 +261,10 @@ def main():
     if made:
         Path("radio.json").write_text(
             json.dumps(
-                {name: getattr(made[0], name) for name in ("calls", "commands", "overflows")}
+                {
+                    name: getattr(made[0], name)
+                    for name in ("calls", "commands", "overflows", "lo_offset_hz")
+                }
             )
         )
     sys.exit(status)

@@ -186,7 +186,7 @@ def test_a_rate_that_cannot_be_used_is_told():
     track, _ = run_blocks(
         chirp(2, 200),
         farlock.receiver(RATE_HZ, **modulation(200)),
-        tags=[(48_000, "rx_rate", 100.0)],
+        tags=[(0, "rx_rate", RATE_HZ), (48_000, "rx_rate", 100.0)],
     )
     assert any("rx_rate ignored" in event.reason for event in track.events)
     assert len(track) == 20

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Live running, against a stand-in. No test here opens or looks for a radio."""
 
+import itertools
 import json
 import re
 import signal
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,8 +17,9 @@ from gnuradio import farlock, gr, uhd
 from gnuradio.farlock.base.records import Track
 from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.passes.chain import connect_tracker
+from gnuradio.farlock.radio import references
 from gnuradio.farlock.radio.live_pass import LivePass
-from stand_in_usrp import StandInUsrp
+from stand_in_usrp import GPS_START_S, StandInUsrp
 from support import read_csv
 from test_track_files import read_tdm
 
@@ -48,6 +51,34 @@ def finish(process, status=0):
     return out + error
 
 
+def checked_calls(folder):
+    """Their names. Each must exist in the installed gr-uhd, with the types that it was given."""
+    known = {
+        "str": "str",
+        "float": "float",
+        "int": "int",
+        "tune_request": "tune_request_t",
+        "time_spec_t": "time_spec_t",
+    }
+    calls = json.loads((folder / "radio.json").read_text())["calls"]
+    for name, types, _ in calls:
+        signatures = re.findall(
+            rf"{name}\(self: [\w.:]+(.*?)\) ->", getattr(uhd.uhd_python.usrp_source, name).__doc__
+        )
+        overloads = [
+            [part.lower() for part in re.findall(r"\w+: ([\w.:]+)", text)] for text in signatures
+        ]
+        assert any(
+            len(wanted) >= len(types)
+            and all(
+                known.get(given, given).lower() in kind
+                for given, kind in zip(types, wanted, strict=False)
+            )
+            for wanted in overloads
+        ), (name, types, overloads)
+    return {name for name, *_ in calls}
+
+
 def test_a_pass_with_overflows_is_written_to_every_file(tmp_path):
     radio = {
         "script": [[2, "drop", 3637], [4, "drop", 48000]],
@@ -70,33 +101,45 @@ def test_a_pass_with_overflows_is_written_to_every_file(tmp_path):
     assert times_s[0] == pytest.approx(time.time(), abs=300)
     assert len(json.loads((tmp_path / "a.sigmf-meta").read_text())["captures"]) == 3
 
-    # Each call that was made must exist in the installed gr-uhd, with these types.
-    known = {
-        "str": "str",
-        "float": "float",
-        "int": "int",
-        "tune_request": "tune_request_t",
-        "time_spec_t": "time_spec_t",
-    }
-    calls = json.loads((tmp_path / "radio.json").read_text())["calls"]
-    assert {"set_gain", "set_antenna", "set_clock_source", "set_time_now"} <= {
-        name for name, *_ in calls
-    }
-    for name, types, _ in calls:
-        signatures = re.findall(
-            rf"{name}\(self: [\w.:]+(.*?)\) ->", getattr(uhd.uhd_python.usrp_source, name).__doc__
-        )
-        overloads = [
-            [part.lower() for part in re.findall(r"\w+: ([\w.:]+)", text)] for text in signatures
-        ]
-        assert any(
-            len(wanted) >= len(types)
-            and all(
-                known.get(given, given).lower() in kind
-                for given, kind in zip(types, wanted, strict=False)
-            )
-            for wanted in overloads
-        ), (name, types, overloads)
+    assert {"set_gain", "set_antenna", "set_clock_source", "set_time_now"} <= checked_calls(
+        tmp_path
+    )
+
+
+def test_a_gpsdo_is_waited_for_and_gives_the_date(tmp_path):
+    options = ["--clock-source", "gpsdo", "--duration", "2", "--tdm", "a.tdm"]
+    assert "no fix yet" in finish(live(tmp_path, {"fix_after": 3}, *options))
+    pulses = 2  # one before the clock is set, and one to check it
+    assert read_tdm(tmp_path / "a.tdm")[1][0] == pytest.approx(
+        GPS_START_S + pulses + 0.05, rel=0, abs=1e-3
+    )
+    assert "set_time_now" not in checked_calls(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("broken", "words"),
+    [
+        ({"fix_after": np.inf}, "gets no fix"),
+        ({"get_mboard_sensor_names": lambda _: ["ref_locked"]}, "reports none"),
+        ({"set_time_source": lambda *_: None}, "no pulse"),
+        ({"set_time_next_pps": lambda _: None}, "did not take GPS time"),
+    ],
+)
+def test_a_gpsdo_that_fails_is_an_error(monkeypatch, recwarn, broken, words):
+    ticks_s = itertools.count()
+    clock = SimpleNamespace(monotonic=lambda: next(ticks_s), sleep=lambda _: None)
+    monkeypatch.setattr(references, "time", clock)
+    vars(radio := StandInUsrp()).update(broken)
+    with pytest.raises(farlock.InputError, match=words):
+        references.take_gps_time(radio, uhd.time_spec)
+
+
+def test_steering_keeps_the_lo_offset(tmp_path):
+    radio = {"rate_hz_per_s": -900, "offset_hz": -15e3, "pace": 5, "buffer_s": 100}
+    finish(live(tmp_path, radio, "--lo-offset", "2M", "--duration", "8"))
+    seen = json.loads((tmp_path / "radio.json").read_text())
+    assert set(seen["commands"][0]) == {str(uhd.cmd_freq_key()), str(uhd.cmd_lo_offset_key())}
+    assert seen["lo_offset_hz"] == 2e6
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -77,8 +77,8 @@ private:
     {
         d_acquirer->process(buffers);
         for (const core::Fix& found : d_acquirer->fixes) {
-            const core::Fix fix = found.later(
-                core::real(next_real(found.sample) - found.sample) / stretch().sample_rate_hz);
+            const core::Fix fix = found.later(core::real(next_real(found.sample) - found.sample) /
+                                              stretch().sample_rate_hz);
             const pmt::pmt_t fields = to_pmt(fix);
             hold(offset_of(found.sample), handover_key(), fields);
             message_port_pub(pmt::mp("found"), fields);
@@ -89,6 +89,8 @@ private:
 
     bool has_backlog() const override { return d_acquirer->has_backlog(); }
     void finish() override { d_acquirer->finish(); }
+    //! The hand-over may have been among it.
+    void note_lost_output() override { d_resting = false; }
     bool skip_search(core::Index count) override { return d_acquirer->skip_search(count); }
 
     void restart(const core::Stretch& next, double /*gap_s*/) override

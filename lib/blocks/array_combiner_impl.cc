@@ -86,6 +86,15 @@ public:
     }
 
 private:
+    //! The correlator starts anew too, so that both count samples from the same one.
+    void note_restart() override
+    {
+        d_combiner = core::array::Combiner(d_antennas);
+        d_gains_db.clear();
+        d_next_report_s = -1.0;
+        d_has_backlog = false;
+    }
+
     bool is_full() const
     {
         return d_combiner.wants_solution() &&

@@ -19,7 +19,9 @@ public:
                                  array.antennas,
                                  sizeof(gr_complex)),
               solutions_only(array.antennas)),
-          d_correlator(array, correlator),
+          d_array(array),
+          d_settings(correlator),
+          d_correlator(std::make_unique<core::array::Correlator>(array, correlator)),
           d_antennas(array.antennas),
           d_most_lag(
               correlator.live ? reserve_for_radio(*this, array.sample_rate_hz, array.antennas) : 0)
@@ -28,10 +30,20 @@ public:
         set_min_output_buffer(0, solution_buffer_items);
     }
 
+    //! At a restart each antenna may have lost another number of samples, so it searches anew.
+    bool start() override
+    {
+        if (std::exchange(d_has_run, true)) {
+            d_correlator = std::make_unique<core::array::Correlator>(d_array, d_settings);
+            d_finished = false;
+        }
+        return true;
+    }
+
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
     {
         const bool runs_anyway =
-            !d_correlator.solutions.empty() || any_input_has_ended(*this, d_antennas);
+            !d_correlator->solutions.empty() || any_input_has_ended(*this, d_antennas);
         std::fill(required.begin(), required.end(), runs_anyway ? 0 : 1);
     }
 
@@ -40,29 +52,33 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
-        if (d_correlator.solutions.empty()) {
+        if (d_correlator->solutions.empty()) {
             const int available = *std::min_element(ninput_items.begin(), ninput_items.end());
             const int count = std::min<int>(available, antenna_buffer_items);
-            if (d_correlator.skip_search(d_most_lag > 0 && available > d_most_lag)) {
+            if (d_correlator->skip_search(d_most_lag > 0 && available > d_most_lag)) {
                 d_logger->warn("the search cannot keep up with the radio, and skips ahead");
             }
-            d_correlator.add(reinterpret_cast<const gr_complex* const*>(input_items.data()), count);
+            d_correlator->add(reinterpret_cast<const gr_complex* const*>(input_items.data()),
+                              count);
             consume_each(count);
             if (count == 0 && any_input_has_ended(*this, d_antennas)) {
                 if (std::exchange(d_finished, true)) {
                     return WORK_DONE;
                 }
-                d_correlator.finish();
+                d_correlator->finish();
             }
         }
-        return write_solutions(d_correlator.solutions, output_items[0], noutput_items);
+        return write_solutions(d_correlator->solutions, output_items[0], noutput_items);
     }
 
 private:
-    core::array::Correlator d_correlator;
+    array_settings d_array;
+    correlator_settings d_settings;
+    std::unique_ptr<core::array::Correlator> d_correlator;
     int d_antennas;
     core::Index d_most_lag;
     bool d_finished = false;
+    bool d_has_run = false;
 };
 
 } // namespace

@@ -31,6 +31,16 @@ public:
         set_min_output_buffer(static_cast<int>(d_synthesizer.antennas()), solution_buffer_items);
     }
 
+    //! After a restart items count from 0 again, and so do the solutions of every array block.
+    bool start() override
+    {
+        d_run_start = d_next_tag = d_produced;
+        if (d_produced > 0) {
+            d_synthesizer.truths.clear();
+        }
+        return true;
+    }
+
     int general_work(int noutput_items,
                      gr_vector_int& /*ninput_items*/,
                      gr_vector_const_void_star& /*input_items*/,
@@ -41,19 +51,24 @@ public:
         for (int port = 0; port < antennas; ++port) {
             room = std::min(room, room_on(*this, port));
         }
-        const core::Index produced =
-            d_synthesizer.read(reinterpret_cast<gr_complex**>(output_items.data()),
-                               d_synthesizer.truths.empty() ? room : 0);
+        const bool truths_wait = !d_synthesizer.truths.empty();
+        const core::Index produced = d_synthesizer.read(
+            reinterpret_cast<gr_complex**>(output_items.data()), truths_wait ? 0 : room);
         if (produced == 0 && d_synthesizer.truths.empty()) {
             return WORK_DONE;
         }
-        for (; d_next_tag < static_cast<core::Index>(nitems_written(0)) + produced;
-             d_next_tag += d_tag_samples) {
+        if (!truths_wait) {
+            for (core::array::Solution& truth : d_synthesizer.truths) {
+                truth.sample -= core::real(d_run_start);
+            }
+        }
+        d_produced += produced;
+        for (; d_next_tag < d_produced; d_next_tag += d_tag_samples) {
             const pmt::pmt_t time = to_pmt(core::Instant{}
                                                .after(d_start_time_s)
                                                .after(core::real(d_next_tag) / d_sample_rate_hz));
             for (int port = 0; port < antennas; ++port) {
-                add_item_tag(port, d_next_tag, pmt::mp("rx_time"), time);
+                add_item_tag(port, d_next_tag - d_run_start, pmt::mp("rx_time"), time);
             }
         }
         for (int port = 0; port < antennas; ++port) {
@@ -73,7 +88,10 @@ private:
     double d_sample_rate_hz;
     double d_start_time_s;
     core::Index d_tag_samples;
+    // These count samples over all runs of the flowgraph.
     core::Index d_next_tag = 0;
+    core::Index d_produced = 0;
+    core::Index d_run_start = 0;
 };
 
 } // namespace

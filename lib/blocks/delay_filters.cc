@@ -17,10 +17,18 @@ public:
     delay_filter_impl(const std::string& name, Filter filter)
         : gr::sync_block(
               name, solutions_only(filter.antennas()), solutions_only(filter.antennas())),
+          d_unused_filter(filter),
           d_filter(std::move(filter)),
           d_solution(d_filter.antennas())
     {
         this->set_min_output_buffer(0, solution_buffer_items);
+    }
+
+    //! After a restart, solutions count samples from 0 again.
+    bool start() override
+    {
+        d_filter = d_unused_filter;
+        return true;
     }
 
     int work(int noutput_items,
@@ -38,6 +46,7 @@ public:
     }
 
 private:
+    Filter d_unused_filter;
     Filter d_filter;
     core::array::Solution d_solution;
 };

@@ -33,21 +33,25 @@ public:
         core::Index count = noutput_items;
         std::vector<tag_t> tags;
         get_tags_in_window(tags, 0, 0, count);
-        const auto offset = static_cast<core::Index>(nitems_read(0));
         const auto change = d_clock.apply(
-            offset, read_radio_tags(tags_due(tags, nitems_read(0), count), *d_logger));
+            d_consumed, read_radio_tags(*this, tags_due(tags, nitems_read(0), count), *d_logger));
+        if (!change.warning.empty()) {
+            d_logger->warn("{:s}", change.warning);
+        }
         if (change.gap_s > 0.0 || change.rate_changed) {
-            d_mixer.restart(d_clock.stretch_at(offset));
+            d_mixer.restart(d_clock.stretch_at(d_consumed));
         }
         d_mixer.mix(static_cast<const gr_complex*>(input_items[0]),
                     static_cast<gr_complex*>(output_items[0]),
                     count);
+        d_consumed += count;
         return static_cast<int>(count);
     }
 
 private:
     core::DopplerMixer d_mixer;
     core::StreamClock d_clock;
+    core::Index d_consumed = 0; //!< unlike nitems_read(), over all runs of the flowgraph
 };
 
 } // namespace

@@ -3,6 +3,7 @@
 #include "core/hindsight/phase_smoother.h"
 #include "core/gps/channel.h"
 #include "blocks/gps_messages.h"
+#include "blocks/radio_tags.h"
 #include "blocks/search_band.h"
 #include "blocks/timed_block.h"
 #include "blocks/messages.h"
@@ -54,7 +55,7 @@ public:
         }
         publish_events(*this, d_events);
         d_timeline.pull(d_channel->records, slow_buffer_items);
-        write_records(d_timeline, 0, noutput_items, output_items);
+        write_records(d_timeline, 0, noutput_items, output_items, d_signal.if_hz);
         drain(*this, d_data.prompts, 1, noutput_items, output_items);
         drain_bits(noutput_items, output_items);
         d_has_backlog = waits || !d_timeline.records.empty() || !d_channel->records.empty() ||
@@ -130,7 +131,7 @@ private:
             if (bits.front().starts_run) {
                 add_item_tag(bits_port,
                              nitems_written(bits_port) + count,
-                             pmt::mp("farlock_time_s"),
+                             elapsed_key(),
                              pmt::from_double(bits.front().time_s));
             }
         }

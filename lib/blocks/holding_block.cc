@@ -49,6 +49,15 @@ bool any_input_has_ended(gr::block& block, int ports)
     return false;
 }
 
+bool holding_block::start()
+{
+    if (std::exchange(d_has_run, true)) {
+        drop_held_tags();
+        note_restart();
+    }
+    return true;
+}
+
 bool holding_block::upstream_is_done() { return detail() && detail()->input(0)->done(); }
 
 void holding_block::forecast(int /*noutput_items*/, gr_vector_int& required)

@@ -16,9 +16,17 @@ class holding_block : virtual public gr::block
 {
 public:
     void forecast(int noutput_items, gr_vector_int& required) override;
+    bool start() override;
 
 protected:
     holding_block();
+
+    /*!
+     * The flowgraph runs again, after unlock() or a new start(). GNU Radio has dropped what its
+     * buffers held, tags included, and counts items from 0. The samples held here must go too.
+     */
+    virtual void note_restart() = 0;
+    void drop_held_tags() { d_held_tags.clear(); }
 
     //! Whether the `available` samples are none, and the last.
     bool input_has_ended(int available);
@@ -35,6 +43,7 @@ private:
     bool upstream_is_done();
 
     std::multimap<std::uint64_t, tag_t> d_held_tags;
+    bool d_has_run = false;
 };
 
 //! Whether an input is empty and will stay so.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/radio_tags.h"
 
+#include "blocks/upstream.h"
+
 namespace gr::farlock {
 namespace {
 
@@ -32,7 +34,14 @@ core::Instant to_instant(const pmt::pmt_t& value)
 
 } // namespace
 
-core::StreamClock::News read_radio_tags(const std::vector<tag_t>& tags, gr::logger& logger)
+const pmt::pmt_t& elapsed_key()
+{
+    static const pmt::pmt_t key = pmt::mp("farlock_time_s");
+    return key;
+}
+
+core::StreamClock::News
+read_radio_tags(const gr::block& block, const std::vector<tag_t>& tags, gr::logger& logger)
 {
     core::StreamClock::News news;
     for (const tag_t& tag : tags) {
@@ -42,8 +51,11 @@ core::StreamClock::News read_radio_tags(const std::vector<tag_t>& tags, gr::logg
                 news.time = to_instant(tag.value);
             } else if (key == "rx_rate") {
                 news.sample_rate_hz = to_number(tag.value, 10.0, 1e9);
+                news.resampled = is_resampled(block, 0);
             } else if (key == "rx_freq") {
                 news.frequency_hz = to_number(tag.value, -1e15, 1e15);
+            } else if (pmt::eq(tag.key, elapsed_key())) {
+                news.elapsed_s = to_number(tag.value, 0.0, 1e15);
             }
         } catch (const std::invalid_argument& error) {
             logger.warn("{:s} tag ignored: its value is {:s}", key, error.what());

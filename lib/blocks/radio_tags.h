@@ -9,7 +9,12 @@
 namespace gr::farlock {
 
 //! What the tags of one sample say. One that cannot be used is ignored with a warning.
-core::StreamClock::News read_radio_tags(const std::vector<tag_t>& tags, gr::logger& logger);
+core::StreamClock::News
+read_radio_tags(const gr::block& block, const std::vector<tag_t>& tags, gr::logger& logger);
+
+//! The tag that gives an item's time from the stream's first sample. It needs no date, and tells
+//! how many samples GNU Radio dropped from its buffers when the flowgraph was restarted.
+const pmt::pmt_t& elapsed_key();
 
 pmt::pmt_t to_pmt(const core::Instant& time);
 

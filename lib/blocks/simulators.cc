@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/holding_block.h"
+#include "blocks/radio_tags.h"
 #include "core/simulation/gps_synthesizer.h"
 #include "core/simulation/synthesizer.h"
 #include <gnuradio/farlock/gps_source.h>
@@ -13,12 +14,13 @@ template <class Api, class Synthesizer>
 class simulator_impl final : public Api
 {
 public:
-    template <class... Settings>
-    explicit simulator_impl(const std::string& name, const Settings&... settings)
+    template <class Source, class... Settings>
+    simulator_impl(const std::string& name, const Source& source, const Settings&... settings)
         : gr::block(name,
                     io_signature::make(0, 0, 0),
                     io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(track_record) })),
-          d_synthesizer(settings...)
+          d_synthesizer(source, settings...),
+          d_sample_rate_hz(source.sample_rate_hz)
     {
         lengthen_buffers(*this);
     }
@@ -36,6 +38,11 @@ public:
         if (produced == 0 && d_synthesizer.records().empty()) {
             return gr::block::WORK_DONE;
         }
+        if (produced > 0 && d_produced > 0 && this->nitems_written(0) == 0) { // after a restart
+            this->add_item_tag(
+                0, 0, elapsed_key(), pmt::from_double(core::real(d_produced) / d_sample_rate_hz));
+        }
+        d_produced += produced;
         this->produce(0, static_cast<int>(produced));
         drain(*this, d_synthesizer.records(), 1, noutput_items, output_items);
         return gr::block::WORK_CALLED_PRODUCE;
@@ -43,6 +50,8 @@ public:
 
 private:
     Synthesizer d_synthesizer;
+    double d_sample_rate_hz;
+    core::Index d_produced = 0; //!< over all runs of the flowgraph
 };
 
 } // namespace

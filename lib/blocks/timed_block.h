@@ -18,7 +18,8 @@ constexpr core::Index timed_batch_samples = 1 << 18;
  * A block that keeps time by rx_time, rx_rate and rx_freq, around an algorithm that knows of none.
  *
  * A short gap reaches the algorithm as zeros, which are taken out of its output again. At a long
- * gap, a retune, a new rate or a new setting, the algorithm is emptied and a new one takes over.
+ * gap, a retune, a new rate, a new setting or a restart of the flowgraph, the algorithm is emptied
+ * and a new one takes over.
  */
 class timed_block : public holding_block
 {
@@ -39,16 +40,20 @@ protected:
     core::Index next_real(core::Index sample) const { return d_gaps.next_real(sample); }
     const core::Stretch& stretch() const { return d_stretch; }
     //! Writes records to an optional port, with rx_time and rx_freq wherever those are new.
+    //! Their frequencies count from `zero_hz` above the radio's first tuning.
     void write_records(core::RecordTimeline& timeline,
                        int port,
                        int space,
-                       gr_vector_void_star& outputs);
+                       gr_vector_void_star& outputs,
+                       double zero_hz = 0.0);
 
     virtual void process(core::Buffers& buffers) = 0;
     virtual bool has_backlog() const = 0;
     virtual void finish() = 0;
     //! Throws std::invalid_argument, and changes nothing, if the settings do not suit the stretch.
     virtual void restart(const core::Stretch& next, double gap_s) = 0;
+    //! The algorithm was emptied at a restart of the flowgraph, and its last output is lost.
+    virtual void note_lost_output() {}
     //! A tag on the algorithm's next sample.
     virtual void obey(const tag_t& /*tag*/) {}
     virtual void note_gap(core::Index /*first*/, core::Index /*count*/) {}
@@ -58,7 +63,14 @@ protected:
     std::deque<core::Event> d_events; //!< in the stream's own time and frequency
 
 private:
+    enum class Flow { unbroken, interrupted, awaiting_samples };
+
+    void note_restart() override;
+    void let_go();
     void read_news(const std::vector<tag_t>& tags);
+    void tell_changes(const core::StreamClock::News& news, const core::StreamClock::Change& change);
+    void take_up_again(const core::StreamClock::News& news,
+                       const core::StreamClock::Change& change);
     void tell(const std::string& name, const std::string& reason);
     void feed(core::Buffers& buffers);
     bool catch_up(core::Buffers& buffers);
@@ -68,6 +80,8 @@ private:
     core::StreamClock d_clock;
     core::Stretch d_stretch;
     std::uint64_t d_stretch_offset = 0;
+    core::Index d_consumed = 0; //!< unlike nitems_read(), over all runs of the flowgraph
+    Flow d_flow = Flow::unbroken;
     core::Gaps d_gaps;
     core::Index d_taken = 0; //!< by the algorithm, zeros included
     core::Index d_given = 0;

@@ -11,9 +11,26 @@ def solution_size(antennas: int) -> int: ...
 def ca_code(prn: int) -> list[float]: ...
 def simulated_subframe(seed: int, prn: int, number: int) -> list[int]: ...
 
+class ClockChange:
+    gap_s: float
+    rate_changed: bool
+    clock_set: bool
+    warning: str
+
+def is_resampled(block: Any, port: int) -> bool: ...
+
 class StreamClock:
+    sample_rate_hz: float
     def __init__(self, sample_rate_hz: float) -> None: ...
-    def gap_s(self, offset: int, whole_s: float, fraction_s: float) -> float: ...
+    def apply(
+        self,
+        offset: int,
+        time: tuple[float, float] | None,
+        sample_rate_hz: float | None,
+        elapsed_s: float | None,
+        resampled: bool,
+    ) -> ClockChange: ...
+    def time_s(self, offset: int) -> float: ...
 
 class _Block:
     defaults: ClassVar[dict[str, Any]]

@@ -4,6 +4,7 @@
 #include "core/dsp/numbers.h"
 
 #include <optional>
+#include <string>
 
 namespace gr::farlock::core {
 
@@ -35,17 +36,25 @@ public:
         std::optional<Instant> time;
         std::optional<double> sample_rate_hz;
         std::optional<double> frequency_hz;
+        std::optional<double> elapsed_s; //!< since the stream's first sample
+        bool resampled = false;          //!< it is known that the radio's rate is not the stream's
     };
     struct Change {
         double gap_s = 0.0;
         bool rate_changed = false;
         bool retuned = false;
         bool clock_set = false; //!< the time went back, or leapt more than a day
+        std::string warning;    //!< why a rate was not obeyed
     };
 
     explicit StreamClock(double sample_rate_hz) : d_sample_rate_hz(sample_rate_hz) {}
 
+    /*!
+     * The radio's first rate replaces the stream's only if the radio may have rounded it so. Any
+     * other is that of the samples before a filter, and later rates count in proportion to it.
+     */
     Change apply(Index offset, const News& news);
+    void set_sample_rate(Index offset, double sample_rate_hz);
 
     double time_s(Index offset) const
     {
@@ -60,7 +69,12 @@ public:
     const std::optional<double>& first_frequency_hz() const { return d_first_frequency_hz; }
 
 private:
+    void take_rate(Index offset, double radio_rate_hz, bool resampled, Change& change);
+    void take_time(Index offset, const Instant& time, Change& change);
+    bool take_lateness(double late_s, Change& change);
+
     double d_sample_rate_hz;
+    std::optional<double> d_rate_scale; //!< the stream's rate over the radio's
     double d_origin_s = 0.0;
     Index d_origin_offset = 0;
     Index d_dropped = 0;

@@ -83,14 +83,29 @@ class Outputs:
 
     def discard(self, path: str | Path) -> None:
         """For a file to which nothing was written."""
-        written = self._targets.pop(Path(path).resolve(), None)
+        target = Path(path).resolve()
+        written = self._targets.pop(target, None)
+        if written:
+            self._raw_files[target].close()
         if written and written.is_file() and written.stat().st_size == 0:
             written.unlink()
 
-    def finish(self) -> None:
+    def flush(self) -> None:
+        """Makes live files whole, and leaves them open for more."""
         for target in self._targets:
             if self._raw_files[target].before_first_write:
                 self._raw_files[target].write(b"")  # so that nothing old is left in it
+        for file in self._files:
+            if not file.closed:
+                file.flush()
+
+    def close(self) -> None:
+        for file in self._files:
+            with contextlib.suppress(InputError, OSError):
+                file.close()
+
+    def finish(self) -> None:
+        self.flush()
         for file in self._files:
             file.close()
         for target, written in self._targets.items():
@@ -110,9 +125,7 @@ class Outputs:
             if error is None:
                 self.finish()
         finally:
-            for file in self._files:
-                with contextlib.suppress(InputError, OSError):
-                    file.close()
+            self.close()
             for target, written in self._targets.items():
                 if written != target:
                     written.unlink(missing_ok=True)

@@ -30,7 +30,10 @@ class GuardedBlock(gr.sync_block):  # type: ignore[misc]
         raise NotImplementedError
 
     def close(self) -> None:
-        """Called when the flowgraph stops."""
+        """Called whenever the flowgraph stops, as it also does at lock()."""
+
+    def resume(self) -> None:
+        """Called when it runs again. Items then count from 0, and those in buffers are lost."""
 
     def _fail(self, error: Exception) -> None:
         self.error = self.error or error
@@ -44,14 +47,23 @@ class GuardedBlock(gr.sync_block):  # type: ignore[misc]
             self._fail(error)
             return WORK_DONE
 
+    def start(self) -> bool:
+        was_stopped, self.has_stopped = self.has_stopped, False
+        try:
+            if was_stopped:
+                self.resume()
+        except Exception as error:
+            self._fail(error)
+        return True
+
     def stop(self) -> bool:
+        was_running, self.has_stopped = not self.has_stopped, True
         try:
             self.close()
-            if self.on_close and not self.has_stopped:
+            if self.on_close and was_running:
                 self.on_close()
         except Exception as error:
             self._fail(error)
-        self.has_stopped = True
         return True
 
 

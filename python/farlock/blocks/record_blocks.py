@@ -12,7 +12,7 @@ from gnuradio import gr
 from ..base.origin import Origin
 from ..base.records import RECORD_DOUBLES, RECORD_DTYPE, RECORD_FIELDS, Event, Records, Track
 from .flowgraph import GuardedBlock, Items
-from .stream_tags import RX_FREQ, RX_TIME, read_time_s
+from .stream_watch import read_news
 
 RECORD_PORT = (np.float64, RECORD_DOUBLES)
 
@@ -61,16 +61,19 @@ class record_sink(GuardedBlock):
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
         records = as_records(inputs[0])
-        for tag in self.get_tags_in_window(0, 0, len(records)):
-            row = records[tag.offset - self.nitems_read(0)]
-            if pmt.eq(tag.key, RX_TIME) and (time_s := read_time_s(tag.value)) is not None:
+        first = 0
+        for place, news in read_news(self, 0, len(records)):
+            if place > first:  # these rows keep the date that they had
+                self._write(records[first:place])
+            first, row = place, records[place]
+            if news.time_s is not None:
                 self.origin.learn_time(
-                    time_s - Fraction(row["time_whole_s"]) - Fraction(row["time_fraction_s"])
+                    news.time_s - Fraction(row["time_whole_s"]) - Fraction(row["time_fraction_s"])
                 )
-            elif pmt.eq(tag.key, RX_FREQ) and pmt.is_real(tag.value):
-                self.origin.learn_frequency(pmt.to_double(tag.value))
-        self._write(records)
-        return len(inputs[0])
+            if news.frequency_hz is not None:
+                self.origin.learn_frequency(news.frequency_hz)
+        self._write(records[first:])
+        return len(records)
 
     def track(self) -> Track:
         """All that has arrived so far."""

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The tags of gr-uhd."""
+"""The tags of gr-uhd, and the one that blocks add after a restart."""
 
 import math
 from fractions import Fraction
@@ -8,11 +8,21 @@ from typing import Any
 import pmt
 
 RX_TIME, RX_RATE, RX_FREQ = (pmt.intern(key) for key in ("rx_time", "rx_rate", "rx_freq"))
+# An item's time from the stream's first sample. It tells what a restart of the flowgraph dropped.
+ELAPSED = pmt.intern("farlock_time_s")
 
 
 def time_tag_value(time_s: Fraction) -> Any:
     whole_s = math.floor(time_s)
     return pmt.make_tuple(pmt.from_uint64(whole_s), pmt.from_double(float(time_s - whole_s)))
+
+
+def read_number(value: Any, low: float, high: float) -> float | None:
+    """None unless the value is a number in that range."""
+    is_number = pmt.is_real(value) or pmt.is_integer(value) or pmt.is_uint64(value)
+    return (
+        float(pmt.to_python(value)) if is_number and low <= pmt.to_python(value) <= high else None
+    )
 
 
 def read_time_s(value: Any) -> Fraction | None:

@@ -16,7 +16,7 @@ from ..radio.usrp import UsrpSettings, open_usrp
 from .options import number
 
 _DEFAULT_RATE_HZ = 1e6
-_RADIO_OPTIONS = ("gain", "antenna", "clock_source", "duration", "no_steer")
+_RADIO_OPTIONS = ("gain", "antenna", "clock_source", "lo_offset", "duration", "no_steer")
 
 
 def add_radio_options(parser: argparse.ArgumentParser) -> None:
@@ -25,6 +25,7 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--gain", type=number, metavar="DB")
     group.add_argument("--antenna", metavar="NAME")
     group.add_argument("--clock-source", metavar="NAME", help="internal, external, gpsdo, ...")
+    group.add_argument("--lo-offset", type=number, metavar="HZ", help="of the radio's oscillator")
     group.add_argument("--duration", type=number, metavar="S", help="default: until Ctrl-C")
     group.add_argument(
         "--no-steer", action="store_true", default=None, help="never retune to follow the carrier"
@@ -59,10 +60,13 @@ def open_radio(options: argparse.Namespace) -> RadioFeed:
             options.antenna,
             options.clock_source,
             options.channel or 0,
+            options.lo_offset or 0.0,
         )
     )
     name = f"USRP at {options.frequency / 1e6:.9g} MHz"
-    return RadioFeed(source, options.duration, not options.no_steer, start_ns, name)
+    return RadioFeed(
+        source, options.duration, not options.no_steer, start_ns, name, options.lo_offset or 0.0
+    )
 
 
 class StatusLine:

@@ -31,6 +31,7 @@ class RadioFeed(Feed):
         steer: bool = True,
         start_time_ns: int | None = None,
         name: str = "USRP",
+        lo_offset_hz: float = 0.0,
     ) -> None:
         super().__init__(
             name=name,
@@ -39,6 +40,7 @@ class RadioFeed(Feed):
             is_live=True,
         )
         self._source, self._steer, self._duration_s = source, steer, duration_s
+        self._lo_offset_hz = lo_offset_hz
         self._head = blocks.head(
             gr.sizeof_gr_complex,
             round(duration_s * self.sample_rate_hz) if duration_s else _ENDLESS,
@@ -61,7 +63,9 @@ class RadioFeed(Feed):
         graph = gr.top_block()
         graph.connect(self._source, self._head)
         connect_tracker(graph, self._head, tracker, records, samples, removal)
-        steering = radio_steering(self.sample_rate_hz, self._source.get_center_freq(0))
+        steering = radio_steering(
+            self.sample_rate_hz, self._source.get_center_freq(0), lo_offset_hz=self._lo_offset_hz
+        )
         if self._steer:
             graph.connect(removal.restorer if removal else (tracker, 1), steering)
             graph.msg_connect(tracker, "events", steering, "events")

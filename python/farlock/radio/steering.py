@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Keeping a moving carrier inside a radio's band."""
 
+import math
 from typing import Any
 
 import pmt
@@ -20,7 +21,8 @@ class radio_steering(record_sink):
     """Retunes a USRP by `command` before the carrier passes `edge` of the sample rate.
 
     The carrier is put on the far side of the centre from where it is heading. The radio's first
-    frequency comes from rx_freq, unless it is given.
+    frequency comes from rx_freq, unless it is given. A radio that was tuned with an LO offset
+    keeps it only if `lo_offset_hz` repeats it.
     """
 
     def __init__(
@@ -29,12 +31,16 @@ class radio_steering(record_sink):
         frequency_hz: float | None = None,
         edge: float = 0.35,
         channel: int = -1,
+        lo_offset_hz: float = 0.0,
     ) -> None:
         if not sample_rate_hz > 0:
             raise ValueError(f"sample_rate_hz must be above 0, not {sample_rate_hz}")
+        if not math.isfinite(lo_offset_hz):
+            raise ValueError(f"lo_offset_hz must be a finite number, not {lo_offset_hz}")
         super().__init__(self._follow, Origin(None, frequency_hz or None))
         self.message_port_register_out(_COMMAND)
         self._sample_rate_hz, self._channel = sample_rate_hz, channel
+        self._lo_offset_hz = lo_offset_hz
         self._tuning_hz = 0.0
         self._rests_until_s = 0.0
         self.set_edge(edge)
@@ -49,8 +55,8 @@ class radio_steering(record_sink):
         if (event := to_event(message)).name == "retune":
             self._tuning_hz = event.frequency_hz
 
-    def _send(self, key: str, value: Any) -> None:
-        command = pmt.dict_add(pmt.make_dict(), pmt.intern(key), value)
+    def _send(self, **fields: float | bool) -> None:
+        command = pmt.to_pmt(fields)
         if self._channel >= 0:
             command = pmt.dict_add(command, pmt.intern("chan"), pmt.from_long(self._channel))
         self.message_port_pub(_COMMAND, command)
@@ -68,5 +74,7 @@ class radio_steering(record_sink):
             return
         self._tuning_hz = carrier_hz + _LANDING_SHARE * self._limit_hz * (1 if soon_hz > 0 else -1)
         self._rests_until_s = latest.time_s[0] + _LEAD_S / 2
-        self._send("freq", pmt.from_double(first_hz + self._tuning_hz))
-        self._send("tag", pmt.PMT_T)  # a retune by message brings no rx_freq by itself
+        # gr-uhd makes a whole new tune request of each `freq`.
+        offset = {"lo_offset": float(self._lo_offset_hz)} if self._lo_offset_hz else {}
+        self._send(freq=float(first_hz + self._tuning_hz), **offset)
+        self._send(tag=True)  # a retune by message brings no rx_freq by itself

@@ -7,8 +7,7 @@ from typing import Any
 
 from ..base.errors import InputError
 from ..base.origin import FIRST_DATE_S
-
-_REFERENCE_PATIENCE_S = 3.0
+from .references import take_gps_time, wait_for_reference
 
 
 @dataclass(frozen=True)
@@ -20,6 +19,7 @@ class UsrpSettings:
     antenna: str | None = None
     clock_source: str | None = None
     channel: int = 0
+    lo_offset_hz: float = 0.0
 
 
 def _choose(option: str, value: str, choices: list[str]) -> str:
@@ -28,17 +28,6 @@ def _choose(option: str, value: str, choices: list[str]) -> str:
             f"{option} must be one of {', '.join(choices)} on this radio, not '{value}'"
         )
     return value
-
-
-def _wait_for_reference(source: Any, name: str) -> None:
-    """On a reference that is not there, every frequency would be wrong without a sign of it."""
-    if name == "internal" or "ref_locked" not in source.get_mboard_sensor_names(0):
-        return
-    deadline_s = time.monotonic() + _REFERENCE_PATIENCE_S
-    while not source.get_mboard_sensor("ref_locked", 0).to_bool():
-        if time.monotonic() > deadline_s:
-            raise InputError(f"the radio does not lock to the clock source '{name}'")
-        time.sleep(0.05)
 
 
 def open_usrp(settings: UsrpSettings) -> Any:
@@ -54,14 +43,19 @@ def open_usrp(settings: UsrpSettings) -> Any:
             source.set_clock_source(
                 _choose("--clock-source", settings.clock_source, source.get_clock_sources(0)), 0
             )
-            _wait_for_reference(source, settings.clock_source)
+            wait_for_reference(source, settings.clock_source)
         source.set_samp_rate(settings.sample_rate_hz)
-        source.set_center_freq(uhd.tune_request(settings.frequency_hz), 0)
+        # With an offset of 0, UHD would lose its own choice of one.
+        offset = [settings.lo_offset_hz] if settings.lo_offset_hz else []
+        source.set_center_freq(uhd.tune_request(settings.frequency_hz, *offset), 0)
         if settings.gain_db is not None:
             source.set_gain(settings.gain_db, 0)
         if settings.antenna:
             source.set_antenna(_choose("--antenna", settings.antenna, source.get_antennas(0)), 0)
-        if source.get_time_now(0).get_real_secs() < FIRST_DATE_S:
+        # Last, because a new sample rate can disturb the radio's clock.
+        if settings.clock_source == "gpsdo":
+            take_gps_time(source, uhd.time_spec)
+        elif source.get_time_now(0).get_real_secs() < FIRST_DATE_S:
             source.set_time_now(uhd.time_spec(time.time()), 0)
     except (RuntimeError, LookupError) as error:
         raise InputError(f"the USRP '{settings.args}' cannot be used: {error}") from None

@@ -1,28 +1,30 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writing samples, as SigMF or raw."""
 
-import json
 from collections.abc import Sequence
-from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pmt
+from gnuradio import gr
 
 from ..base.errors import InputError
+from ..base.origin import date_ns
 from ..base.outputs import Outputs
-from ..base.times import NANOSECONDS, format_time
 from ..blocks.flowgraph import GuardedBlock, Items
-from ..blocks.stream_tags import RX_FREQ, RX_TIME, read_time_s
+from ..blocks.stream_watch import News, read_news, tell_clock
 from ..farlock_python import StreamClock
 from .datatypes import parse_datatype
-from .layout import Capture, tuning_hz
-from .sigmf import DATA_SUFFIX, META_SUFFIX
+from .layout import Capture
+from .sample_file import SampleFile
 
 
 class SampleWriter(GuardedBlock):
-    """A sink for one or more channels. `describe` writes the metadata of a SigMF name."""
+    """A sink for one or more channels. `describe` writes the metadata of a SigMF name.
+
+    A file has one sample rate, so a new rate begins a new file: NAME-2, NAME-3 and so on.
+    """
 
     def __init__(
         self,
@@ -39,47 +41,58 @@ class SampleWriter(GuardedBlock):
         self._gain = np.float32(gain)
         self._clock = StreamClock(sample_rate_hz)
         super().__init__("sample_writer", [np.complex64] * channels, None)
-        path = Path(path)
-        is_sigmf = path.suffix in (DATA_SUFFIX, META_SUFFIX)
-        self._data = outputs.open_binary(path.with_suffix(DATA_SUFFIX) if is_sigmf else path)
-        self._meta = outputs.open_text(path.with_suffix(META_SUFFIX)) if is_sigmf else None
-        self.sample_rate_hz = sample_rate_hz
-        self._channels = channels
+        self._outputs, self._path, self._channels = outputs, Path(path), channels
+        self.files = [SampleFile(outputs, self._path, self._datatype, channels, sample_rate_hz)]
         self.samples_written = 0
-        self._captures = [Capture()]
+        self._first_frequency_hz: float | None = None
+        self._tuning_hz = 0.0
+        self._stream_start_s: Fraction | None = None
 
-    def _note_tags(self, count: int) -> None:
-        for tag in sorted(self.get_tags_in_window(0, 0, count), key=lambda tag: tag.offset):
-            last = self._captures[-1]
-            capture = replace(last, first_sample=tag.offset)
-            if pmt.eq(tag.key, RX_FREQ) and pmt.is_real(tag.value):
-                capture = replace(capture, frequency_hz=pmt.to_double(tag.value))
-            elif pmt.eq(tag.key, RX_TIME) and (time_s := read_time_s(tag.value)) is not None:
-                gap_s = self._clock.gap_s(tag.offset, float(time_s // 1), float(time_s % 1))
-                dropped = last.dropped_before + round(gap_s * self.sample_rate_hz)
-                capture = replace(capture, dropped_before=dropped)
-            if tag.offset == last.first_sample:
-                self._captures[-1] = capture
-            elif capture != replace(last, first_sample=tag.offset):
-                self._captures.append(capture)
+    @property
+    def sample_rate_hz(self) -> float:
+        return self.files[0].sample_rate_hz
+
+    def _change_rate(self, rate_hz: float, time_s: float) -> None:
+        if self.files[-1].sample_count == 0:
+            self.files[-1].sample_rate_hz = rate_hz
+            return
+        path = self._path.with_stem(f"{self._path.stem}-{len(self.files) + 1}")
+        gr.logger(self.name()).warn(f"the samples now come at {rate_hz:.12g} S/s, and go to {path}")
+        self.files.append(
+            SampleFile(self._outputs, path, self._datatype, self._channels, rate_hz, time_s)
+        )
+
+    def _note(self, news: News) -> None:
+        change = tell_clock(self._clock, self.samples_written, news, self, 0)
+        time_s = self._clock.time_s(self.samples_written)
+        if change.rate_changed:
+            self._change_rate(self._clock.sample_rate_hz, time_s)
+        if news.time_s is not None and (change.clock_set or self._stream_start_s is None):
+            self._stream_start_s = news.time_s - Fraction(time_s)
+        if news.frequency_hz is not None:
+            if self._first_frequency_hz is None:
+                self._first_frequency_hz = news.frequency_hz
+            self._tuning_hz = news.frequency_hz - self._first_frequency_hz
+        self.files[-1].note(time_s, self._tuning_hz, date_ns(self._stream_start_s or Fraction()))
+
+    def _write(self, samples: Any) -> None:
+        if len(samples):
+            self.files[-1].write(samples if self._gain == 1 else samples * self._gain)
+            self.samples_written += len(samples)
 
     def captures(self, frequency_hz: float | None) -> list[Capture]:
         """The gaps and retunes that tags told of, with this as the first frequency."""
-        return [
-            replace(
-                each, frequency_hz=frequency_hz and frequency_hz + tuning_hz(self._captures, number)
-            )
-            for number, each in enumerate(self._captures)
-        ]
+        return self.files[0].captures_from(frequency_hz)
 
     def transfer(self, inputs: Items, outputs: Items) -> int:
         samples = np.stack(inputs, axis=1) if len(inputs) > 1 else inputs[0]
-        self._data.write(
-            self._datatype.encode(samples if self._gain == 1 else samples * self._gain).data
-        )
-        self._note_tags(len(inputs[0]))
-        self.samples_written += len(inputs[0])
-        return len(inputs[0])
+        first = 0
+        for place, news in read_news(self, 0, len(samples)):
+            self._write(samples[first:place])
+            self._note(news)
+            first = place
+        self._write(samples[first:])
+        return len(samples)
 
     def describe(
         self,
@@ -88,33 +101,4 @@ class SampleWriter(GuardedBlock):
         captures: Sequence[Capture] = (Capture(),),
         annotations: Sequence[dict[str, Any]] = (),
     ) -> None:
-        if self._meta is None:
-            return
-        described = []
-        for capture in captures:
-            index = capture.first_sample + capture.dropped_before
-            fields: dict[str, Any] = {
-                "core:sample_start": capture.first_sample,
-                "core:global_index": index,
-            }
-            if capture.frequency_hz is not None:
-                fields["core:frequency"] = capture.frequency_hz
-            if start_time_ns is not None:
-                fields["core:datetime"] = (
-                    format_time(start_time_ns + round(index / self.sample_rate_hz * NANOSECONDS))
-                    + "Z"
-                )
-            described.append(fields)
-        metadata = {
-            "global": {
-                "core:datatype": self._datatype.name,
-                "core:sample_rate": self.sample_rate_hz,
-                "core:num_channels": self._channels,
-                "core:version": "1.2.0",
-                "core:recorder": "gr-farlock",
-                "core:description": description,
-            },
-            "captures": described,
-            "annotations": list(annotations),
-        }
-        self._meta.write(json.dumps(metadata, indent=2) + "\n")
+        self.files[0].describe(description, start_time_ns, captures, annotations)

@@ -15,17 +15,19 @@ class DopplerWriter:
     def __init__(self, file: TextIO, origin: Origin) -> None:
         self._file, self._origin = file, origin
         self._start_ns: int | None = None
+        self._last_ns: int | None = None
 
     def write(self, records: Records) -> None:
         locked = records[Track(records).locked]
-        if len(locked) and self._start_ns is None:
-            self._start_ns = (
-                self._origin.start_time_ns or 0
-            )  # fixed from here on, so that times ascend
+        # A file that began without a date goes on so. One with a date follows the radio's clock.
+        if len(locked) and self._start_ns != 0:
+            self._start_ns = self._origin.start_time_ns or self._start_ns or 0
         whole_s, rest_ns = divmod(self._start_ns or 0, NANOSECONDS)
         for row in locked:
-            time_s = join_whole_and_fraction(
-                row["time_whole_s"] + whole_s, row["time_fraction_s"] + rest_ns / NANOSECONDS, 6
-            )
-            self._file.write(f"{time_s} {row['frequency_hz']:.6f}\n")
+            parts_s = row["time_whole_s"] + whole_s, row["time_fraction_s"] + rest_ns / NANOSECONDS
+            time_ns = int(parts_s[0]) * NANOSECONDS + round(parts_s[1] * NANOSECONDS)
+            if self._last_ns is None or time_ns > self._last_ns:  # a clock can be set back
+                self._last_ns = time_ns
+                time_s = join_whole_and_fraction(*parts_s, 6)
+                self._file.write(f"{time_s} {row['frequency_hz']:.6f}\n")
         self._file.flush()

@@ -20,10 +20,11 @@ class LockAnnotations:
             self._changes.append((track.time_s[row], Lock(int(track["lock"][row]))))
 
     def for_samples(
-        self, sample_rate_hz: float, captures: Sequence[Capture], count: int
+        self, sample_rate_hz: float, captures: Sequence[Capture], count: int, start_s: float = 0.0
     ) -> list[dict[str, Any]]:
+        """For `count` stored samples, of which the first is at the track's time `start_s`."""
         starts = [
-            min(stored_sample(captures, round(time_s * sample_rate_hz)), count)
+            min(stored_sample(captures, round(max(time_s - start_s, 0) * sample_rate_hz)), count)
             for time_s, _ in self._changes
         ]
         return [

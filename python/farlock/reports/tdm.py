@@ -1,18 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A track as a CCSDS Tracking Data Message, version 2.0, in keyword-value notation."""
 
+import io
 import time
+import warnings
 from typing import TextIO
 
 import numpy as np
 
-from ..base.errors import InputError
+from ..base.errors import InputError, InputWarning
 from ..base.origin import Origin
 from ..base.records import Lock, Records, Track
 from ..base.times import NANOSECONDS, format_time
 
 DEFAULT_SPACECRAFT, DEFAULT_STATION = "SPACECRAFT", "STATION"
 _LONGEST_WITHOUT_PHASE_S = 2.001
+_END = "DATA_STOP\n"
 
 
 def _number(value: float, decimals: int) -> str:
@@ -24,14 +27,15 @@ def _number(value: float, decimals: int) -> str:
 def _checked_name(role: str, name: str) -> str:
     if not (name.strip() and name.isascii() and name.isprintable() and len(name) <= 200):
         raise InputError(f"the {role}'s name must be one line of ASCII, not {name!r}")
-    return name.strip()
+    return name.strip().replace("[", "(").replace("]", ")")  # brackets would read as a unit
 
 
 class TdmWriter:
     """One-way frequencies: the mean between each two rows with lock, dated at their middle.
 
     It comes from the phase difference where phase is unbroken, and else from the two frequencies.
-    Nothing is written without such a pair, because a message may not be empty.
+    Nothing is written without such a pair, because a message may not be empty. More rows may
+    follow `finish`.
     """
 
     def __init__(
@@ -45,21 +49,53 @@ class TdmWriter:
         self._names = _checked_name("spacecraft", spacecraft), _checked_name("station", station)
         self._last: Records | None = None
         self._last_time_ns: int | None = None
+        self._segment_is_open = False
+        self._segment_is_dated = False
+        self._was_stopped = False  # since this segment began
+        self._has_warned = False
         self.lines_written = 0
 
-    def _write_head(self, interval_s: float, time_s: float) -> None:
+    def _date_ns(self, time_s: float) -> int:
+        return (self._origin.start_time_ns or 0) + round(time_s * NANOSECONDS)
+
+    def _ascends(self, time_ns: int) -> bool:
+        return self._last_time_ns is None or time_ns > self._last_time_ns
+
+    def _take_back_end(self) -> bool:
+        try:
+            self._file.seek(self._file.truncate(self._file.seek(0, io.SEEK_END) - len(_END)))
+        except OSError:  # a pipe
+            return False
+        return True
+
+    def _find_segment(self, interval_s: float, value_s: float, latest_s: float) -> None:
+        """After a stop the last segment goes on for as long as its dates do."""
+        is_dated = self._origin.is_dated
+        if not is_dated and (self._segment_is_dated or not self._segment_is_open):
+            self._origin.assume_now(latest_s)
+        goes_on = is_dated == self._segment_is_dated and self._ascends(self._date_ns(value_s))
+        if not (
+            self.lines_written and goes_on and (self._segment_is_open or self._take_back_end())
+        ):
+            self._file.write(_END if self._segment_is_open else "")
+            self._write_head(interval_s)
+            self._last_time_ns, self._was_stopped = None, False
+        self._segment_is_open, self._segment_is_dated = True, is_dated
+
+    def _write_head(self, interval_s: float) -> None:
         comments = []
-        if self._origin.start_time_ns is None:
-            self._origin.assume_now(time_s)
+        if not self._origin.is_dated:
             comments.append("COMMENT The stream had no date: times are from the computer's clock")
         if self._origin.frequency_hz is None:
             comments.append("COMMENT The radio frequency was not known: values are offsets from it")
-        lines = [
+        header = [
             "CCSDS_TDM_VERS = 2.0",
             *comments,
             f"CREATION_DATE = {format_time(time.time_ns())[:19]}",
             f"ORIGINATOR = {self._names[1]}",
-            "META_START",
+        ]
+        lines = [
+            *(["META_START", *comments] if self.lines_written else [*header, "META_START"]),
             "TIME_SYSTEM = UTC",
             f"PARTICIPANT_1 = {self._names[0]}",
             f"PARTICIPANT_2 = {self._names[1]}",
@@ -89,19 +125,23 @@ class TdmWriter:
         usable = heard & (unbroken | ((locks > Lock.NONE) & (steps_s <= _LONGEST_WITHOUT_PHASE_S)))
         middles_s = track.time_s[:-1] + steps_s / 2
         for row in np.flatnonzero(usable):
-            if self._last_time_ns is None:
-                self._write_head(steps_s[row], track.time_s[-1])
-            time_ns = (self._origin.start_time_ns or 0) + round(middles_s[row] * NANOSECONDS)
-            if (
-                self._last_time_ns is None or time_ns > self._last_time_ns
-            ):  # a clock can be set back
+            if not self._segment_is_open or self._was_stopped:
+                self._find_segment(steps_s[row], middles_s[row], track.time_s[-1])
+            time_ns = self._date_ns(middles_s[row])
+            if self._ascends(time_ns):
                 self._file.write(
                     f"RECEIVE_FREQ_2 = {format_time(time_ns)} {_number(means_hz[row], 6)}\n"
                 )
                 self._last_time_ns = time_ns
                 self.lines_written += 1
+            elif not self._has_warned:
+                self._has_warned = True
+                words = "the radio's clock went back: the TDM leaves out times that it has passed"
+                warnings.warn(words, InputWarning, stacklevel=1)
         self._file.flush()
 
     def finish(self) -> None:
-        if self.lines_written:
-            self._file.write("DATA_STOP\n")
+        if self._segment_is_open:
+            self._file.write(_END)
+        self._segment_is_open, self._was_stopped = False, True
+        self._last = None  # no mean may span a stop

@@ -76,7 +76,7 @@ def test_eight_unequal_antennas(rate_hz, samples_per_symbol, seed):
     signals, noises, delays = receive(clean, snrs_db, seed)
     gains = np.logspace(-2, 3, 8)[:, None]
     output, solutions = combine((signals + noises) * gains, rate_hz)
-    assert loss_db(output, clean, snrs_db, blocks=1) < (0.3 if samples_per_symbol == 1 else 0.1)
+    assert loss_db(output, clean, snrs_db, blocks=1) < (0.2 if samples_per_symbol == 1 else 0.1)
     live = snrs_db > -300
     assert np.abs(solutions["delay_s"][-1] * rate_hz - delays)[live].max() < 0.05 * max(
         samples_per_symbol, 2

@@ -36,20 +36,41 @@ def compile_flowgraph(path, folder):
     return folder / f"{path.stem}.py"
 
 
-@pytest.mark.parametrize("path", sorted(set(FLOWGRAPHS) - set(RECORDINGS)), ids=flowgraph_id)
-def test_flowgraph_compiles_and_runs(path, tmp_path):
-    # Every script runs behind the stand-in, so that none can look for a radio.
-    script = [sys.executable, ROOT / "tests/stand_in_usrp.py", compile_flowgraph(path, tmp_path)]
-    result = subprocess.run(
-        ["xvfb-run", "-a", "timeout", "-s", "KILL", "5", *script],
-        cwd=tmp_path,
-        env=os.environ | {"HOME": str(tmp_path)},
+def run_script(path, **environment):
+    """Behind the stand-in, so that none can look for a radio. It also sees that items flow."""
+    script = [sys.executable, ROOT / "tests/stand_in_usrp.py", path]
+    return subprocess.run(
+        ["xvfb-run", "-a", "timeout", "-s", "KILL", "240", *script],
+        cwd=path.parent,
+        env=os.environ | {"HOME": str(path.parent), **environment},
         capture_output=True,
         text=True,
-        timeout=60,
     )
+
+
+@pytest.mark.parametrize("path", sorted(set(FLOWGRAPHS) - set(RECORDINGS)), ids=flowgraph_id)
+def test_flowgraph_compiles_and_runs(path, tmp_path):
+    result = run_script(compile_flowgraph(path, tmp_path))
     assert "Traceback" not in result.stdout + result.stderr
-    assert result.returncode == 137  # still running when it was ended
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert re.search(r"flowing:( \w+){3}", result.stdout)
+
+
+HUNG = """
+from gnuradio import blocks, gr
+graph, source = gr.top_block(), blocks.null_source(4)
+graph.sum, graph.sink = blocks.add_ff(), blocks.null_sink(4)
+graph.connect(source, graph.sum, graph.sink)
+graph.connect(source, blocks.keep_one_in_n(4, 2), (graph.sum, 1))  # the other input fills up
+graph.run()
+"""
+
+
+def test_a_flowgraph_that_hangs_does_not_pass(tmp_path):
+    (tmp_path / "hung.py").write_text(HUNG)
+    result = run_script(tmp_path / "hung.py", PATIENCE_S="1")
+    assert result.returncode == 1
+    assert "hung: sum sink" in result.stdout
 
 
 @pytest.mark.parametrize("path", RECORDINGS, ids=flowgraph_id)

@@ -11,11 +11,13 @@ import ccsds_ndm
 import numpy as np
 import pytest
 import sigmf
-from gnuradio import farlock, gr
+from gnuradio import blocks, farlock, gr
 from gnuradio.farlock.blocks import flowgraph
+from gnuradio.farlock.blocks.record_blocks import MessageLog
 from gnuradio.farlock.blocks.stream_tags import time_tag_value
 from gnuradio.farlock.passes.chain import connect_tracker
-from gnuradio.farlock.studies import decoding
+from satellites.components.deframers import ax25_deframer
+from scipy.signal import fftconvolve
 from support import RATE_HZ, ArraySource, carrier, noise, read_csv
 
 START_S = 1_740_904_440  # 2025-03-02T08:34:00Z
@@ -132,6 +134,14 @@ def test_no_date_lies_in_1970(tmp_path, start_time):
     assert ("computer's clock" in (tmp_path / "a.tdm").read_text()) == (start_time is None)
 
 
+def test_brackets_in_a_name_do_not_read_as_a_unit(command, tmp_path):
+    write_pass(tmp_path)
+    names = ["--spacecraft", "PROBE [2]", "--station", "DISH [A]"]
+    command("track", "in.sigmf-meta", "--tdm", "a.tdm", *names)
+    metadata = ccsds_ndm.from_file(str(tmp_path / "a.tdm")).body.segments[0].metadata
+    assert (metadata.participant_1, metadata.participant_2) == ("PROBE (2)", "DISH (A)")
+
+
 def test_a_tdm_needs_a_date_and_a_signal(command, tmp_path):
     noise(30_000).astype(np.complex64).tofile(tmp_path / "a.cf32")
     options = ["track", "a.cf32", "--sample-rate", "16k", "--tdm", "a.tdm"]
@@ -171,10 +181,34 @@ def test_a_sink_spares_what_a_source_reads(tmp_path, sink_first):
     assert (tmp_path / "in.sigmf-data").read_bytes() == before
 
 
+def soft_symbols(samples, samples_per_symbol):
+    """The real part, summed over each symbol. No loop: timing is the phase of the symbol-rate line
+    in the squared signal (Oerder and Meyr), over 60 symbols on both sides."""
+    summed = np.convolve(samples.real, np.ones(samples_per_symbol), "same")
+    cycles = np.arange(len(summed)) / samples_per_symbol
+    line = summed**2 * np.exp(-2j * np.pi * cycles)
+    line = fftconvolve(line, np.hanning(120 * samples_per_symbol), "same")
+    symbols = np.maximum.accumulate(cycles + np.unwrap(np.angle(line)) / (2 * np.pi))
+    return np.interp(np.arange(int(symbols[-1])), symbols, summed)
+
+
+def ax25_frames(symbols):
+    """Those whose checksum is right, by gr-satellites' deframer alone, which uploads nothing."""
+    graph, frames = gr.top_block(), MessageLog()
+    graph.connect(blocks.vector_source_f(symbols.tolist()), deframer := ax25_deframer(True))
+    graph.msg_connect(deframer, "out", frames, "in")
+    graph.run()
+    return [bytes(frame) for _, frame in frames.messages()]
+
+
 @pytest.mark.parametrize(("name", "frames"), [("gr01", 1), ("pwsat2", 4)])
-def test_gr_satellites_decodes_our_output(recordings, command, tmp_path, name, frames):
+def test_gr_satellites_deframes_our_output(recordings, command, tmp_path, name, frames):
+    """As many as gr_satellites decodes from the original, with no carrier loop after ours.
+
+    Its own demodulator is left out: see "Before gr-satellites" in docs/figures.md.
+    """
     path = recordings / f"spacecraft/{name}.wav"
     command("track", path, "--modulation", "bpsk", "--symbol-rate", 1200, "--output", "free.c64")
     samples = np.fromfile(tmp_path / "free.c64", np.complex64)
-    # It decodes that many from the original. Its count depends a little on its threads' timing.
-    assert any(decoding.count_frames(name, samples, 48e3) >= frames for _ in range(3))
+    for start in (0, 11, 17, 333):
+        assert len(ax25_frames(soft_symbols(samples[start:], 40))) == frames

@@ -37,12 +37,11 @@ read_sighting(const pmt::pmt_t& value, const gps_settings& signal, gr::logger& l
     try {
         const double required = std::nan("");
         const double bit_chips = core::gps::periods_per_bit * core::gps::code_chips;
-        return core::gps::Sighting{
-            static_cast<int>(number_in(value, "prn", required, 1, core::gps::prn_count)),
-            to_fix(value, core::SignalModel({ signal.sample_rate_hz })),
-            number_in(value, "bit_phase_chips", required, 0.0, bit_chips),
-            {}
-        };
+        return core::gps::Sighting{ static_cast<int>(
+                                        number_in(value, "prn", required, 1, core::gps::prn_count)),
+                                    to_fix(value, core::SignalModel({ signal.sample_rate_hz })),
+                                    number_in(value, "bit_phase_chips", required, 0.0, bit_chips),
+                                    {} };
     } catch (const std::invalid_argument& error) {
         logger.warn("GPS hand-over tag ignored: {:s}", error.what());
         return std::nullopt;

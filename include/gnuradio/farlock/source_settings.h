@@ -35,6 +35,18 @@ struct source_settings {
     std::vector<std::array<double, 4>> fades;
     double duration_s = 0.0; //!< 0: endless
     std::uint64_t seed = 1;
+
+    double roll_off = 0.0;         //!< bpsk: of root-raised-cosine pulses; 0: rectangular ones
+    std::vector<double> pattern{}; //!< signs that are sent over and over; empty: random symbols
+    //! {start_s, duration_s}: the signal is on in these alone; empty: always
+    std::vector<std::array<double, 2>> bursts{};
+    //! {frequency_hz, level_db}: steady tones, with their power over the signal's
+    std::vector<std::array<double, 2>> spurs{};
+    double impulses_per_s = 0.0; //!< evenly spaced, as from the mains
+    double impulse_s = 1e-4;
+    double impulse_db = 40.0; //!< their power over the noise
+    //! {time_s, gain_db}: the receiver's gain from then on, for signal and noise alike
+    std::vector<std::array<double, 2>> gains{};
 };
 
 } // namespace gr::farlock

@@ -130,6 +130,28 @@ FARLOCK_DISPATCHED Complex sum_samples(const Sample* in, Index count)
     return sum;
 }
 
+FARLOCK_DISPATCHED SumAndEnergy sum_with_energy(const Sample* in, Index count)
+{
+    std::array<Lanes, 4> sums{};
+    std::array<Lanes, 4> squares{};
+    Index i = 0;
+    for (; i + 4 * lane_samples <= count; i += 4 * lane_samples) {
+        for (Index k = 0; k < 4; ++k) {
+            const Lanes samples = load(in + i + k * lane_samples);
+            sums[k] += samples;
+            squares[k] += samples * samples;
+        }
+    }
+    Sample sum = total((sums[0] + sums[1]) + (sums[2] + sums[3]));
+    const Sample parts = total((squares[0] + squares[1]) + (squares[2] + squares[3]));
+    float energy = parts.real() + parts.imag();
+    for (; i < count; ++i) {
+        sum += in[i];
+        energy += std::norm(in[i]);
+    }
+    return { sum, energy };
+}
+
 // VOLK has this kernel, but its unaligned AVX version crashes on unaligned buffers in 2.5.
 FARLOCK_DISPATCHED Complex dot(const Sample* in, const float* weights, Index count)
 {

@@ -9,6 +9,12 @@ namespace gr::farlock::core {
 void mix_down(const Chirp& chirp, Index first, const Sample* in, Sample* out, Index count);
 
 Complex sum_samples(const Sample* in, Index count);
+
+struct SumAndEnergy {
+    Complex sum;
+    double energy = 0.0;
+};
+SumAndEnergy sum_with_energy(const Sample* in, Index count);
 Complex dot(const Sample* in, const float* weights, Index count);
 
 //! Larger values are no signal. A float holds the sum of 10^14 squares of this size.

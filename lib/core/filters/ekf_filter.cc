@@ -48,8 +48,7 @@ double EkfFilter::epoch_s(const Levels& levels) const
 //! The paper has no data bits. Each symbol is weighted by its expected sign.
 Complex EkfFilter::without_data(const Epoch& epoch) const
 {
-    const Complex scale = 2.0 * std::sqrt(epoch.levels.signal_power) / epoch.levels.noise_density *
-                          phasor(-d_ekf.state[1]);
+    const Complex scale = likelihood_scale(epoch.levels) * phasor(-d_ekf.state[1]);
     Complex mean = 0.0;
     for (const Prompt& prompt : epoch.prompts) {
         const double sign =

@@ -3,7 +3,8 @@
 
 #include "core/filters/cross_product.h"
 #include "core/filters/product_kalman.h"
-#include "core/loop/lock_detector.h"
+#include "core/loop/evidence.h"
+#include <gnuradio/farlock/track_record.h>
 
 namespace gr::farlock::core {
 

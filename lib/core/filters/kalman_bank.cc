@@ -67,6 +67,13 @@ KalmanBank::KalmanBank(const SignalModel& signal) : d_signal(signal)
                                wander.rate,
                                wander.frequency } });
     }
+    // Prompts that are long leave no way to follow a rough model: it would only find aliases.
+    const double prompt_s = 1.0 / signal.timing().fastest_prompts_hz;
+    const auto is_too_rough = [&](const Model& model) {
+        return process_noise(model.wander, prompt_s)(0, 0) >
+               square(widest_phase_cycles / signal.harmonic());
+    };
+    d_models.erase(std::remove_if(d_models.begin(), d_models.end(), is_too_rough), d_models.end());
 }
 
 void KalmanBank::start(const Fix& fix)
@@ -206,14 +213,14 @@ FilterOutput KalmanBank::update(const Epoch& epoch)
     const double cn0_hz = epoch.levels.cn0_hz();
     const double caution =
         least_caution + caution_span * d_signal.effective_cn0_hz(cn0_hz) / cn0_hz;
-    const Complex likelihood = caution * phase_likelihood(d_signal, epoch);
+    const Complex likelihood = caution * epoch.likelihood;
     // The models see c w in place of the likelihood w, which lowers their log evidence by about
     // (1 - c) Re w. The grid's evidence is not scaled, so that much is added for a fair comparison.
     d_evidence = advance(likelihood, epoch.duration_s) + (1.0 / caution - 1.0) * likelihood.real();
 
     FilterOutput output{ to_motion(take_mean()), {} };
     describe(output);
-
+    output.widest_sigma_hz = sigma_hz();
     output.record.innovation_cycles = output.record.weighted_innovation_cycles =
         angle_cycles(likelihood) / d_signal.harmonic();
     output.record.measurement_variance_cycles2 =

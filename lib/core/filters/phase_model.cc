@@ -81,17 +81,6 @@ double phase_variance_cycles2(const SignalModel& signal, double cn0_hz, double d
     return 1.0 / (2.0 * signal.effective_cn0_hz(cn0_hz) * duration_s * square(two_pi));
 }
 
-Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch)
-{
-    const double scale = 2.0 * std::sqrt(epoch.levels.signal_power) / epoch.levels.noise_density;
-    Complex sum = 0.0;
-    for (const Prompt& prompt : epoch.prompts) {
-        const Complex scaled = prompt.value * (scale * prompt.duration_s);
-        sum += signal.modulation->likelihood(scaled);
-    }
-    return epoch.missing ? 0.0 : sum;
-}
-
 double discriminator_epoch_s(const SignalModel& signal, double cn0_hz)
 {
     const double longest_s =

@@ -52,15 +52,10 @@ Matrix3 initial_covariance(const SignalModel& signal, const Fix& fix);
 //! The variance of a phase measured over `duration_s`, squaring loss included.
 double phase_variance_cycles2(const SignalModel& signal, double cn0_hz, double duration_s);
 
-/*!
- * The log-likelihood of a phase p is, but for a constant, Re(w exp(-j harmonic p)). Returns w.
- */
-Complex phase_likelihood(const SignalModel& signal, const Epoch& epoch);
-
 //! The arctangent discriminator, over the phases that the data leave apart.
 inline double measure_phase_cycles(const SignalModel& signal, const Epoch& epoch)
 {
-    return angle_cycles(phase_likelihood(signal, epoch)) / signal.harmonic();
+    return angle_cycles(epoch.likelihood) / signal.harmonic();
 }
 
 //! An epoch long enough that the arctangent is nearly linear, and no longer.

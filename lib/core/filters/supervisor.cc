@@ -4,15 +4,16 @@
 namespace gr::farlock::core {
 namespace {
 
-// Evidence in nats, tuned on `manoeuvre` with seeds from 1000, as are the distances in cells.
+// Evidence in nats. Less leaves a manoeuvre sooner to the grid, and restarts a sound bank more
+// often.
 constexpr double some_doubt = 2.5;
 constexpr double much_doubt = 12.0;
 constexpr double proof_to_trust = 3.0;
 //! One lucky block may give half the proof, and half the evidence that lock needs.
 constexpr double most_proof_a_block = 1.5;
 constexpr double most_presence_a_block = 8.0;
-//! Times the harmonic squared: the doubt at which rows give up their claim to phase.
-constexpr double phase_doubt_share = 0.6;
+//! While the judge has less doubt than this of a locked phase, any lead of the grid is chance.
+constexpr double least_judged_doubt = 2.0;
 
 //! Two resolutions of a block: no trusted bank is this far from the grid by chance.
 constexpr double far_cells = 8.0;
@@ -65,7 +66,6 @@ void Supervisor::start(const Fix& fix)
     d_doubt = 0.0;
     d_proof = fix.measured && d_coherent ? proof_to_trust : 0.0;
     d_distrusted_s.clear();
-    d_doubted_s.clear();
 }
 
 bool Supervisor::needs_grid(double cn0_hz) const
@@ -103,9 +103,12 @@ FilterOutput Supervisor::update(const Epoch& epoch)
         }
         return output;
     }
+    d_is_vouched_for = d_is_vouched_for && epoch.phase_locked && output.holds_phase &&
+                       epoch.doubt_nats < least_judged_doubt;
     const auto evidence = d_grid.add(epoch, d_bank.evidence());
     if (evidence) {
         weigh(*evidence, epoch, output);
+        d_is_vouched_for = true;
     }
     d_grid.steer(output.correction);
     if (evidence && !needed) {
@@ -113,9 +116,11 @@ FilterOutput Supervisor::update(const Epoch& epoch)
         d_doubt = 0.0;
         d_proof = proof_to_trust;
     }
-    if (d_proof < proof_to_trust || d_doubt > some_doubt) {
-        output.presence = evidence ? std::min(evidence->grid, most_presence_a_block) : 0.0;
-    }
+    output.presence =
+        evidence
+            ? std::min(
+                  { evidence->grid, evidence->grid - evidence->incoherent, most_presence_a_block })
+            : 0.0;
     if (d_proof < proof_to_trust) {
         output.holds_phase = false;
         output.record.frequency_sigma_hz = d_grid.latest().at(end_s).sigma_hz;
@@ -132,12 +137,16 @@ bool Supervisor::is_astray(const GridEstimate& grid,
     const double apart_hz = std::abs(grid.frequency_hz - bank_hz);
     const double cell_hz = d_grid.model().cell_hz;
     const bool doubted = d_doubt > some_doubt;
+    if (trusted && d_is_vouched_for) {
+        return false;
+    }
     if (!trusted) {
         return apart_hz > cell_hz + (doubted ? 0.0 : 2.0 * grid.sigma_hz);
     }
     const bool clearly_apart = apart_hz > 3.0 * grid.sigma_hz + 2.0 * cell_hz;
     return d_doubt >= much_doubt || (clearly_apart && d_doubt > 2.0 * some_doubt) ||
-           (apart_hz > far_cells * cell_hz && (doubted || !holds_phase));
+           (apart_hz > std::max(far_cells * cell_hz, 2.0 * grid.sigma_hz) &&
+            (doubted || !holds_phase));
 }
 
 void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
@@ -177,8 +186,6 @@ void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
     }
     if (d_proof < proof_to_trust) {
         d_distrusted_s.push_back(found.time_s);
-    } else if (d_doubt > phase_doubt_share * square(d_signal.harmonic()) * some_doubt) {
-        d_doubted_s.push_back(found.time_s);
     }
 }
 
@@ -194,7 +201,7 @@ void Supervisor::revise(Rows first, Rows end)
         const bool distrusted = !d_coherent || any_between(d_distrusted_s,
                                                            time_s - verdict_blocks * block_s,
                                                            time_s + doubt_blocks * block_s);
-        if (distrusted || any_between(d_doubted_s, time_s - block_s, time_s + block_s)) {
+        if (distrusted) {
             row->lock = std::min(row->lock, static_cast<double>(lock_state::frequency));
         }
         if (estimate && distrusted) {
@@ -208,12 +215,10 @@ void Supervisor::revise(Rows first, Rows end)
 void Supervisor::forget_before(double time_s)
 {
     d_grid.forget_before(time_s);
-    for (auto* times_s : { &d_distrusted_s, &d_doubted_s }) {
-        times_s->erase(times_s->begin(),
-                       std::lower_bound(times_s->begin(),
-                                        times_s->end(),
-                                        time_s - 2.0 * d_grid.model().block_s));
-    }
+    d_distrusted_s.erase(d_distrusted_s.begin(),
+                         std::lower_bound(d_distrusted_s.begin(),
+                                          d_distrusted_s.end(),
+                                          time_s - 2.0 * d_grid.model().block_s));
 }
 
 } // namespace gr::farlock::core

@@ -43,7 +43,7 @@ private:
     bool d_awake = false;
     double d_doubt = 0.0;              //!< cumulative evidence for the grid over the bank
     double d_proof = 0.0;              //!< and for the bank, since it was last put back
-    std::deque<double> d_doubted_s;    //!< the middles of the blocks that cast doubt on the phase
+    bool d_is_vouched_for = false;     //!< by the judge, all through this block
     std::deque<double> d_distrusted_s; //!< the middles of the blocks in which the grid ruled
 };
 

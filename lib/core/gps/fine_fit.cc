@@ -4,7 +4,7 @@
 #include "core/dsp/fft.h"
 #include "core/dsp/mixer.h"
 #include "core/gps/code_search.h"
-#include "core/search/chirp_fit.h"
+#include "core/dsp/chirp_fit.h"
 
 #include <numeric>
 

@@ -117,9 +117,9 @@ void SatelliteLoop::close_epoch(Data& data)
     d_carrier.update(d_epoch);
     const Epoch& epoch = d_carrier.epoch();
     steer_code(epoch);
-    if (epoch.missing) {
+    if (d_epoch.missing) {
         d_reader.clear();
-    } else {
+    } else if (!epoch.missing) {
         check_code(epoch);
     }
     d_reader.read(d_clock, d_carrier.lock(), data);

@@ -39,8 +39,7 @@ double seen_phase_cycles(const SignalModel& signal,
                          double variance_cycles2)
 {
     const double harmonic = signal.harmonic();
-    const Complex likelihood =
-        phase_likelihood(signal, epoch) * phasor(-harmonic * estimate_cycles);
+    const Complex likelihood = epoch.likelihood * phasor(-harmonic * estimate_cycles);
     const bool strong = variance_cycles2 * square(two_pi * harmonic) < linear_variance_rad2;
     return estimate_cycles + (strong ? angle_cycles(likelihood) / harmonic
                                      : variance_cycles2 * two_pi * harmonic * likelihood.imag());

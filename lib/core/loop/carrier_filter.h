@@ -18,13 +18,16 @@ struct FilterOutput {
     track_record record;
     /*!
      * The log-likelihood ratio of signal to noise in this epoch, from a filter that can hold a
-     * carrier too loosely for the lock detector's own test.
+     * carrier too loosely for the judge's own test.
      */
     std::optional<double> presence = std::nullopt;
     //! False while the filter knows that it has no phase.
     bool holds_phase = true;
     //! How much the carrier moves, if the filter has learnt it.
     std::optional<Wander> wander = std::nullopt;
+    //! The deviation of the frequency with every unlikely motion counted in, if the filter weighs
+    //! any.
+    double widest_sigma_hz = 0.0;
     //! Becomes an event, if it is set.
     const char* warning = nullptr;
 };

@@ -4,19 +4,22 @@
 namespace gr::farlock::core {
 namespace {
 
-//! How long a loop that was started from a guess may take to lock.
-constexpr double patience_s = 15.0;
 //! With the epoch in progress, a live record is at most 0.1 s late.
 constexpr double live_lag_s = 0.09;
 //! A smoothed record has seen at least this much of its future, and twice that is smoothed at once.
 constexpr double smooth_lag_s = 6.0;
 
-//! A slip may have begun this long before it shows.
-constexpr double slip_doubt_s = 0.3;
+//! A caller's own test of lock takes about this long to show a loss.
+constexpr double callers_doubt_s = 0.3;
 
 //! No carrier's rate passes the bound by this much. A filter that says so has diverged.
 constexpr double wildest_rate_hz_per_s = 1e5;
 constexpr double wildest_rate_over_bound = 10.0;
+
+//! While the signal is in doubt, filters are told of no less than this share of its last level.
+constexpr double fade_share = 0.8;
+//! In nats. A weak carrier that is held has less for most of the time.
+constexpr double negligible_doubt = 1.0;
 
 double time_of(const track_record& record) { return record.time_whole_s + record.time_fraction_s; }
 
@@ -32,7 +35,8 @@ CarrierLoop::CarrierLoop(const SignalModel& signal,
       d_filter(filter),
       d_log(log),
       d_meter(signal, fix),
-      d_detector(signal, fix.measured.has_value(), filter.tracks_phase()),
+      d_judge(signal, fix, filter.tracks_phase()),
+      d_audit(signal, smooth),
       d_oscillator(oscillator),
       d_last_sure(oscillator),
       d_last_sure_amplitude(fix.measured ? fix.measured->amplitude : 0.0),
@@ -40,14 +44,17 @@ CarrierLoop::CarrierLoop(const SignalModel& signal,
       d_released_s(real(fix.sample) / signal.sample_rate_hz)
 {
     d_filter.start(fix);
-    judge(real(fix.sample));
+    obey(d_judge.verdict(), real(fix.sample));
 }
 
 bool CarrierLoop::is_plausible(const FilterOutput& output) const
 {
     const Motion& step = output.correction;
     const track_record& told = output.record;
-    return std::isfinite(step.phase_cycles + told.frequency_sigma_hz + told.phase_sigma_cycles +
+    // A loop that is this unsure of its frequency cannot tell it from an alias.
+    const double unsure_cycles = told.frequency_sigma_hz * d_epoch.duration_s * d_signal.harmonic();
+    return (unsure_cycles < 0.5 || !d_epoch.phase_locked) &&
+           std::isfinite(step.phase_cycles + told.frequency_sigma_hz + told.phase_sigma_cycles +
                          told.innovation_cycles + told.measurement_variance_cycles2 +
                          told.phase_gain + told.frequency_gain_per_s + told.rate_gain_per_s2) &&
            std::abs(d_oscillator.motion.frequency_hz + step.frequency_hz) <
@@ -62,7 +69,7 @@ void CarrierLoop::mark_gap(Epoch& epoch, double end_sample)
     epoch.dropped = d_gaps.overlap(floor_index(epoch.start_sample), ceil_index(end_sample));
     epoch.missing = epoch.missing || epoch.dropped;
     if (!std::exchange(d_in_gap, epoch.dropped) && epoch.dropped) {
-        d_detector.interrupt();
+        d_judge.interrupt();
         d_log.break_phase();
         d_lock = std::min(d_lock, lock_state::frequency);
     }
@@ -70,31 +77,43 @@ void CarrierLoop::mark_gap(Epoch& epoch, double end_sample)
 
 void CarrierLoop::measure(Epoch& epoch)
 {
-    if (d_lock == lock_state::none) {
-        d_meter.forget();
-    } else {
+    if (d_has_locked) {
+        epoch.missing = d_judge.finds_empty(epoch, d_meter.levels());
         d_limiter.apply(epoch, d_meter.levels());
+    } else {
+        d_meter.forget();
     }
     d_meter.add(epoch, d_correction);
     epoch.levels = d_meter.levels();
+    // A filter that took noise for a faded signal would never see that the signal has gone.
+    if (d_has_locked && !d_judge.is_sure()) {
+        epoch.levels.signal_power =
+            std::max(epoch.levels.signal_power,
+                     fade_share * d_judge.design_cn0_hz() * epoch.levels.noise_density);
+    }
     epoch.oscillator = d_oscillator.at(epoch.start_sample).motion;
+    epoch.phase_locked = d_lock == lock_state::phase;
+    epoch.doubt_nats = d_judge.own_doubt().nats();
 
-    epoch.phase_locked = d_detector.state() == lock_state::phase;
+    const double scale = epoch.missing ? 0.0 : likelihood_scale(epoch.levels);
+    epoch.likelihood = 0.0;
+    for (const Prompt& prompt : epoch.prompts) {
+        epoch.likelihood +=
+            d_signal.modulation->likelihood(prompt.value * (scale * prompt.duration_s));
+    }
 }
 
-void CarrierLoop::steer(const FilterOutput& output, double end_sample)
+void CarrierLoop::steer(const FilterOutput& output,
+                        const PhaseJump::Finding& jump,
+                        double end_sample)
 {
-    const Epoch& epoch = d_epoch;
-    d_correction = {};
-    // A loop that is this unsure of its frequency cannot tell it from an alias.
-    const double unsure_cycles =
-        output.record.frequency_sigma_hz * epoch.duration_s * d_signal.harmonic();
-    if (is_plausible(output) && (unsure_cycles < 0.5 || !epoch.phase_locked)) {
-        d_correction = output.correction;
-        d_oscillator = d_oscillator.corrected(end_sample, d_correction);
-        d_status = output.record;
-    } else {
-        d_loss = "the filter diverged";
+    d_correction = output.correction;
+    d_oscillator = d_oscillator.corrected(end_sample, d_correction + jump.step);
+    d_status = output.record;
+    d_audit.note_jump(jump.step);
+    if (jump.breaks_phase && d_lock == lock_state::phase) {
+        d_log.break_phase();
+        d_log.note("slip", "the phase jumped", d_oscillator, end_sample);
     }
     if (output.warning != nullptr && end_sample >= d_quiet_until) {
         d_log.note("warning", output.warning, d_oscillator, end_sample);
@@ -108,36 +127,48 @@ LoopFeedback CarrierLoop::update(const Epoch& cut)
     const double end_sample = epoch.start_sample + epoch.duration_s * d_signal.sample_rate_hz;
     mark_gap(epoch, end_sample);
     measure(epoch);
+    const PhaseJump::Finding jump = d_judge.screen(epoch);
+    if (jump.withholds) {
+        epoch.missing = true;
+        epoch.likelihood = 0.0;
+    }
 
     const Chirp before = d_oscillator;
     const FilterOutput output = d_filter.update(epoch);
-    if (!epoch.dropped) {
-        d_detector.add(epoch, output);
+    if (!is_plausible(output)) {
+        obey({ lock_state::none,
+               d_last_sure.sample / d_signal.sample_rate_hz,
+               "the filter diverged",
+               true },
+             end_sample);
+        report(end_sample, before);
+        return { {}, epoch.levels, false, epoch_s() };
     }
-    steer(output, end_sample);
-    if (d_status.amplitude == 0.0 || epoch.dropped) {
-        d_status.amplitude = epoch.dropped ? 0.0 : std::sqrt(epoch.levels.signal_power);
-    }
-    if (d_detector.is_sure()) {
-        d_last_sure = d_oscillator;
-        d_last_sure_amplitude = std::sqrt(epoch.levels.signal_power);
-    }
-    d_unlocked_s = d_lock == lock_state::none ? d_unlocked_s + epoch.duration_s : 0.0;
-    judge(end_sample);
+    d_judge.weigh(epoch, output, d_meter.steady_levels());
+    d_audit.add(epoch, before, output, d_judge);
+    steer(output, jump, end_sample);
+
+    const double amplitude = std::sqrt(epoch.levels.signal_power);
+    d_status.amplitude =
+        epoch.dropped ? 0.0 : (d_status.amplitude > 0.0 ? d_status.amplitude : amplitude) / d_gain;
     d_status.cn0_dbhz = to_db(d_meter.cn0_hz());
+    obey(d_judge.verdict(), end_sample);
+    if (d_judge.is_sure()) {
+        d_last_sure = d_oscillator;
+        d_last_sure_amplitude = amplitude / d_gain;
+    }
     report(end_sample, d_filter.reports_oscillator() ? before : d_oscillator);
-    return { d_correction, epoch.levels, epoch.phase_locked, epoch_s() };
+    return { d_correction + jump.step,
+             epoch.levels,
+             epoch.phase_locked,
+             epoch_s(),
+             d_lock != lock_state::none && !epoch.missing && epoch.doubt_nats < negligible_doubt };
 }
 
-void CarrierLoop::give_up(const std::string& reason)
+void CarrierLoop::give_up(const char* reason)
 {
-    d_loss = reason;
-    d_lock = lock_state::none;
-    for (track_record& record : d_waiting) {
-        if (time_of(record) > d_oscillator.sample / d_signal.sample_rate_hz - slip_doubt_s) {
-            record.lock = static_cast<double>(d_lock);
-        }
-    }
+    const double now_s = d_oscillator.sample / d_signal.sample_rate_hz;
+    obey({ lock_state::none, now_s - callers_doubt_s, reason, true }, d_oscillator.sample);
     flush();
 }
 
@@ -146,12 +177,6 @@ void CarrierLoop::report(double end_sample, const Chirp& carrier)
     d_log.write_until(end_sample, carrier, d_status, d_waiting);
     const double end_s = end_sample / d_signal.sample_rate_hz;
     if (!d_loss.empty()) {
-        // A loss takes time to show. What has not gone out yet is taken back.
-        for (track_record& record : d_waiting) {
-            if (time_of(record) * d_signal.sample_rate_hz > d_last_sure.sample) {
-                record.lock = static_cast<double>(lock_state::none);
-            }
-        }
         flush();
     } else if (!d_smooth) {
         release(end_s + std::max(epoch_s(), 1.0 / d_signal.timing().boundaries_per_s) - live_lag_s);
@@ -168,38 +193,41 @@ void CarrierLoop::release(double until_s)
         });
     if (end != d_waiting.begin() || d_smooth) {
         d_filter.revise(d_waiting.begin(), end);
+        for (auto row = d_waiting.begin(); row != end; ++row) {
+            d_audit.check(*row);
+            row->cn0_dbhz = row->lock > 0.0 ? row->cn0_dbhz : 0.0;
+        }
         d_log.records.insert(d_log.records.end(), d_waiting.begin(), end);
         d_waiting.erase(d_waiting.begin(), end);
     }
     d_filter.forget_before(until_s);
+    d_audit.forget_before(std::min(until_s, d_oscillator.sample / d_signal.sample_rate_hz));
     d_released_s = until_s;
 }
 
-void CarrierLoop::judge(double end_sample)
+void CarrierLoop::obey(const LockJudge::Verdict& verdict, double end_sample)
 {
-    const lock_state lock = d_loss.empty() ? d_detector.state() : lock_state::none;
-    if (lock == lock_state::none && d_loss.empty()) {
-        if (d_lock != lock_state::none) {
-            d_loss = d_detector.is_aliased()     ? "false lock beside the carrier"
-                     : d_detector.is_modulated() ? "the line carries data"
-                                                 : "the signal faded or moved away";
-        } else if (d_unlocked_s > patience_s) {
-            d_loss = "no signal where the loop was started";
+    const lock_state lock = verdict.lock;
+    if (lock < d_lock) {
+        for (auto row = d_waiting.rbegin();
+             row != d_waiting.rend() && time_of(*row) > verdict.since_s;
+             ++row) {
+            row->lock = std::min(row->lock, static_cast<double>(lock));
         }
     }
-    if (lock == lock_state::phase && d_lock != lock) {
-        d_log.note("phase_lock", "", d_oscillator, end_sample);
-    } else if (lock == lock_state::frequency && d_lock == lock_state::phase) {
-        for (track_record& record : d_waiting) {
-            if (time_of(record) > end_sample / d_signal.sample_rate_hz - slip_doubt_s) {
-                record.lock = std::min(record.lock, static_cast<double>(lock));
-            }
-        }
+    if (verdict.is_lost) {
+        d_loss = verdict.reason;
+    } else if (lock < d_lock) {
         d_log.break_phase();
-        d_log.note("slip", "the phase left the loop", d_oscillator, end_sample);
-    } else if (lock == lock_state::frequency && d_lock == lock_state::none) {
-        d_log.note("frequency_lock", "", d_oscillator, end_sample);
+        d_log.note(
+            lock == lock_state::none ? "doubt" : "slip", verdict.reason, d_oscillator, end_sample);
+    } else if (lock > d_lock) {
+        d_log.note(lock == lock_state::phase ? "phase_lock" : "frequency_lock",
+                   "",
+                   d_oscillator,
+                   end_sample);
     }
+    d_has_locked = d_has_locked || lock != lock_state::none;
     d_lock = lock;
     d_status.lock = static_cast<double>(lock);
 }

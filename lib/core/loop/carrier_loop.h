@@ -4,9 +4,10 @@
 #include "core/dsp/gaps.h"
 #include "core/loop/carrier_filter.h"
 #include "core/loop/impulse_limiter.h"
-#include "core/loop/lock_detector.h"
+#include "core/loop/lock_judge.h"
 #include "core/loop/loop_feedback.h"
 #include "core/loop/power_meter.h"
+#include "core/loop/row_audit.h"
 #include "core/loop/track_log.h"
 
 namespace gr::farlock::core {
@@ -37,7 +38,7 @@ public:
     void note_gap(Index first, Index count) { d_gaps.add(first, count); }
 
     //! For a caller with a test of its own. The records that have not gone out lose their lock.
-    void give_up(const std::string& reason);
+    void give_up(const char* reason);
 
     //! Hands over the records that wait for revision.
     void flush() { release(std::numeric_limits<double>::infinity()); }
@@ -45,8 +46,11 @@ public:
     const Chirp& oscillator() const { return d_oscillator; }
     const track_record& status() const { return d_status; }
     lock_state lock() const { return d_lock; }
+    bool has_locked() const { return d_has_locked; }
     //! Why the loop gave up; empty while it runs.
     const std::string& loss() const { return d_loss; }
+    //! The factor by which the samples have been multiplied, which records must not show.
+    void set_gain(double gain) { d_gain = gain; }
     //! The carrier when it was last beyond doubt, before noise steered the oscillator.
     const Chirp& last_sure() const { return d_last_sure; }
     double last_sure_amplitude() const { return d_last_sure_amplitude; }
@@ -55,8 +59,8 @@ private:
     bool is_plausible(const FilterOutput& output) const;
     void mark_gap(Epoch& epoch, double end_sample);
     void measure(Epoch& epoch);
-    void steer(const FilterOutput& output, double end_sample);
-    void judge(double end_sample);
+    void steer(const FilterOutput& output, const PhaseJump::Finding& jump, double end_sample);
+    void obey(const LockJudge::Verdict& verdict, double end_sample);
     void report(double end_sample, const Chirp& carrier);
     void release(double until_s);
 
@@ -68,14 +72,16 @@ private:
     bool d_in_gap = false;
     ImpulseLimiter d_limiter;
     PowerMeter d_meter;
-    LockDetector d_detector;
+    LockJudge d_judge;
+    RowAudit d_audit;
+    double d_gain = 1.0;
     Chirp d_oscillator;
     Chirp d_last_sure;
     double d_last_sure_amplitude;
     Motion d_correction;
     track_record d_status;
     lock_state d_lock = lock_state::none;
-    double d_unlocked_s = 0.0;
+    bool d_has_locked = false;
     double d_quiet_until = 0.0; //!< a filter's warnings are told once a second at most
     std::string d_loss;
 

@@ -12,9 +12,6 @@ constexpr double least_slice_rate_hz = 4000.0;
 constexpr double slices_per_symbol = 16.0;
 //! Stays in the first-level cache between mixing and summing.
 constexpr Index batch_samples = 4096;
-constexpr double dc_memory_s = 10.0;
-//! Nearer to 0 Hz than this, the carrier itself would be learnt as an offset.
-constexpr double dc_guard_hz = 10.0;
 
 Index slice_samples(const SignalModel& signal)
 {
@@ -25,18 +22,19 @@ Index slice_samples(const SignalModel& signal)
 
 } // namespace
 
-Integrator::Integrator(const SignalModel& signal, const Fix& fix, double first_epoch_s)
+Integrator::Integrator(const SignalModel& signal,
+                       const Fix& fix,
+                       double first_epoch_s,
+                       const std::vector<double>& spurs_hz)
     : d_signal(signal),
       d_start(fix.sample),
       d_slice_samples(slice_samples(signal)),
       d_slice_s(real(d_slice_samples) / signal.sample_rate_hz),
       d_prompts(signal.modulation->prompt_maker(d_slice_s, fix.measured)),
+      d_leveller(signal.sample_rate_hz, d_slice_samples),
+      d_spurs(signal, fix, d_slice_samples, spurs_hz),
       d_boundaries{ d_prompts->first_boundary() }
 {
-    if (fix.measured && !signal.keep_dc) {
-        d_dc = fix.measured->dc_offset;
-        d_dc_age_s = fix.measured->dwell_s;
-    }
     d_prompts->plan(first_epoch_s, d_boundaries);
 }
 
@@ -52,44 +50,21 @@ bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
     const Index count = batch_size();
     const Index first_sample = d_start + slices_made() * d_slice_samples;
     mix_down(oscillator, first_sample, in, out, count);
-    for (Index done = 0; done < count; done += d_slice_samples) {
-        Complex sum = sum_samples(out + done, d_slice_samples);
-        if (is_poisoned(sum)) {
-            scrub(out + done, d_slice_samples);
-            sum = sum_samples(out + done, d_slice_samples);
+    d_weights.clear();
+    for (Sample* slice = out; slice < out + count; slice += d_slice_samples) {
+        SumAndEnergy sums = sum_with_energy(slice, d_slice_samples);
+        if (is_poisoned(sums.sum) || !std::isfinite(sums.energy)) {
+            scrub(slice, d_slice_samples);
+            sums = sum_with_energy(slice, d_slice_samples);
         }
-        d_slices.push_back(sum / real(d_slice_samples));
+        d_slices.push_back(sums.sum / real(d_slice_samples));
+        d_weights.push_back(d_leveller.weigh(slice, sums.energy / real(d_slice_samples)));
     }
-    const Index slices = count / d_slice_samples;
-    if (d_dc != 0.0) {
-        cancel_dc(oscillator, first_sample, slices);
-    }
-    d_prompts->observe(&*(d_slices.end() - slices), slices, d_feedback.phase_locked);
+    const Index slices = length(d_weights);
+    Complex* fresh = &*(d_slices.end() - slices);
+    d_spurs.apply(fresh, d_weights.data(), gain(), slices, oscillator, first_sample, d_feedback);
+    d_prompts->observe(fresh, slices, d_feedback.phase_locked);
     return real(slices_made()) >= d_boundaries.back();
-}
-
-//! Subtracts the DC offset as it appears after the mixer, and follows it by least mean squares.
-void Integrator::cancel_dc(const Chirp& oscillator, Index first_sample, Index count)
-{
-    const Motion motion =
-        oscillator.at(real(first_sample) + 0.5 * real(d_slice_samples - 1)).motion;
-    const double angle = pi * motion.frequency_hz / d_signal.sample_rate_hz + tiny;
-    const double gain =
-        std::sin(angle * real(d_slice_samples)) / (std::sin(angle) * real(d_slice_samples));
-    const bool learn = std::abs(motion.frequency_hz) > dc_guard_hz;
-    const Complex carrier = d_signal.modulation->steady_amplitude(d_feedback.levels);
-    for (Index k = 0; k < count; ++k) {
-        Complex& slice = *(d_slices.end() - count + k);
-        if (slice == 0.0) {
-            continue; // a gap carries no offset
-        }
-        const Complex image = gain * phasor(-motion.phase_after(real(k) * d_slice_s));
-        slice -= d_dc * image;
-        if (learn) {
-            d_dc_age_s = std::min(d_dc_age_s + d_slice_s, dc_memory_s);
-            d_dc += (slice - carrier) * std::conj(image) * (d_slice_s / d_dc_age_s);
-        }
-    }
 }
 
 const Epoch& Integrator::close()
@@ -115,7 +90,7 @@ const Epoch& Integrator::close()
 
 void Integrator::describe(Index sample, Measurement& measured) const
 {
-    measured.dc_offset = d_dc;
+    measured.dc_offset = d_spurs.dc_offset();
     d_prompts->describe(real(sample - d_start) / real(d_slice_samples), measured);
 }
 

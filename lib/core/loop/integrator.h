@@ -1,19 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/loop/loop_feedback.h"
-#include "core/signal/fix.h"
+#include "core/dsp/leveller.h"
+#include "core/loop/spur_canceller.h"
 
 namespace gr::farlock::core {
 
 /*!
  * The part of the loop that runs at the sample rate. It mixes, and sums the result in short slices
- * of a fixed length, which the modulation cuts into prompts.
+ * of a fixed length. It clears these of impulses, steps of gain and spurs, and the modulation cuts
+ * them into prompts.
  */
 class Integrator
 {
 public:
-    Integrator(const SignalModel& signal, const Fix& fix, double first_epoch_s);
+    Integrator(const SignalModel& signal,
+               const Fix& fix,
+               double first_epoch_s,
+               const std::vector<double>& spurs_hz = {});
 
     //! How many samples mix() takes next. It never depends on the caller's buffers.
     Index batch_size() const;
@@ -27,22 +31,26 @@ public:
     //! Fills in the symbol timing and the DC offset, as they are at `sample`.
     void describe(Index sample, Measurement& measured) const;
 
+    //! The factor by which the prompts have been multiplied.
+    double gain() const { return d_leveller.gain(); }
+    std::vector<double> spurs_hz() const { return d_spurs.spurs_hz(); }
+
 private:
     Index slices_made() const { return d_first_slice + length(d_slices); }
-    void cancel_dc(const Chirp& oscillator, Index first_sample, Index count);
 
     SignalModel d_signal;
     Index d_start;
     Index d_slice_samples;
     double d_slice_s;
     std::unique_ptr<PromptMaker> d_prompts;
+    Leveller d_leveller;
+    SpurCanceller d_spurs;
+    std::vector<double> d_weights;
     std::vector<Complex> d_slices;
     Index d_first_slice = 0;
     std::vector<double> d_boundaries; //!< of this epoch's prompts, in slices
     Epoch d_epoch;
     LoopFeedback d_feedback;
-    Complex d_dc = 0.0;
-    double d_dc_age_s = 0.0;
 };
 
 } // namespace gr::farlock::core

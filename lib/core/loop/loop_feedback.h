@@ -11,6 +11,7 @@ struct LoopFeedback {
     Levels levels;
     bool phase_locked = false;
     double next_epoch_s = 0.0;
+    bool is_sure = false; //!< that the oscillator is on the carrier
 };
 
 } // namespace gr::farlock::core

@@ -109,12 +109,12 @@ void PowerMeter::expect_prompts_of(double duration_s)
     if (std::abs(duration_s * d_prompts_hz - 1.0) < 1e-6) {
         return;
     }
-    const Levels quick_levels = levels_of(d_quick);
-    const Levels steady_levels = levels_of(d_steady);
+    const Levels quick_before = levels();
+    const Levels steady_before = steady_levels();
     d_prompts_hz = 1.0 / duration_s;
     d_estimator = d_modulation->power_estimator(d_prompts_hz);
-    d_quick = means_of(quick_levels, d_quick.signal.weight());
-    d_steady = means_of(steady_levels, d_steady.signal.weight());
+    d_quick = means_of(quick_before, d_quick.signal.weight());
+    d_steady = means_of(steady_before, d_steady.signal.weight());
 }
 
 void PowerMeter::forget()

@@ -25,7 +25,8 @@ public:
     //! Quick to follow, for the filters.
     Levels levels() const { return levels_of(d_quick); }
     //! Steadier, for the records.
-    double cn0_hz() const { return levels_of(d_steady).cn0_hz(); }
+    Levels steady_levels() const { return levels_of(d_steady); }
+    double cn0_hz() const { return steady_levels().cn0_hz(); }
 
 private:
     struct Means {

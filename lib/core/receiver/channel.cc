@@ -28,7 +28,7 @@ Channel::Channel(const Handover& handover,
              smooth,
              filter,
              log),
-      d_integrator(handover.signal, handover.fix, d_loop.epoch_s())
+      d_integrator(handover.signal, handover.fix, d_loop.epoch_s(), handover.spurs_hz)
 {
 }
 
@@ -37,7 +37,10 @@ Channel::State Channel::state() const
     if (!d_loop.loss().empty()) {
         return State::lost;
     }
-    return d_loop.lock() == lock_state::none ? State::pulling_in : State::locked;
+    if (d_loop.lock() != lock_state::none) {
+        return State::locked;
+    }
+    return d_loop.has_locked() ? State::in_doubt : State::pulling_in;
 }
 
 const Epoch* Channel::mix(const Sample* in, Sample* out)
@@ -46,6 +49,7 @@ const Epoch* Channel::mix(const Sample* in, Sample* out)
         return nullptr;
     }
     const Epoch& epoch = d_integrator.close();
+    d_loop.set_gain(d_integrator.gain());
     d_integrator.steer(d_loop.update(epoch));
     return &epoch;
 }
@@ -70,7 +74,8 @@ Fix Channel::fix_at(Index sample) const
              d_loop.oscillator().at(real(sample)).motion,
              sigma_hz,
              2.0 * sigma_hz / dwell_s,
-             Measurement{ dwell_s, levels.cn0_hz(), std::sqrt(levels.signal_power) },
+             Measurement{
+                 dwell_s, levels.cn0_hz(), std::sqrt(levels.signal_power) / d_integrator.gain() },
              false };
     d_integrator.describe(sample, *fix.measured);
     return fix;

@@ -13,6 +13,7 @@ public:
     enum class State {
         pulling_in, //!< started from a guess, and not yet proved
         locked,
+        in_doubt, //!< its rows have no lock, but the signal may yet prove to be there
         lost,
     };
 
@@ -39,6 +40,7 @@ public:
     Fix fix_at(Index sample) const;
 
     CarrierLoop& loop() { return d_loop; }
+    std::vector<double> spurs_hz() const { return d_integrator.spurs_hz(); }
 
 private:
     CarrierLoop d_loop;

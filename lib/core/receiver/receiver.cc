@@ -146,6 +146,7 @@ bool Receiver::track(Buffers& buffers, Channel& channel)
     }
     d_held.put_out(buffers, count, [&](Sample* out) { channel.mix(in, out); });
     if (channel.state() == Channel::State::lost) {
+        d_policy.avoid(channel.spurs_hz());
         lose(channel.loop());
     }
     return true;
@@ -187,9 +188,9 @@ bool Receiver::search(Buffers& buffers)
     if (!d_held.history.fill(buffers, d_policy.needed_end())) {
         return false;
     }
-    const bool had_passed_dc = d_policy.search().passed_dc();
+
     take_up(d_policy.step(d_held.history));
-    if (d_policy.search().passed_dc() && !had_passed_dc) {
+    if (d_policy.has_news_of_dc()) {
         d_log.note(
             "dc_skipped", "a steady line at 0 Hz was passed over", Chirp{}, real(samples_taken()));
     }
@@ -238,8 +239,9 @@ void Receiver::follow_guess(const Fix& guess)
 }
 
 //! Takes a copy, because the state that holds the hand-over is about to be replaced.
-void Receiver::start_channel(Handover handover) // NOLINT(performance-unnecessary-value-param)
+void Receiver::start_channel(Handover handover)
 {
+    handover.fix.is_returning = d_has_lost;
     double whole_cycles = 0.0;
     if (std::exchange(d_has_tracked, true)) {
         // Count the cycles across the outage as the prediction does.
@@ -248,6 +250,11 @@ void Receiver::start_channel(Handover handover) // NOLINT(performance-unnecessar
                            handover.fix.motion };
         whole_cycles = std::round(d_coasting.minus(found, found.sample).phase_cycles);
         d_log.break_phase();
+    }
+    if (handover.fix.measured) {
+        const std::vector<double> seen_hz =
+            spurs_beside(handover.signal, handover.fix, d_held.history);
+        handover.spurs_hz.insert(handover.spurs_hz.end(), seen_hz.begin(), seen_hz.end());
     }
     Channel& channel = d_state.emplace<Channel>(handover, whole_cycles, d_smooth, *d_filter, d_log);
     for (const auto& [first, count] : d_gaps) {
@@ -263,6 +270,7 @@ void Receiver::lose(const CarrierLoop& loop)
     motion.rate_hz_per_s =
         std::clamp(motion.rate_hz_per_s, -d_signal.max_rate_hz_per_s, d_signal.max_rate_hz_per_s);
     d_log.note("lost", loop.loss(), d_coasting, real(now));
+    d_has_lost = d_has_lost || loop.has_locked();
     d_policy.look_for_lost(now, d_coasting, loop.last_sure_amplitude(), 0.0);
     d_state.emplace<Searching>();
 }

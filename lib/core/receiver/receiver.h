@@ -95,6 +95,7 @@ private:
     std::optional<Fix> d_guess; //!< from outside, not yet reached
     Chirp d_coasting;           //!< what is removed while there is no channel
     bool d_has_tracked = false;
+    bool d_has_lost = false;
 };
 
 } // namespace gr::farlock::core

@@ -4,7 +4,7 @@
 namespace gr::farlock::core {
 namespace {
 
-//! Long enough for the default dwell, and so for the weakest signal that was held.
+//! About the default dwell. Longer would favour the prediction more, and hold more samples.
 constexpr double near_search_s = 3.0;
 //! A track within this distance has not counted as lost.
 constexpr double near_reach_hz = 250.0;
@@ -69,7 +69,7 @@ Index SearchPolicy::oldest_needed(const History& history) const
 
 std::optional<Handover> SearchPolicy::hand_over(const std::optional<Fix>& fix) const
 {
-    return fix ? std::optional(Handover{ d_signal, *fix }) : std::nullopt;
+    return fix ? std::optional(Handover{ d_signal, *fix, d_search.known_spurs_hz }) : std::nullopt;
 }
 
 std::optional<Handover> SearchPolicy::step(History& history)
@@ -87,7 +87,7 @@ std::optional<Handover> SearchPolicy::wind_up(History& history)
         widen(history);
         return std::nullopt;
     }
-    return hand_over(d_search.last_look(history));
+    return hand_over(d_search.last_look());
 }
 
 } // namespace gr::farlock::core

@@ -15,6 +15,8 @@ public:
     void look_around(Index now, const Neighbourhood& near);
     //! From `now` on, around a carrier of that amplitude that has not been seen for `unseen_s`.
     void look_for_lost(Index now, const Chirp& prediction, double amplitude, double unseen_s);
+    //! These lines are spurs. Later searches pass them over, and later channels cancel them.
+    void avoid(const std::vector<double>& spurs_hz) { d_search.known_spurs_hz = spurs_hz; }
     //! Passes over the samples before `until`. Returns whether it was still at work.
     bool skip(const History& history, Index until);
 
@@ -29,6 +31,8 @@ public:
     //! Tries the next such thing, because no further samples will come.
     std::optional<Handover> wind_up(History& history);
 
+    //! True once, when a steady line at 0 Hz has been passed over.
+    bool has_news_of_dc() { return d_search.passed_dc() && !std::exchange(d_told_dc, true); }
     const Search& search() const { return d_search; }
 
 private:
@@ -41,6 +45,7 @@ private:
     bool d_may_widen;
     std::optional<Index> d_widen_at; //!< while set, every sample is kept for the wider search
     bool d_looked_last = false;
+    bool d_told_dc = false;
 };
 
 } // namespace gr::farlock::core

@@ -49,7 +49,7 @@ bool Acquirer::step(Buffers& buffers)
     if (d_history.fill(buffers, d_search.needed_end())) {
         found = d_search.step(d_history);
     } else if (d_finishing) {
-        found = d_search.last_look(d_history);
+        found = d_search.last_look();
         d_searching = false;
     } else {
         return d_history.size() > 0 && d_history.begin() < d_search.oldest_needed();

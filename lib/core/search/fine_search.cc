@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/fine_search.h"
 
-#include "core/search/chirp_fit.h"
+#include "core/dsp/chirp_fit.h"
 
 namespace gr::farlock::core {
 namespace {
@@ -26,7 +26,7 @@ double middle_sample(const Candidate& candidate)
 
 //! Means of `decimation` samples each, with the DC offset and the candidate's chirp removed.
 Series baseband(const SignalModel& signal,
-                History& history,
+                LevelledHistory& history,
                 const Candidate& candidate,
                 Index decimation,
                 Complex dc)
@@ -119,8 +119,10 @@ struct Fit {
     LineLevel level;
 };
 
-std::optional<Fit>
-fit_line(const SignalModel& signal, History& history, const Candidate& candidate, Complex dc)
+std::optional<Fit> fit_line(const SignalModel& signal,
+                            LevelledHistory& history,
+                            const Candidate& candidate,
+                            Complex dc)
 {
     const Rates rates = rates_for(signal, candidate);
     Series base = baseband(signal, history, candidate, rates.decimation, dc);
@@ -163,7 +165,7 @@ void set_sigmas(Fix& fix, const SignalModel& signal, const Measurement& measured
 
 } // namespace
 
-Complex find_dc_line(History& history, Index first, Index count)
+Complex find_dc_line(LevelledHistory& history, Index first, Index count)
 {
     const Index block = std::clamp<Index>(count / 64, 1, 1 << 16);
     const Index blocks = count / block;
@@ -183,7 +185,7 @@ Complex find_dc_line(History& history, Index first, Index count)
 }
 
 Verdict fine_search(const SignalModel& signal,
-                    History& history,
+                    LevelledHistory& history,
                     const Candidate& candidate,
                     double threshold)
 {
@@ -213,8 +215,11 @@ Verdict fine_search(const SignalModel& signal,
     const bool may_be_dc = !signal.keep_dc && farthest_hz * measured.dwell_s < least_turn_cycles;
     const Vetting vetting = signal.modulation->vet(
         { fit->baseband.without(fit->motion), level.power, level.floor, may_be_dc }, measured);
-    verdict.unmodulated = vetting == Vetting::unmodulated;
-    if (vetting != Vetting::accepted) {
+    verdict.unmodulated = vetting.result == Vetting::Result::unmodulated;
+    if (vetting.result != Vetting::Result::accepted) {
+        verdict.carrier_offset_hz = vetting.carrier_offset_hz == 0.0
+                                        ? 0.0
+                                        : vetting.carrier_offset_hz + fit->motion.frequency_hz;
         return verdict;
     }
     measured.cn0_hz = std::clamp(measured.cn0_hz, 0.1, 1e12);

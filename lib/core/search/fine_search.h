@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/history.h"
+#include "core/search/levelled_history.h"
 #include "core/signal/signal_model.h"
 #include "core/signal/fix.h"
 
@@ -19,18 +19,19 @@ struct Candidate {
 
 struct Verdict {
     std::optional<Fix> fix;
-    double significance = 0.0; //!< minus the logarithm of the chance that noise gave this cell
-    bool unmodulated = false;  //!< a plain line where data were wanted
-    bool dc_line = false;      //!< a line at 0 Hz was removed first
+    double significance = 0.0;      //!< minus the logarithm of the chance that noise gave this cell
+    bool unmodulated = false;       //!< a plain line where data were wanted
+    double carrier_offset_hz = 0.0; //!< from the candidate to a likelier place, if not 0
+    bool dc_line = false;           //!< a line at 0 Hz was removed first
 };
 
 //! Searches the box coherently. Hands over if the significance passes `threshold`.
 Verdict fine_search(const SignalModel& signal,
-                    History& history,
+                    LevelledHistory& history,
                     const Candidate& candidate,
                     double threshold);
 
 //! The mean of the samples if it stands clear of their noise, else 0.
-Complex find_dc_line(History& history, Index first, Index count);
+Complex find_dc_line(LevelledHistory& history, Index first, Index count);
 
 } // namespace gr::farlock::core

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/search.h"
 
+#include "core/search/sidebands.h"
+
 namespace gr::farlock::core {
 namespace {
 
@@ -23,10 +25,19 @@ constexpr double least_ridge_margin = 0.3;
 //! How far a ridge at the threshold may lie from the truth, in its middle and in its drift.
 constexpr double ridge_reach_bins = 1.4;
 constexpr double drift_reach_bins = 3.5;
-//! Independent cells over the bound on the rate times the dwell squared: 2 pi / sqrt(540).
+//! Independent cells over the bound on the rate times the dwell squared. Rice's count gives about a
+//! quarter.
 constexpr double rate_cell_density = 0.26;
 //! Two finds within this distance are one carrier.
 constexpr double same_carrier_bins = 3.0;
+
+//! A find is a known spur if it stays within this many resolutions of it, and three deviations.
+constexpr double same_spur_cells = 0.5;
+//! Its sidebands have proved a carrier, so its own test has few cells to count. In nats.
+constexpr double carrier_threshold = 6.0;
+//! One of two equal lines is followed as a carrier only when this long has shown none between them.
+//! A sideband that the span singles out must stand as long, which a run of equal symbols does not.
+constexpr double twin_patience_s = 1.0;
 
 // A dwell twice as long is searched this many of the shorter one's resolutions around it.
 constexpr double extension_frequency_cells = 1.5;
@@ -41,7 +52,8 @@ Search::Search(const SignalModel& signal, const search_settings& settings)
       d_low_hz(-0.5 * signal.sample_rate_hz),
       d_high_hz(0.5 * signal.sample_rate_hz),
       d_false_alarm_probability(
-          in_range("false_alarm_probability", settings.false_alarm_probability, 1e-15, 0.5))
+          in_range("false_alarm_probability", settings.false_alarm_probability, 1e-15, 0.5)),
+      d_samples(signal.sample_rate_hz, 0)
 {
     in_range("center_hz", settings.center_hz, d_low_hz, d_high_hz);
     if (zero_or_in_range("span_hz", settings.span_hz, 1e-3, signal.sample_rate_hz) > 0.0) {
@@ -81,6 +93,8 @@ void Search::restart(Index sample, std::optional<Neighbourhood> near)
     d_rows.clear();
     d_spurs.clear();
     d_sighting.reset();
+
+    d_samples = { d_signal.sample_rate_hz, sample };
     d_near = near;
 }
 
@@ -114,13 +128,14 @@ double Search::threshold(double dwell_s) const
 
 std::optional<Fix> Search::step(History& history)
 {
+    d_samples.advance(history, needed_end());
     std::vector<float> row;
     if (length(d_rows) == d_most_rows) {
         row = std::move(d_rows.front());
         d_rows.pop_front();
     }
     row.assign(layout().bins, 0.0F);
-    d_spectrogram->add_row(history, row_start(d_rows_made++), row.data());
+    d_spectrogram->add_row(d_samples, row_start(d_rows_made++), row.data());
     d_rows.push_back(std::move(row));
     if (d_sighting && row_start(d_rows_made - d_fewest_rows) > d_sighting->end) {
         d_sighting.reset();
@@ -128,23 +143,48 @@ std::optional<Fix> Search::step(History& history)
 
     for (Index rows = d_fewest_rows; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0;
          rows *= 2) {
-        if (auto fix = look(history, rows)) {
-            return fix;
+        if (auto fix = look(rows)) {
+            return without_gain(*fix);
         }
     }
     return std::nullopt;
 }
 
-std::optional<Fix> Search::last_look(History& history)
+std::optional<Fix> Search::last_look()
 {
     for (Index rows = d_fewest_rows; rows <= length(d_rows); rows *= 2) {
         if (d_rows_made % (rows / 2) != 0) {
-            if (auto fix = look(history, rows)) {
-                return fix;
+            if (auto fix = look(rows)) {
+                return without_gain(*fix);
             }
         }
     }
-    return d_sighting ? std::optional(d_sighting->first) : std::nullopt;
+
+    if (d_sighting) {
+        const Fix line = d_sighting->first;
+        return without_gain(carrier_of(line).value_or(line));
+    }
+    return std::nullopt;
+}
+
+Fix Search::without_gain(Fix fix) const
+{
+    const double gain = d_samples.gain_at(
+        fix.sample + floor_index(0.5 * fix.measured->dwell_s * d_signal.sample_rate_hz));
+    fix.measured->amplitude /= gain;
+    fix.measured->dc_offset /= gain;
+    return fix;
+}
+
+std::pair<double, double> Search::limits_hz(double sample) const
+{
+    if (!d_near) {
+        return { d_low_hz, d_high_hz };
+    }
+    const double centre_hz = d_near->prediction.at(sample).motion.frequency_hz;
+    const double reach_hz = d_near->reach_hz + d_near->growth_hz_per_s * (sample - real(d_start)) /
+                                                   d_signal.sample_rate_hz;
+    return { std::max(d_low_hz, centre_hz - reach_hz), std::min(d_high_hz, centre_hz + reach_hz) };
 }
 
 std::vector<Candidate> Search::propose(Index rows)
@@ -155,17 +195,7 @@ std::vector<Candidate> Search::propose(Index rows)
     candidate.first = row_start(d_rows_made - rows);
     candidate.count = (rows - 1) * layout().hop + layout().reach;
 
-    double low_hz = d_low_hz;
-    double high_hz = d_high_hz;
-    if (d_near) {
-        const double middle = real(candidate.first) + 0.5 * real(candidate.count);
-        const double centre_hz = d_near->prediction.at(middle).motion.frequency_hz;
-        const double reach_hz = d_near->reach_hz + d_near->growth_hz_per_s *
-                                                       (middle - real(d_start)) /
-                                                       d_signal.sample_rate_hz;
-        low_hz = std::max(low_hz, centre_hz - reach_hz);
-        high_hz = std::min(high_hz, centre_hz + reach_hz);
-    }
+    const auto [low_hz, high_hz] = limits_hz(real(candidate.first) + 0.5 * real(candidate.count));
     RidgeFinder::Request request{ {},
                                   layout().bins,
                                   layout().spectra,
@@ -219,16 +249,89 @@ void Search::note_spur(Spur* known, double frequency_hz, Index end)
     }
 }
 
-void Search::look_for_dc(History& history, Index rows, Index end)
+void Search::look_for_dc(Index rows, Index end)
 {
     if (!d_passed_dc && !d_signal.keep_dc && covers(0.0) && d_rows_made % rows == 0 &&
         rows > d_fewest_rows) {
         const Index first = row_start(d_rows_made - rows);
-        d_passed_dc = find_dc_line(history, first, end - first) != 0.0;
+        d_passed_dc = find_dc_line(d_samples, first, end - first) != 0.0;
     }
 }
 
-std::optional<Fix> Search::look(History& history, Index rows)
+Verdict Search::try_candidate(Candidate candidate, double threshold)
+{
+    const Verdict verdict = fine_search(d_signal, d_samples, candidate, threshold);
+    if (verdict.carrier_offset_hz == 0.0) {
+        return verdict;
+    }
+    candidate.frequency_hz += verdict.carrier_offset_hz;
+    candidate.frequency_reach_hz =
+        std::min(candidate.frequency_reach_hz, d_signal.modulation->find_plan().widest_offset_hz);
+    return fine_search(d_signal, d_samples, candidate, threshold);
+}
+
+bool Search::is_wanted(const Fix& fix) const
+{
+    const double reach_hz = same_spur_cells / fix.measured->dwell_s + 3.0 * fix.frequency_sigma_hz;
+    const auto is_at = [&](double spur_hz) {
+        return std::abs(fix.motion.frequency_hz - spur_hz) < reach_hz &&
+               std::abs(fix.motion.frequency_after(fix.measured->dwell_s) - spur_hz) < reach_hz;
+    };
+    // A ridge at the span's edge can lead the coherent search to a strong line beyond it.
+    const double middle_hz = fix.motion.frequency_after(0.5 * fix.measured->dwell_s);
+    const double sweep_hz = std::abs(middle_hz - fix.motion.frequency_hz);
+    const bool is_inside =
+        std::abs(middle_hz - std::clamp(middle_hz, d_low_hz, d_high_hz)) <= reach_hz + sweep_hz;
+    return is_inside && std::none_of(known_spurs_hz.begin(), known_spurs_hz.end(), is_at) &&
+           (!d_near || without_gain(fix).measured->amplitude >= d_near->least_amplitude);
+}
+
+//! The line itself, or the carrier whose sideband it is. Nothing, if that cannot be told yet.
+std::optional<Fix> Search::carrier_of(const Fix& line)
+{
+    const Kinship kinship = find_kinship(d_signal, d_samples, line);
+    if (kinship.kind == Kinship::Kind::carrier) {
+        return line;
+    }
+    const double dwell_s = line.measured->dwell_s;
+    const double carrier_hz =
+        line.motion.frequency_after(0.5 * dwell_s) + kinship.carrier_offset_hz;
+    const auto [low_hz, high_hz] =
+        limits_hz(real(line.sample) + 0.5 * dwell_s * d_signal.sample_rate_hz);
+    if (kinship.kind == Kinship::Kind::sideband && carrier_hz >= low_hz && carrier_hz <= high_hz) {
+        const Candidate candidate{ line.sample,
+                                   floor_index(dwell_s * d_signal.sample_rate_hz),
+                                   carrier_hz,
+                                   line.motion.rate_hz_per_s,
+                                   kinship.resolution_hz,
+                                   0.0 };
+        if (const auto fix = fine_search(d_signal, d_samples, candidate, carrier_threshold).fix) {
+            return fix;
+        }
+    }
+    return dwell_s >= std::min(twin_patience_s, 0.9 * longest_dwell_s()) ? std::optional(line)
+                                                                         : std::nullopt;
+}
+
+std::optional<Fix> Search::accept(Fix fix, Index end)
+{
+    const auto confirmed = confirm(fix, end);
+    if (!confirmed) {
+        return std::nullopt;
+    }
+    const Fix longest = extend_back(fix, end);
+    fix = longest.sample <= confirmed->sample ? longest : *confirmed;
+    if (!d_signal.modulation->find_plan().may_be_sideband) {
+        return fix;
+    }
+    const auto carrier = carrier_of(fix);
+    if (!carrier && !d_sighting) {
+        d_sighting = { fix, fix, end }; // for the last look
+    }
+    return carrier;
+}
+
+std::optional<Fix> Search::look(Index rows)
 {
     const Index end = row_start(d_rows_made - 1) + layout().reach;
     forget_old_spurs(end);
@@ -239,16 +342,10 @@ std::optional<Fix> Search::look(History& history, Index rows)
         if (spur != nullptr && end < spur->skip_until) {
             continue;
         }
-        const Verdict verdict = fine_search(d_signal, history, candidate, threshold(dwell_s(rows)));
-        if (verdict.fix &&
-            (!d_near || verdict.fix->measured->amplitude >= d_near->least_amplitude)) {
+        const Verdict verdict = try_candidate(candidate, threshold(dwell_s(rows)));
+        if (verdict.fix && is_wanted(*verdict.fix)) {
             d_passed_dc = d_passed_dc || verdict.dc_line;
-            const auto confirmed = confirm(*verdict.fix, end);
-            if (!confirmed) {
-                return std::nullopt;
-            }
-            const Fix longest = extend_back(history, *verdict.fix, end);
-            return longest.sample <= confirmed->sample ? longest : *confirmed;
+            return accept(*verdict.fix, end);
         }
         if (verdict.unmodulated) {
             note_spur(spur, candidate.frequency_hz, end);
@@ -257,7 +354,7 @@ std::optional<Fix> Search::look(History& history, Index rows)
             break;
         }
     }
-    look_for_dc(history, rows, end);
+    look_for_dc(rows, end);
     return std::nullopt;
 }
 
@@ -284,9 +381,9 @@ std::optional<Fix> Search::confirm(const Fix& fix, Index end)
 }
 
 //! A weak signal is often there long before the dwell that happens to find it.
-Fix Search::extend_back(History& history, Fix fix, Index end) const
+Fix Search::extend_back(Fix fix, Index end)
 {
-    const Index oldest = std::max(oldest_needed(), history.begin());
+    const Index oldest = std::max(oldest_needed(), d_samples.begin());
     while (fix.sample > oldest) {
         const double known_s = fix.measured->dwell_s;
         Candidate longer;
@@ -298,7 +395,7 @@ Fix Search::extend_back(History& history, Fix fix, Index end) const
         longer.rate_hz_per_s = fix.motion.rate_hz_per_s;
         longer.frequency_reach_hz = extension_frequency_cells / known_s;
         longer.rate_reach_hz_per_s = extension_rate_cells / square(known_s);
-        const Verdict verdict = fine_search(d_signal, history, longer, threshold(known_s));
+        const Verdict verdict = fine_search(d_signal, d_samples, longer, threshold(known_s));
         if (!verdict.fix || verdict.fix->sample >= fix.sample ||
             verdict.fix->measured->amplitude < least_extended_amplitude * fix.measured->amplitude) {
             break;

@@ -37,17 +37,23 @@ public:
     }
 
     //! The history must reach this sample before the next step().
-    Index needed_end() const { return row_start(d_rows_made) + layout().reach; }
+    Index needed_end() const
+    {
+        return d_samples.needed_end(row_start(d_rows_made) + layout().reach);
+    }
     //! No hand-over will be earlier than this sample.
     Index oldest_needed() const;
 
     std::optional<Fix> step(History& history);
     //! Tries every dwell once more, because no further samples will come.
-    std::optional<Fix> last_look(History& history);
+    std::optional<Fix> last_look();
 
     double longest_dwell_s() const { return dwell_s(d_most_rows); }
     //! Whether a steady line at 0 Hz has been passed over.
     bool passed_dc() const { return d_passed_dc; }
+
+    //! Steady lines that are not to be handed over.
+    std::vector<double> known_spurs_hz;
 
 private:
     //! A plain line where data were wanted. The longer it has stood, the less often it is tried.
@@ -68,20 +74,27 @@ private:
     Index row_start(Index row) const { return d_start + row * layout().hop; }
     double dwell_s(Index rows) const;
     double threshold(double dwell_s) const;
+    std::pair<double, double> limits_hz(double sample) const;
     std::vector<Candidate> propose(Index rows);
-    std::optional<Fix> look(History& history, Index rows);
+    std::optional<Fix> look(Index rows);
+    Verdict try_candidate(Candidate candidate, double threshold);
+    bool is_wanted(const Fix& fix) const;
+    std::optional<Fix> accept(Fix fix, Index end);
+    std::optional<Fix> carrier_of(const Fix& line);
+    Fix without_gain(Fix fix) const;
     std::optional<Fix> confirm(const Fix& fix, Index end);
-    Fix extend_back(History& history, Fix fix, Index end) const;
+    Fix extend_back(Fix fix, Index end);
     Spur* spur_near(const Candidate& candidate);
     void forget_old_spurs(Index end);
     void note_spur(Spur* known, double frequency_hz, Index end);
-    void look_for_dc(History& history, Index rows, Index end);
+    void look_for_dc(Index rows, Index end);
 
     SignalModel d_signal;
     double d_low_hz;
     double d_high_hz;
     double d_false_alarm_probability;
     std::unique_ptr<Spectrogram> d_spectrogram;
+    LevelledHistory d_samples;
     RidgeFinder d_ridge_finder;
     Index d_fewest_rows = 4;
     Index d_most_rows = 4;
@@ -92,6 +105,7 @@ private:
     std::optional<Neighbourhood> d_near;
     std::vector<Spur> d_spurs;
     std::optional<Sighting> d_sighting;
+
     bool d_passed_dc = false;
 };
 

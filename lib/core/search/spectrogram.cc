@@ -99,7 +99,7 @@ public:
         cover(d_layout, low_hz, high_hz, d_fft.size());
     }
 
-    void add_row(History& history, Index first, float* row) override
+    void add_row(LevelledHistory& history, Index first, float* row) override
     {
         const Index size = length(d_window);
         for (Index segment = 0; segment < d_segments; ++segment) {
@@ -153,7 +153,7 @@ public:
         }
     }
 
-    void add_row(History& history, Index first, float* row) override
+    void add_row(LevelledHistory& history, Index first, float* row) override
     {
         const Sample* samples = history.view(first, d_band.size());
         const Sample dc = d_dc.update(samples, d_band.size());

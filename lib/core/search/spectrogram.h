@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/history.h"
+#include "core/search/levelled_history.h"
 #include "core/signal/signal_model.h"
 #include <memory>
 
@@ -25,7 +25,7 @@ public:
 
     const RowLayout& layout() const { return d_layout; }
     //! Adds to `row` the power in the samples from `first` on.
-    virtual void add_row(History& history, Index first, float* row) = 0;
+    virtual void add_row(LevelledHistory& history, Index first, float* row) = 0;
 
 protected:
     RowLayout d_layout;

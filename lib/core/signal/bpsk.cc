@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/dsp/check.h"
+#include "core/dsp/chirp_fit.h"
 #include "core/dsp/fft.h"
 #include "core/signal/modulations.h"
 #include "core/signal/rectangular_pulse.h"
@@ -271,18 +272,24 @@ public:
     //! Squaring makes a line of BPSK, but also of a spur and of BPSK's sidelobes.
     Vetting vet(const Find& find, Measurement& measured) const override
     {
+        if (const double offset_hz = offset_of_carrier(find.baseband); offset_hz != 0.0) {
+            return { Vetting::Result::rejected, offset_hz };
+        }
         const Series filtered = matched(find.baseband).decimated(3.0 * d_rate_bd);
-        if (is_narrow(filtered) || is_made_of_tones(filtered)) {
-            return Vetting::unmodulated;
+        const Symbols symbols = cut_symbols(find.baseband, measured);
+        if ((is_narrow(filtered) || is_made_of_tones(filtered)) && !is_pattern(symbols)) {
+            return { Vetting::Result::unmodulated };
         }
         if (is_sidelobe(find.baseband)) {
-            return Vetting::rejected;
+            return { Vetting::Result::rejected };
         }
-        measure_symbols(find.baseband, measured);
-        return Vetting::accepted;
+        measure_level(symbols, measured);
+        return { Vetting::Result::accepted };
     }
 
 private:
+    using Symbols = std::vector<Complex>;
+
     Series matched(const Series& baseband) const
     {
         return rectangular_pulse::filter(baseband, d_rate_bd);
@@ -335,7 +342,9 @@ private:
     {
         constexpr double clearly_more = 1.3; // two standard deviations in the shortest dwell
         const double here = matched(baseband).mean_power();
-        for (const double symbol_rates : { -1.0, -0.5, 0.5, 1.0 }) {
+        // Half the sample rate away, the square has the very same line.
+        const double alias = 0.5 / (baseband.step_s * d_rate_bd);
+        for (const double symbol_rates : { -1.0, -0.5, 0.5, 1.0, alias }) {
             const Series moved = baseband.without({ 0.0, symbol_rates * d_rate_bd, 0.0 });
             if (matched(moved).mean_power() > clearly_more * here) {
                 return true;
@@ -344,8 +353,64 @@ private:
         return false;
     }
 
-    //! The phase is known here, so I holds the signal and half the noise, and Q the other half.
-    void measure_symbols(const Series& baseband, Measurement& measured) const
+    /*!
+     * The square of shaped pulses also has lines half a symbol rate each side of the carrier, most
+     * of all for alternating symbols. Through a filter that passes all three alike, the carrier's
+     * own is the strongest. Returns 0 if that is the one found.
+     */
+    double offset_of_carrier(const Series& baseband) const
+    {
+        const auto line = [&](double symbol_rates) {
+            const Series moved = baseband.without({ 0.0, symbol_rates * d_rate_bd, 0.0 });
+            Series squared =
+                rectangular_pulse::filter(moved, 2.0 * d_rate_bd).decimated(4.0 * d_rate_bd);
+            for (Complex& value : squared.values) {
+                value *= value;
+            }
+            return strongest_chirp(
+                       squared, symbol_rates == 0.0 ? 0.0 : SymbolClock::tolerance * d_rate_bd, 0.0)
+                .power;
+        };
+        constexpr double clearly_more = 1.5; // the carrier's line has 2.6 times the power, or more
+        const double below = line(-0.5);
+        const double above = line(0.5);
+        if (std::max(below, above) <= clearly_more * line(0.0)) {
+            return 0.0;
+        }
+        return (above > below ? 0.5 : -0.5) * d_rate_bd;
+    }
+
+    /*!
+     * Repeated symbols are made of tones too. Unlike a spur, or a carrier with sidebands, they are
+     * real, of one size, and of both signs.
+     */
+    static bool is_pattern(const Symbols& symbols)
+    {
+        // Below this, noise alone gives a spur symbols of both signs.
+        constexpr double least_snr = 2.0;
+        // The variance of the sizes over the signal's power: 0.19 for a sinusoid, 0.5 for keying.
+        constexpr double most_spread = 0.1;
+        // Flags have one symbol in eight of the other sign, and a tone at the least SNR one in 44.
+        constexpr double least_minority = 0.07;
+        const double count = real(length(symbols));
+        double size = 0.0;
+        double in_phase = 0.0;
+        double quadrature = 0.0;
+        double negative = 0.0;
+        for (const Complex& symbol : symbols) {
+            size += std::abs(symbol.real()) / count;
+            in_phase += square(symbol.real()) / count;
+            quadrature += square(symbol.imag()) / count;
+            negative += symbol.real() < 0.0 ? 1.0 / count : 0.0;
+        }
+        const double power = in_phase - quadrature;
+        return power > least_snr * 2.0 * quadrature &&
+               in_phase - square(size) - quadrature < most_spread * power &&
+               std::min(negative, 1.0 - negative) > least_minority;
+    }
+
+    //! Also fills in their timing.
+    Symbols cut_symbols(const Series& baseband, Measurement& measured) const
     {
         const double nominal_period = 1.0 / (d_rate_bd * baseband.step_s);
         const Index count = std::min(length(baseband.values),
@@ -360,14 +425,22 @@ private:
         measured.symbol_rate_bd = 1.0 / (period * baseband.step_s);
         measured.symbol_delay_s = start * baseband.step_s;
 
-        const Index symbols = floor_index((real(count) - start) / period);
+        Symbols symbols(std::max<Index>(floor_index((real(count) - start) / period), 0));
+        for (Index k = 0; k < length(symbols); ++k) {
+            const double from = start + real(k) * period;
+            symbols[k] = fractional_sum(baseband.values, from, from + period) / period;
+        }
+        return symbols;
+    }
+
+    //! The phase is known here, so I holds the signal and half the noise, and Q the other half.
+    void measure_level(const Symbols& symbols, Measurement& measured) const
+    {
         double in_phase = 0.0;
         double quadrature = tiny;
-        for (Index k = 0; k < symbols; ++k) {
-            const double from = start + real(k) * period;
-            const Complex symbol = fractional_sum(baseband.values, from, from + period) / period;
-            in_phase += square(symbol.real()) / real(symbols);
-            quadrature += square(symbol.imag()) / real(symbols);
+        for (const Complex& symbol : symbols) {
+            in_phase += square(symbol.real()) / real(length(symbols));
+            quadrature += square(symbol.imag()) / real(length(symbols));
         }
         constexpr double least_share = 0.1; // Es/N0 of -13 dB, below which no search finds it
         const double power = std::max(in_phase - quadrature, least_share * quadrature);

@@ -163,6 +163,7 @@ public:
     FindPlan find_plan() const override
     {
         FindPlan plan;
+        plan.may_be_sideband = true;
         plan.least_sighting_s = least_sighting_s;
         return plan;
     }
@@ -172,11 +173,11 @@ public:
     Vetting vet(const Find& find, Measurement& measured) const override
     {
         if (find.may_be_dc) {
-            return Vetting::rejected;
+            return { Vetting::Result::rejected };
         }
         measured.amplitude = std::sqrt(find.line_power);
         measured.cn0_hz = find.line_power / find.line_floor / measured.dwell_s;
-        return Vetting::accepted;
+        return { Vetting::Result::accepted };
     }
 
 private:

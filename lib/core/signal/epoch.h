@@ -27,16 +27,25 @@ struct Levels {
     double cn0_hz() const { return std::clamp(signal_power / noise_density, 0.1, 1e12); }
 };
 
+//! What turns a prompt's value, times its duration, into a log-likelihood: 2 A / N0.
+inline double likelihood_scale(const Levels& levels)
+{
+    return 2.0 * std::sqrt(levels.signal_power) / levels.noise_density;
+}
+
 //! All that a filter sees between two settings of the oscillator.
 struct Epoch {
     double start_sample = 0.0;
     double duration_s = 0.0;
     std::vector<Prompt> prompts;
-    bool missing = false; //!< no usable samples: a gap, or digital silence
+    bool missing = false; //!< no usable samples, or none that the judge of lock trusts
     bool dropped = false; //!< missing because the radio said so, which casts no doubt on the lock
     Motion oscillator;    //!< at the start, without its whole cycles
     Levels levels;
+    //! The log-likelihood of a phase p is Re(likelihood exp(-j harmonic p)), and a constant.
+    Complex likelihood = 0.0;
     bool phase_locked = false;
+    double doubt_nats = 0.0; //!< that the oscillator is still on the carrier
 };
 
 } // namespace gr::farlock::core

@@ -16,6 +16,8 @@ struct Fix {
     std::optional<Measurement> measured{}; //!< absent when the start is only a guess
     bool knows_phase = true;               //!< of a measured one; false after a retune
 
+    bool is_returning = false; //!< the signal has been lost before, so it may well go again
+
     //! The same carrier, when a little time has passed unseen.
     Fix later(double time_s) const
     {
@@ -35,6 +37,7 @@ struct Fix {
 struct Handover {
     SignalModel signal;
     Fix fix;
+    std::vector<double> spurs_hz{}; //!< that an earlier channel has found
 };
 
 //! Checks the settings of a start, and makes them a fix at sample 0.

@@ -96,6 +96,7 @@ struct SpectrumPlan {
 //! The limits that a modulation sets to a coherent search.
 struct FindPlan {
     double least_dwell_s = 0.0;
+    bool may_be_sideband = false;           //!< a line of another signal would pass as this one
     double least_sighting_s = 0.0;          //!< for which a find must have been seen
     double widest_offset_hz = unlimited;    //!< from the carrier, at which make_line() still works
     double widest_floor_hz = unlimited;     //!< each side, over which the line's noise is flat
@@ -111,7 +112,11 @@ struct Find {
     bool may_be_dc = false; //!< it has not yet turned far enough to be told from a DC offset
 };
 
-enum class Vetting { accepted, rejected, unmodulated };
+struct Vetting {
+    enum class Result { accepted, rejected, unmodulated };
+    Result result = Result::accepted;
+    double carrier_offset_hz = 0.0; //!< of a rejected line: where to look instead, if not 0
+};
 
 /*!
  * All that differs from one kind of signal to the next. It answers five questions: how symbols are

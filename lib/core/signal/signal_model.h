@@ -8,10 +8,17 @@ namespace gr::farlock::core {
 
 //! Checked signal settings, and the modulation that they name.
 struct SignalModel {
+    //! The bounds are cut to what the band can show: no carrier crosses it in fewer samples.
+    static constexpr double least_crossing_samples = 200.0;
+
     explicit SignalModel(const signal_settings& settings)
         : sample_rate_hz(in_range("sample_rate_hz", settings.sample_rate_hz, 10.0, 1e9)),
-          max_rate_hz_per_s(in_range("max_rate_hz_per_s", settings.max_rate_hz_per_s, 0.0, 1e6)),
-          max_jerk_hz_per_s2(in_range("max_jerk_hz_per_s2", settings.max_jerk_hz_per_s2, 0.0, 1e7)),
+          max_rate_hz_per_s(
+              std::min(in_range("max_rate_hz_per_s", settings.max_rate_hz_per_s, 0.0, 1e6),
+                       square(sample_rate_hz) / least_crossing_samples)),
+          max_jerk_hz_per_s2(
+              std::min(in_range("max_jerk_hz_per_s2", settings.max_jerk_hz_per_s2, 0.0, 1e7),
+                       2.0 * cube(sample_rate_hz) / square(least_crossing_samples))),
           keep_dc(settings.keep_dc),
           modulation(make_modulation(settings))
     {

@@ -19,7 +19,9 @@ constexpr double noiseless_cn0_dbhz = 1000.0;
 //! The truth calls a signal absent that has faded to this.
 constexpr double absent_cn0_dbhz = 0.0;
 
-enum Stream : std::uint8_t { noise_stream, data_stream, fault_stream };
+constexpr double off_db = 2.0 * noiseless_cn0_dbhz;
+
+enum Stream : std::uint8_t { noise_stream, data_stream, fault_stream, interference_stream };
 
 source_settings checked(const source_settings& source)
 {
@@ -45,6 +47,10 @@ source_settings checked(const source_settings& source)
         in_range("the depth of a fade", depth_db, 0.0, 1000.0);
         in_range("the edge of a fade", edge_s, 0.0, 0.5 * duration_s);
     }
+    for (const auto& [start_s, duration_s] : source.bursts) {
+        in_range("the start of a burst", start_s, -1e9, 1e9);
+        in_range("the duration of a burst", duration_s, 0.0, 1e9);
+    }
     return source;
 }
 
@@ -67,18 +73,17 @@ Synthesizer::Synthesizer(const source_settings& source,
       d_trajectory(trajectory),
       d_log(source.sample_rate_hz, output.interval_s),
       d_noise(source.seed, noise_stream),
-      d_data(source.seed, data_stream),
+      d_symbols(source, { source.seed, data_stream }),
       d_faults(source.seed, fault_stream),
       d_noise_power(noise_power_of(source)),
-      d_end(checked_sample_count(source.duration_s, source.sample_rate_hz)),
-      d_symbol_end(-d_data.uniform() * source.sample_rate_hz / source.symbol_rate_bd)
+      d_interference(source, d_noise_power, { source.seed, interference_stream }),
+      d_end(checked_sample_count(source.duration_s, source.sample_rate_hz))
 {
 }
 
 void Synthesizer::start_symbol()
 {
-    d_symbol_end += std::max(d_source.sample_rate_hz / d_source.symbol_rate_bd, 1.0);
-    d_symbol = d_data.sign();
+    d_symbols.advance();
     d_jitter_cycles = d_source.phase_jitter_rad * d_faults.normal() / two_pi;
     const bool outlier = d_faults.uniform() * d_source.symbol_rate_bd < d_source.outliers_per_s;
     d_noise_gain = outlier ? from_db(d_source.outlier_db) : 1.0;
@@ -86,7 +91,12 @@ void Synthesizer::start_symbol()
 
 double Synthesizer::fade_db(double time_s) const
 {
-    double total_db = 0.0;
+    const auto& bursts = d_source.bursts;
+    const bool is_on =
+        bursts.empty() || std::any_of(bursts.begin(), bursts.end(), [&](const auto& burst) {
+            return time_s >= burst[0] && time_s < burst[0] + burst[1];
+        });
+    double total_db = is_on ? 0.0 : off_db;
     for (const auto& [start_s, duration_s, depth_db, edge_s] : d_source.fades) {
         if (time_s >= start_s && time_s < start_s + duration_s) {
             const double inside_s = std::min(time_s - start_s, start_s + duration_s - time_s);
@@ -98,16 +108,23 @@ double Synthesizer::fade_db(double time_s) const
 
 void Synthesizer::modulate(std::vector<Sample>& run, double amplitude) const
 {
+    if (d_modulation == Modulation::bpsk && d_symbols.is_shaped()) {
+        for (Index i = 0; i < length(run); ++i) {
+            run[i] = static_cast<float>(amplitude * d_symbols.shaped(d_position + i));
+        }
+        return;
+    }
     if (d_modulation != Modulation::pm) {
-        const double level = d_modulation == Modulation::bpsk ? d_symbol * amplitude : amplitude;
+        const double level =
+            d_modulation == Modulation::bpsk ? d_symbols.symbol() * amplitude : amplitude;
         std::fill(run.begin(), run.end(), static_cast<float>(level));
         return;
     }
     for (Index i = 0; i < length(run); ++i) {
         const double subcarrier =
             phasor(d_source.subcarrier_hz * real(d_position + i) / d_source.sample_rate_hz).imag();
-        run[i] =
-            Sample(std::polar(amplitude, d_source.modulation_index_rad * d_symbol * subcarrier));
+        run[i] = Sample(
+            std::polar(amplitude, d_source.modulation_index_rad * d_symbols.symbol() * subcarrier));
     }
 }
 
@@ -123,7 +140,7 @@ void Synthesizer::make_run(std::vector<Sample>& run)
     }
     const double rate_hz = d_source.sample_rate_hz;
     const double time_s = real(d_position) / rate_hz;
-    while (d_symbol_end <= real(d_position)) {
+    while (d_symbols.end_sample() <= real(d_position)) {
         start_symbol();
     }
     const Index count = run_length(time_s);
@@ -141,6 +158,7 @@ void Synthesizer::make_run(std::vector<Sample>& run)
                           (carrier.motion + Motion{ d_jitter_cycles }) * -1.0 };
     mix_down(mirrored, d_position, run.data(), run.data(), count);
     d_noise.add_noise(run.data(), count, d_noise_power * d_noise_gain);
+    d_interference.apply(run.data(), d_position, count);
 
     d_position += count;
     tell_truth(carrier, loss_db);
@@ -148,11 +166,13 @@ void Synthesizer::make_run(std::vector<Sample>& run)
 
 Index Synthesizer::run_length(double time_s) const
 {
-    const bool stepped = d_source.phase_walk_rad2_per_s > 0.0 || !d_source.fades.empty();
+    const bool stepped =
+        d_source.phase_walk_rad2_per_s > 0.0 || !d_source.fades.empty() || !d_source.bursts.empty();
     const double run_s =
         std::min(stepped ? walk_step_s : longest_run_s, d_trajectory.chirp_holds_s(time_s));
-    const double most =
-        std::min({ longest_run, run_s * d_source.sample_rate_hz, d_symbol_end - real(d_position) });
+    const double most = std::min({ longest_run,
+                                   run_s * d_source.sample_rate_hz,
+                                   d_symbols.end_sample() - real(d_position) });
     return std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
 }
 

@@ -3,7 +3,8 @@
 
 #include "core/dsp/run_buffer.h"
 #include "core/loop/track_log.h"
-#include "core/simulation/random.h"
+#include "core/simulation/interference.h"
+#include "core/simulation/symbol_stream.h"
 #include "core/dsp/trajectory.h"
 #include <gnuradio/farlock/settings.h>
 
@@ -40,15 +41,14 @@ private:
     Trajectory d_trajectory;
     TrackLog d_log;
     Random d_noise;
-    Random d_data;
+    SymbolStream d_symbols;
     Random d_faults;
     double d_noise_power = 0.0;
+    Interference d_interference;
     Index d_end;
     Index d_position = 0;
     RunBuffer d_runs;
 
-    double d_symbol_end; //!< in samples
-    double d_symbol = 1.0;
     double d_walk_cycles = 0.0;
     double d_jitter_cycles = 0.0;
     double d_noise_gain = 1.0;

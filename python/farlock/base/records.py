@@ -3,6 +3,7 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,6 +68,10 @@ class Track:
     records: Records
     events: list[Event] = field(default_factory=list)
     origin: Origin = field(default_factory=Origin)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A track may have been pickled without an origin."""
+        vars(self).update({"origin": Origin()} | state)
 
     def __len__(self) -> int:
         return len(self.records)

@@ -76,6 +76,14 @@ FARLOCK_KEYWORDS(source_settings,
                  outlier_db,
                  fades,
                  duration_s,
-                 seed);
+                 seed,
+                 roll_off,
+                 pattern,
+                 bursts,
+                 spurs,
+                 impulses_per_s,
+                 impulse_s,
+                 impulse_db,
+                 gains);
 
 } // namespace gr::farlock::bindings

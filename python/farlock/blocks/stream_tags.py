@@ -10,6 +10,7 @@ import pmt
 RX_TIME, RX_RATE, RX_FREQ = (pmt.intern(key) for key in ("rx_time", "rx_rate", "rx_freq"))
 # An item's time from the stream's first sample. It tells what a restart of the flowgraph dropped.
 ELAPSED = pmt.intern("farlock_time_s")
+LONGEST_GAP_S = 86400  # StreamClock takes a longer leap of rx_time for a clock that was set
 
 
 def time_tag_value(time_s: Fraction) -> Any:

@@ -18,6 +18,7 @@ _NAMES = (
     "kong2014",
     "deep-space",
     "thresholds",
+    "integrity",
     "gps-flight",
     "decoding",
 )

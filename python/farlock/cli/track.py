@@ -97,7 +97,7 @@ def run(options: argparse.Namespace) -> int:
     check_source(options)
     settings = _receiver_settings(options)
     feed = open_radio(options) if options.file is None else _open_file(options)
-    prepared = Pass(feed, options.predict or None, **settings)
+    prepared = Pass(feed, options.predict, **settings)
     summary = Summary()
     kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
 

@@ -2,7 +2,7 @@
 """Finding and following a carrier from the first sample to the last."""
 
 from collections.abc import Callable
-from os import PathLike
+
 from pathlib import Path
 from typing import Any
 
@@ -29,7 +29,7 @@ class Pass:
         self._settings = {"live": feed.is_live} | settings
         self._receiver = make_receiver(feed, predict is not None, **self._settings)
         self._prediction = (
-            feed.read_prediction(predict) if isinstance(predict, str | PathLike) else predict
+            predict if isinstance(predict, Prediction | None) else feed.read_prediction(predict)
         )
         self._removal = removal_for(self._prediction, feed.sample_rate_hz, settings)
 

@@ -63,3 +63,4 @@ class Layout:
     start_time_ns: int | None = None
     captures: list[Capture] = field(default_factory=lambda: [Capture()])
     other_paths: list[Path] = field(default_factory=list)
+    is_wav: bool = False

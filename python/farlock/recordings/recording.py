@@ -19,6 +19,9 @@ from .layout import Capture, Extent, Layout
 from .wav import is_wav, read_wav_layout
 
 MOST_CHANNELS = 1024
+_PROBES, _PROBE_SAMPLES = 8, 4096
+# The mean square over the mean power. I and Q give about 0, and a radio's imbalance under 0.3.
+_LEAST_LIKENESS = 0.9
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,10 @@ class InputOptions:
     channel: int | None = None
     frequency_hz: float | None = None
     start_time: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.frequency_hz is not None and not np.isfinite(self.frequency_hz):
+            raise InputError(f"frequency_hz must be a finite number, not {self.frequency_hz}")
 
 
 class Recording:
@@ -134,6 +141,32 @@ class _FileRecording(Recording):
             super().read_into(first, out)
 
 
+def _part_channels(layout: Layout) -> None:
+    """Takes a stereo WAV file as two real channels."""
+    if layout.datatype and layout.datatype.is_complex:
+        layout.datatype, layout.channels = replace(layout.datatype, is_complex=False), 2
+
+
+def _audio_channel(recording: Recording) -> int | None:
+    """The louder channel, if both hold the same sound or one is silent.
+
+    I and Q are uncorrelated and of equal power. Read as I and Q, such audio has a mirror image of
+    every signal, and the sign of a frequency would be left to chance.
+    """
+    count = min(_PROBE_SAMPLES, recording.sample_count)
+    firsts = np.linspace(0, recording.sample_count - count, _PROBES).astype(int)
+    samples = np.concatenate([recording.read(first, count) for first in firsts]).astype(complex)
+    samples = samples[np.isfinite(samples)]
+    # Steps, because a carrier at 0 Hz or a DC offset also keeps to one direction.
+    steps = np.diff(samples)
+    if (
+        len(steps) < _PROBE_SAMPLES
+        or abs(np.sum(steps**2)) <= _LEAST_LIKENESS * np.vdot(steps, steps).real
+    ):
+        return None
+    return int(np.sum(steps**2).real < 0)
+
+
 def _read_layout(path: Path, options: InputOptions) -> Layout:
     if not path.exists() and Path(f"{path}{sigmf.META_SUFFIX}").exists():
         path = Path(f"{path}{sigmf.META_SUFFIX}")
@@ -151,8 +184,8 @@ def _read_layout(path: Path, options: InputOptions) -> Layout:
         return sigmf.read_sigmf_layout(path)
     if is_wav(start):
         layout = read_wav_layout(path)
-        if layout.datatype and layout.datatype.is_complex and options.channel is not None:
-            layout.datatype, layout.channels = replace(layout.datatype, is_complex=False), 2
+        if options.channel is not None:
+            _part_channels(layout)
         return layout
     if path.suffix.lower() == ".wav" and not options.format:
         raise InputError(f"{path} {'has no WAV header' if start else 'is empty'}")
@@ -221,6 +254,16 @@ def open_recording(path: str | Path, options: InputOptions | None = None) -> Rec
     recording = _FileRecording(layout, layout.datatype, layout.sample_rate_hz, options)
     if recording.sample_count == 0:
         raise InputError(f"{path} holds no samples")
+    if recording.is_complex and layout.is_wav and not (options.format or options.conjugate):
+        channel = _audio_channel(recording)
+        if channel is not None:
+            warnings.warn(
+                f"{path} has the same sound in both channels, or one silent, so it is read as audio "
+                f"from channel {channel} and not as I and Q; a stated format overrides that",
+                InputWarning,
+                stacklevel=2,
+            )
+            return open_recording(path, replace(options, channel=channel))
     if recording.spare_bytes:
         warnings.warn(
             f"{path} ends in the middle of a sample; read up to the cut", InputWarning, stacklevel=2

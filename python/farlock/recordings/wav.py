@@ -90,7 +90,7 @@ def _data_size(file: BinaryIO, offset: int, stated: int, file_size: int) -> int:
 
 
 def read_wav_layout(path: Path) -> Layout:
-    layout = Layout(path, [])
+    layout = Layout(path, [], is_wav=True)
     file_size = path.stat().st_size
     long_size = None
     offset = 12

@@ -45,7 +45,7 @@ class Summary:
             ]
         if slips := sum(event.name == "slip" for event in events):
             lines.append(f"Slips      {slips}")
-        for name, title in (("gap", "Gaps"), ("retune", "Retunes")):
+        for name, title in (("doubt", "Doubts"), ("gap", "Gaps"), ("retune", "Retunes")):
             if count := sum(event.name == name for event in events):
                 lines.append(f"{title:<11}{count}")
         if skips := sum(event.name == "search_skipped" for event in events):

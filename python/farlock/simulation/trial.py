@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One scenario through real blocks, and the result beside the truth."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -18,6 +19,9 @@ from .scenarios import Scenario
 
 LOST_HZ = 250.0
 LOST_AFTER_S = 1.0
+WRONG_SIGMAS = 5.0
+WRONG_HZ = 1.0
+WRONG_AFTER_ABSENT_S = 0.3
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,24 @@ class Trial:
         return bool(
             (~self.track.locked | (np.abs(self.error_hz) > LOST_HZ))[self.after(after_s)].any()
         )
+
+    def wrong_rows(self, spans_on: Sequence[tuple[float, float]] | None = None) -> np.ndarray:
+        """Rows that claim lock, and are over five sigma and 1 Hz off or 0.3 s from any signal.
+
+        Without `spans_on`, the signal counts as on at the truth's rows that say so.
+        """
+        time_s = self.track.time_s
+        if spans_on is None:
+            spans_on = [
+                (time_s[span.start], time_s[span.stop - 1]) for span in self.truth.lock_spans()
+            ]
+        is_near = np.zeros(len(time_s), bool)
+        for start_s, stop_s in spans_on:
+            is_near |= (time_s > start_s - WRONG_AFTER_ABSENT_S) & (
+                time_s < stop_s + WRONG_AFTER_ABSENT_S
+            )
+        limit_hz = np.maximum(WRONG_SIGMAS * self.track["frequency_sigma_hz"], WRONG_HZ)
+        return self.track.locked & ((np.abs(self.error_hz) > limit_hz) | ~is_near)
 
     def rms_hz(self, after_s: float = LOST_AFTER_S) -> float:
         return float(np.sqrt(np.mean(self.error_hz[self.after(after_s)] ** 2)))

@@ -44,7 +44,7 @@ double BlockLikelihood::gather(const std::vector<Prompt>& prompts,
     const auto bin_at = [&](double time_s) -> Sample& {
         return sums[std::clamp<Index>(floor_index(time_s / d_model.block_s * bins), 0, bins - 1)];
     };
-    const double scale = 2.0 * std::sqrt(levels.signal_power) / levels.noise_density;
+    const double scale = likelihood_scale(levels);
     double constant = 0.0;
     sums.setZero();
     for (const Prompt& prompt : prompts) {
@@ -66,6 +66,20 @@ double BlockLikelihood::complete(double phase_evidence,
     Bins sums;
     const double constant = gather(prompts, levels, 0.0, sums);
     return temper(d_signal, levels, d_model.block_s) * (constant + phase_evidence);
+}
+
+double BlockLikelihood::incoherent(const std::vector<Prompt>& prompts, const Levels& levels) const
+{
+    double sum = 0.0;
+    for (const Prompt& prompt : prompts) {
+        const WipedPrompt parts = d_signal.modulation->likelihood(
+            prompt, 0.25 * likelihood_scale(levels) * prompt.duration_s, 0.0);
+        sum += parts.constant - levels.cn0_hz() * prompt.duration_s;
+        for (int part = 0; part < parts.count; ++part) {
+            sum += log_bessel_i0(magnitude(parts.values[part]));
+        }
+    }
+    return temper(d_signal, levels, d_model.block_s) * sum;
 }
 
 Plane BlockLikelihood::operator()(const std::vector<Prompt>& prompts,

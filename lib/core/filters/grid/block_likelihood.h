@@ -22,6 +22,11 @@ public:
                      const Levels& levels,
                      double rate_offset_hz_per_s);
 
+    //! The log-likelihood ratio of a signal whose phase is new in every part of every prompt.
+    //! Evidence beyond this comes from the phases alone, so no error in the noise level can give
+    //! it.
+    double incoherent(const std::vector<Prompt>& prompts, const Levels& levels) const;
+
     //! Puts another filter's log-likelihood of the phases on the same scale.
     double
     complete(double phase_evidence, const std::vector<Prompt>& prompts, const Levels& levels) const;

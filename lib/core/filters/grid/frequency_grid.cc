@@ -138,7 +138,7 @@ FrequencyGrid::Evidence FrequencyGrid::close_block(Levels levels)
         d_past.back().belief = d_belief;
         d_past.back().likelihood = std::move(likelihood);
     }
-    return { evidence, d_rival };
+    return { evidence, d_rival, d_likelihood.incoherent(d_prompts, levels) };
 }
 
 GridEstimate FrequencyGrid::summarise(const GridModel::Belief& belief, const Window& window) const

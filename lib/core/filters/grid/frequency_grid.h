@@ -30,6 +30,7 @@ public:
     struct Evidence {
         double grid;
         double rival;
+        double incoherent;
     };
 
     //! With `keep_past`, it keeps what smooth() needs.

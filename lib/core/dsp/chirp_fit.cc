@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/search/chirp_fit.h"
+#include "core/dsp/chirp_fit.h"
 
 #include "core/dsp/fft.h"
 #include <volk/volk.h>

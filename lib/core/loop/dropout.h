@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/loop/evidence.h"
+#include "core/signal/epoch.h"
+
+#include <optional>
+
+namespace gr::farlock::core {
+
+//! The log-likelihood ratio of a signal at `levels` to noise, from the prompts' sizes alone.
+inline double size_evidence(const Epoch& epoch, const Levels& levels)
+{
+    const double scale = likelihood_scale(levels);
+    double sum = 0.0;
+    for (const Prompt& prompt : epoch.prompts) {
+        sum += log_bessel_i0(scale * prompt.duration_s * magnitude(prompt.value)) -
+               levels.signal_power / levels.noise_density * prompt.duration_s;
+    }
+    return sum;
+}
+
+/*!
+ * Tells from their size alone that the prompts of a strong signal have gone empty, and that they
+ * have filled again. It acts within one epoch, before noise can steer the loop or the power meter.
+ */
+class Dropout
+{
+public:
+    //! `levels` are those from before the dropout.
+    void add(const Epoch& epoch, const Levels& levels, double end_s)
+    {
+
+        const double snr = levels.cn0_hz() * epoch.prompts.front().duration_s;
+        // While it lasts, ever weaker signals are looked for: it may be a fade.
+        const double growth = std::exp2(epoch.duration_s / (d_since_s ? -halving_s : doubling_s));
+        d_share = std::min(std::max(d_share * growth, least_design_snr / snr), design_share);
+
+        double log_ratio = epoch.missing ? -enough : 0.0;
+        if (!epoch.missing && (snr >= least_snr || d_since_s)) {
+            log_ratio =
+                size_evidence(epoch, { d_share * levels.signal_power, levels.noise_density });
+        }
+        const double start_s =
+            d_change.nats() > 0.0 ? d_change.since_s() : end_s - epoch.duration_s;
+        d_change.add(0.0, start_s);
+        d_change.add(d_since_s ? -log_ratio : log_ratio, end_s);
+        // A weak signal cannot show its return this way, so samples alone end its dropout.
+        if (d_change.nats() >= enough || (d_since_s && snr < least_snr && !epoch.missing)) {
+            d_since_s = d_since_s ? std::nullopt : std::optional(start_s);
+            d_change = { 0.0, enough, end_s };
+        }
+    }
+
+    //! When the prompts went empty, if they still are.
+    const std::optional<double>& since_s() const { return d_since_s; }
+
+private:
+    //! In nats. The test is for a signal well below the last, so a steady one is far less likely
+    //! than exp(-10) to fail it.
+    static constexpr double enough = 10.0;
+    static constexpr double design_share = 0.3;
+    //! Below this SNR, the size of a prompt says more of an error in the noise level than of the
+    //! signal.
+    static constexpr double least_snr = 2.0;
+    static constexpr double least_design_snr = 4.0;
+    static constexpr double halving_s = 0.01;
+    //! Slower than the power meter learns a new level.
+    static constexpr double doubling_s = 0.1;
+
+    double d_share = design_share; //!< of the signal's power, that is tested for
+    Doubt d_change{ 0.0, enough, 0.0 };
+    std::optional<double> d_since_s;
+};
+
+} // namespace gr::farlock::core

@@ -1,0 +1,68 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/search/levelled_history.h"
+
+namespace gr::farlock::core {
+namespace {
+
+//! As long as the loop's slices. An impulse then costs at most twice this.
+constexpr double cell_s = 0.00025;
+
+} // namespace
+
+LevelledHistory::LevelledHistory(double sample_rate_hz, Index first_sample)
+    : d_cell_samples(std::max<Index>(floor_index(cell_s * sample_rate_hz), 1)),
+      d_leveller(sample_rate_hz, d_cell_samples),
+      d_weighed_end(first_sample),
+      d_runs{ { first_sample, 1.0F, 1.0 } }
+{
+}
+
+Index LevelledHistory::needed_end(Index end) const
+{
+    const Index cells =
+        (std::max<Index>(end - d_weighed_end, 0) + d_cell_samples - 1) / d_cell_samples;
+    return d_weighed_end + cells * d_cell_samples;
+}
+
+void LevelledHistory::advance(History& history, Index end)
+{
+    d_history = &history;
+    for (; d_weighed_end < end; d_weighed_end += d_cell_samples) {
+        const Sample* cell = history.view(d_weighed_end, d_cell_samples);
+        const double power = sum_with_energy(cell, d_cell_samples).energy / real(d_cell_samples);
+        const auto weight = static_cast<float>(d_leveller.weigh(cell, power));
+        if (weight != d_runs.back().weight) {
+            d_runs.push_back({ d_weighed_end, weight, d_leveller.gain() });
+        }
+    }
+    while (d_runs.size() > 1 && d_runs[1].first <= history.begin()) {
+        d_runs.pop_front();
+    }
+}
+
+std::deque<LevelledHistory::Run>::const_iterator LevelledHistory::run_at(Index sample) const
+{
+    return std::partition_point(d_runs.begin() + 1,
+                                d_runs.end(),
+                                [&](const Run& run) { return run.first <= sample; }) -
+           1;
+}
+
+const Sample* LevelledHistory::view(Index first, Index count)
+{
+    const Sample* samples = d_history->view(first, count);
+    auto run = run_at(first);
+    if (run->weight == 1.0F && run == run_at(first + count - 1)) {
+        return samples;
+    }
+    d_weighted.resize(std::max(count, length(d_weighted)));
+    for (Index done = 0; done < count; ++run) {
+        const Index end =
+            run + 1 == d_runs.end() ? count : std::min((run + 1)->first - first, count);
+        copy_scrubbed(samples + done, &d_weighted[done], end - done, run->weight);
+        done = end;
+    }
+    return d_weighted.data();
+}
+
+} // namespace gr::farlock::core

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/search/sidebands.h"
+
+namespace gr::farlock::core {
+namespace {
+
+//! The look is long enough to give the line this SNR, so that a carrier 15 dB below it shows.
+constexpr double wanted_snr = 400.0;
+constexpr double fewest_samples = 1 << 16;
+constexpr double most_samples = 1 << 21;
+//! Below this SNR the line's own sidelobes are in the noise, and a window would only cost 1.8 dB.
+constexpr double least_windowed_snr = 100.0;
+constexpr Index padding = 2;
+constexpr Index floor_bins = 512;
+//! Of the padded transform: the main lobe of the window, and a little more.
+constexpr Index lobe_bins = 3 * padding;
+constexpr std::size_t most_lines = 24;
+
+// SNRs. Noise passes x in one bin with chance exp(-x).
+constexpr double least_line_snr = 12.0;
+constexpr double least_centre_snr = 8.0;
+//! A twin is sure when noise gives one anywhere in the band with this many nats against it.
+constexpr double sure_twin_nats = 6.0;
+//! Noise, the passband and the bins may make two equal lines differ by this factor.
+constexpr double twin_ratio = 3.0;
+
+//! The spectrum with the fix's motion removed, so that its line is at bin 0.
+class Spectrum
+{
+public:
+    Spectrum(const SignalModel& signal, LevelledHistory& history, const Fix& fix)
+    {
+        const Measurement& measured = *fix.measured;
+        const double wanted = std::clamp(
+            wanted_snr / measured.cn0_hz * signal.sample_rate_hz, fewest_samples, most_samples);
+        const Index count = floor_index(std::min(measured.dwell_s * signal.sample_rate_hz, wanted));
+        const bool is_windowed =
+            measured.cn0_hz * real(count) / signal.sample_rate_hz > least_windowed_snr;
+
+        Fft fft(Fft::good_size(real(padding * count)));
+        const Sample* samples = history.view(fix.sample, count);
+        Complex turn = phasor(0.5 / real(count));
+        const Complex step = turn * turn;
+        for (Index i = 0; i < count; ++i, turn *= step) {
+            const double window = (is_windowed ? 1.0 - turn.real() : 1.0) / real(count);
+            fft.input()[i] = (samples[i] - Sample(measured.dc_offset)) * static_cast<float>(window);
+        }
+        mix_down({ signal.sample_rate_hz, real(fix.sample), fix.motion },
+                 fix.sample,
+                 fft.input(),
+                 fft.input(),
+                 count);
+        const Sample* bins = fft.transform();
+        d_power.resize(fft.size());
+        std::transform(
+            bins, bins + fft.size(), d_power.begin(), [](Sample bin) { return std::norm(bin); });
+    }
+
+    Index size() const { return length(d_power); }
+
+    //! The highest of the bin and its neighbours.
+    double power(Index bin) const { return std::max({ at(bin - 1), at(bin), at(bin + 1) }); }
+
+    double snr(Index bin) const
+    {
+        std::vector<float> around(std::min(floor_bins, size()));
+        for (Index k = 0; k < length(around); ++k) {
+            around[k] = at(bin + k - length(around) / 2);
+        }
+        const auto middle = around.begin() + length(around) / 2;
+        std::nth_element(around.begin(), middle, around.end());
+        return power(bin) * std::log(2.0) / (*middle + tiny);
+    }
+
+    //! The strongest lines of at least this power, but for the one at 0.
+    std::vector<Index> lines(double least_power) const
+    {
+        std::vector<Index> peaks;
+        for (Index bin = -size() / 2; bin < size() / 2; ++bin) {
+            if (at(bin) >= least_power && std::abs(bin) > lobe_bins && is_peak(bin)) {
+                peaks.push_back(bin);
+            }
+        }
+        std::stable_sort(
+            peaks.begin(), peaks.end(), [&](Index a, Index b) { return at(a) > at(b); });
+        peaks.resize(std::min(peaks.size(), most_lines));
+        peaks.erase(std::remove_if(peaks.begin(),
+                                   peaks.end(),
+                                   [&](Index bin) { return snr(bin) < least_line_snr; }),
+                    peaks.end());
+        return peaks;
+    }
+
+private:
+    float at(Index bin) const
+    {
+        return d_power[bin >= 0 && bin < size() ? bin : (bin % size() + size()) % size()];
+    }
+
+    bool is_peak(Index bin) const
+    {
+        for (Index k = 1; k <= lobe_bins; ++k) {
+            if (at(bin - k) >= at(bin) || at(bin + k) > at(bin)) {
+                return false;
+            }
+        }
+        return true;
+    }
+
+    std::vector<float> d_power;
+};
+
+//! The power that has an equal on the other side of the point midway from 0 to `far_bin`.
+double mirrored_power(const Spectrum& spectrum, const std::vector<Index>& lines, Index far_bin)
+{
+    double sum = std::min(spectrum.power(0), spectrum.power(far_bin));
+    for (const Index bin : lines) {
+        sum += std::min(spectrum.power(bin), spectrum.power(far_bin - bin));
+    }
+    return sum;
+}
+
+} // namespace
+
+Kinship find_kinship(const SignalModel& signal, LevelledHistory& history, const Fix& fix)
+{
+    const Spectrum spectrum(signal, history, fix);
+    const double own_power = spectrum.power(0);
+    const double bin_hz = signal.sample_rate_hz / real(spectrum.size());
+    // Weaker lines cannot tip the balance between two centres.
+    const std::vector<Index> lines = spectrum.lines(own_power / cube(twin_ratio));
+
+    Kinship kinship;
+    double best = mirrored_power(spectrum, lines, 0);
+    for (const Index twin : lines) {
+        const double ratio = spectrum.power(twin) / own_power;
+        const double mirrored = mirrored_power(spectrum, lines, twin);
+        if (ratio > twin_ratio || ratio < 1.0 / twin_ratio || mirrored <= best) {
+            continue;
+        }
+        if (std::abs(twin) > 2 * lobe_bins && spectrum.snr(twin / 2) >= least_centre_snr) {
+            kinship = { Kinship::Kind::sideband, 0.5 * real(twin) * bin_hz, padding * bin_hz };
+            best = mirrored;
+        } else if (kinship.kind == Kinship::Kind::carrier &&
+                   spectrum.snr(twin) >= std::log(real(spectrum.size())) + sure_twin_nats) {
+            kinship.kind = Kinship::Kind::twin;
+        }
+    }
+    return kinship;
+}
+
+} // namespace gr::farlock::core

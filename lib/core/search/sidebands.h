@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/search/levelled_history.h"
+#include "core/signal/fix.h"
+
+namespace gr::farlock::core {
+
+//! What a line's neighbours say of it.
+struct Kinship {
+    enum class Kind {
+        carrier,  //!< it stands alone, or in the middle
+        sideband, //!< of a weaker line `carrier_offset_hz` away
+        twin,     //!< it has an equal, and nothing shows yet between the two
+    };
+    Kind kind = Kind::carrier;
+    double carrier_offset_hz = 0.0;
+    double resolution_hz = 0.0;
+};
+
+/*!
+ * The lines of a modulated carrier share its motion, and lie in equal pairs about it. This looks
+ * over the whole band for lines that move as the fix does, and for the centre of their symmetry.
+ */
+Kinship find_kinship(const SignalModel& signal, LevelledHistory& history, const Fix& fix);
+
+} // namespace gr::farlock::core

@@ -38,6 +38,7 @@ constexpr double caution_span = 0.3;
 constexpr double most_widening = 2.0;
 constexpr double least_variance_cycles2 = 1e-24;
 
+constexpr double least_loop_snr = 1.3;
 //! A model holds phase while its deviation is below this, which is about a radian.
 constexpr double widest_phase_cycles = 0.15;
 //! The bank holds phase while such models have more than this weight together.
@@ -50,6 +51,19 @@ constexpr Wander least_wander{ 0.0, 1e-5, 1e-7 };
 double stated_jerk_density(const SignalModel& signal)
 {
     return jerk_hold_s * square(signal.lasting_jerk_hz_per_s2()) + calmest_jerk;
+}
+
+/*!
+ * A loop whose bandwidth is above C/N0 over 1.3 has no phase, and follows noise. Returns the C/N0
+ * at which the steady bandwidth for each of the noises, with r = 1 / (8 pi^2 C/N0), comes to that.
+ */
+double least_cn0_hz(const Wander& wander, double harmonic)
+{
+    const double snr = least_loop_snr * square(harmonic);
+    const double scale = 2.0 * square(two_pi);
+    return std::max({ std::pow(scale * wander.jerk * square(cube(snr / 1.2)), 0.2),
+                      std::cbrt(scale * wander.rate * square(square(second_order_bandwidth * snr))),
+                      scale * wander.frequency * square(0.25 * snr) });
 }
 
 } // namespace
@@ -74,6 +88,9 @@ KalmanBank::KalmanBank(const SignalModel& signal) : d_signal(signal)
                square(widest_phase_cycles / signal.harmonic());
     };
     d_models.erase(std::remove_if(d_models.begin(), d_models.end(), is_too_rough), d_models.end());
+    for (const Model& model : d_models) {
+        d_least_cn0s_hz.push_back(least_cn0_hz(model.wander, signal.harmonic()));
+    }
 }
 
 void KalmanBank::start(const Fix& fix)
@@ -100,7 +117,7 @@ void KalmanBank::interact(double epoch_s)
     const double entering = switching / real(length(d_models));
     const Model best =
         *std::max_element(d_models.begin(), d_models.end(), [](const Model& a, const Model& b) {
-            return a.weight < b.weight;
+            return std::pair(a.steers, a.weight) < std::pair(b.steers, b.weight);
         });
     for (Model& model : d_models) {
         model.weight = (1.0 - switching) * model.weight + entering;
@@ -195,10 +212,11 @@ Vector3 KalmanBank::take_mean()
     double squares = 0.0;
     for (Model& model : d_models) {
         // Squared weights keep a wide model's passing luck out of the estimate.
-        mean += square(model.weight) * model.state;
-        squares += square(model.weight);
+        const double say = model.steers ? square(model.weight) + 1e-100 : 0.0;
+        mean += say * model.state;
+        squares += say;
     }
-    mean /= squares;
+    mean /= squares + tiny;
     d_covariance.setZero();
     for (Model& model : d_models) {
         model.state -= mean;
@@ -209,10 +227,13 @@ Vector3 KalmanBank::take_mean()
 
 FilterOutput KalmanBank::update(const Epoch& epoch)
 {
-    interact(epoch.duration_s);
     const double cn0_hz = epoch.levels.cn0_hz();
-    const double caution =
-        least_caution + caution_span * d_signal.effective_cn0_hz(cn0_hz) / cn0_hz;
+    const double effective_hz = d_signal.effective_cn0_hz(cn0_hz);
+    for (Index k = 0; k < length(d_models); ++k) {
+        d_models[k].steers = effective_hz >= d_least_cn0s_hz[k];
+    }
+    interact(epoch.duration_s);
+    const double caution = least_caution + caution_span * effective_hz / cn0_hz;
     const Complex likelihood = caution * epoch.likelihood;
     // The models see c w in place of the likelihood w, which lowers their log evidence by about
     // (1 - c) Re w. The grid's evidence is not scaled, so that much is added for a fair comparison.

@@ -32,6 +32,7 @@ private:
         Vector3 state = Vector3::Zero();
         Matrix3 covariance = Matrix3::Zero();
         double weight = 0.0;
+        bool steers = true; //!< false if it is too wide to hold the phase at this level
     };
 
     void interact(double epoch_s);
@@ -42,6 +43,7 @@ private:
 
     SignalModel d_signal;
     std::vector<Model> d_models;
+    std::vector<double> d_least_cn0s_hz; //!< at which each steers
     double d_evidence = 0.0;
     Matrix3 d_covariance = Matrix3::Zero(); //!< of the mixture, whose mean is 0 between epochs
 };

@@ -46,7 +46,8 @@ public:
         d_change.add(0.0, start_s);
         d_change.add(d_since_s ? -log_ratio : log_ratio, end_s);
         // A weak signal cannot show its return this way, so samples alone end its dropout.
-        if (d_change.nats() >= enough || (d_since_s && snr < least_snr && !epoch.missing)) {
+        if (d_change.nats() >= (d_since_s ? enough : enough_to_end) ||
+            (d_since_s && snr < least_snr && !epoch.missing)) {
             d_since_s = d_since_s ? std::nullopt : std::optional(start_s);
             d_change = { 0.0, enough, end_s };
         }
@@ -56,13 +57,14 @@ public:
     const std::optional<double>& since_s() const { return d_since_s; }
 
 private:
-    //! In nats. The test is for a signal well below the last, so a steady one is far less likely
-    //! than exp(-10) to fail it.
+    //! In nats: for a return, which noise gives with chance exp(-10), and for an end. The test is
+    //! for a signal well below the last, so a steady one fails it with a chance of about exp(-16).
     static constexpr double enough = 10.0;
-    static constexpr double design_share = 0.3;
+    static constexpr double enough_to_end = 5.0;
+    static constexpr double design_share = 0.35;
     //! Below this SNR, the size of a prompt says more of an error in the noise level than of the
     //! signal.
-    static constexpr double least_snr = 2.0;
+    static constexpr double least_snr = 1.5;
     static constexpr double least_design_snr = 4.0;
     static constexpr double halving_s = 0.01;
     //! Slower than the power meter learns a new level.

@@ -39,6 +39,8 @@ constexpr double size_share = 0.64;
 constexpr double shortest_dropout_s = 0.03;
 //! After a longer one the frequency may be out of the loop's reach, and a search does better.
 constexpr double longest_dropout_s = 0.25;
+//! With longer epochs than a GPS bit, the limits on an outage grow alike.
+constexpr double longest_usual_epoch_s = 0.02;
 //! A slip may have begun this long before it shows.
 constexpr double slip_doubt_s = 0.3;
 
@@ -94,7 +96,10 @@ bool LockJudge::finds_empty(const Epoch& epoch, const Levels& levels)
     if (d_probation_s > 0.0 || epoch.dropped) {
         return epoch.missing;
     }
-    d_dropout.add(epoch, levels, end_s(epoch));
+    // In doubt, the meter may already have taken noise for the signal.
+    d_dropout.add(epoch,
+                  own_doubt().nats() > slight_doubt && !d_outage_since_s ? d_sure_levels : levels,
+                  end_s(epoch));
     if (d_dropout.since_s()) {
         d_jump.expect();
     }
@@ -203,7 +208,7 @@ void LockJudge::weigh(const Epoch& epoch, const FilterOutput& output, const Leve
         gather(epoch, output);
         d_presence.steer(output.correction.phase_cycles);
     }
-    d_verdict = d_probation_s > 0.0 ? pull_in(epoch) : decide(end_s(epoch));
+    d_verdict = d_probation_s > 0.0 ? pull_in(epoch) : decide(epoch);
 }
 
 LockJudge::Verdict LockJudge::pull_in(const Epoch& epoch)
@@ -213,7 +218,7 @@ LockJudge::Verdict LockJudge::pull_in(const Epoch& epoch)
     d_probation_s = holds ? d_probation_s - (epoch.missing ? 0.0 : epoch.duration_s) : probation_s;
     if (d_probation_s <= 0.0) {
         d_locked_until_s = end_s(epoch);
-        return decide(end_s(epoch));
+        return decide(epoch);
     }
     return { lock_state::none,
              d_start_s,
@@ -242,8 +247,10 @@ bool LockJudge::is_in_doubt(double now_s) const
     return doubt.nats() >= enough && lasted_s >= (d_witness ? longest_doubt_s : shortest_doubt_s);
 }
 
-LockJudge::Verdict LockJudge::decide(double now_s)
+LockJudge::Verdict LockJudge::decide(const Epoch& epoch)
 {
+    const double now_s = end_s(epoch);
+    const double slowness = std::max(epoch.duration_s / longest_usual_epoch_s, 1.0);
     if (d_phase.is_aliased()) {
         return { lock_state::none, d_start_s, "false lock beside the carrier", true };
     }
@@ -254,7 +261,8 @@ LockJudge::Verdict LockJudge::decide(double now_s)
         return { lock_state::none,
                  *d_outage_since_s,
                  gone,
-                 now_s > *d_outage_since_s + longest_dropout_s || doubt_nats() >= doubt_to_lose };
+                 now_s > *d_outage_since_s + slowness * longest_dropout_s ||
+                     doubt_nats() >= doubt_to_lose };
     }
     d_outage_since_s.reset();
     const double since_s = doubt().since_s();
@@ -266,7 +274,8 @@ LockJudge::Verdict LockJudge::decide(double now_s)
         return { lock_state::none,
                  since_s,
                  gone,
-                 doubt_nats() >= doubt_to_lose || now_s > d_locked_until_s + longest_withdrawal_s };
+                 doubt_nats() >= doubt_to_lose ||
+                     now_s > d_locked_until_s + slowness * longest_withdrawal_s };
     }
     if (d_phase.holds()) {
         return { lock_state::phase, now_s };

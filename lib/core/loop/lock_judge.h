@@ -64,7 +64,7 @@ private:
     void gather(const Epoch& epoch, const FilterOutput& output);
     Verdict pull_in(const Epoch& epoch);
     bool is_in_doubt(double now_s) const;
-    Verdict decide(double now_s);
+    Verdict decide(const Epoch& epoch);
 
     SignalModel d_signal;
     bool d_coherent;

@@ -17,12 +17,14 @@ constexpr Index lobe_bins = 3 * padding;
 constexpr std::size_t most_lines = 24;
 
 // SNRs. Noise passes x in one bin with chance exp(-x).
-constexpr double least_line_snr = 12.0;
-constexpr double least_centre_snr = 8.0;
+constexpr double least_line_snr = 8.0;
+constexpr double least_centre_snr = 5.0;
+//! Over the logarithm of the bins, for a twin and a centre together: chance 1 in 5,000.
+constexpr double sure_pair_nats = 12.0;
 //! A twin is sure when noise gives one anywhere in the band with this many nats against it.
-constexpr double sure_twin_nats = 6.0;
+constexpr double sure_twin_nats = 5.0;
 //! Noise, the passband and the bins may make two equal lines differ by this factor.
-constexpr double twin_ratio = 3.0;
+constexpr double twin_ratio = 4.0;
 
 //! The spectrum with the fix's motion removed, so that its line is at bin 0.
 class Spectrum
@@ -110,12 +112,24 @@ private:
     std::vector<float> d_power;
 };
 
-//! The power that has an equal on the other side of the point midway from 0 to `far_bin`.
+bool are_alike(double power, double other)
+{
+    return power < twin_ratio * other && other < twin_ratio * power;
+}
+
+//! The power of the lines that have an equal on the other side of the point midway from 0 to
+//! `far_bin`.
 double mirrored_power(const Spectrum& spectrum, const std::vector<Index>& lines, Index far_bin)
 {
-    double sum = std::min(spectrum.power(0), spectrum.power(far_bin));
+    double sum = spectrum.power(0);
     for (const Index bin : lines) {
-        sum += std::min(spectrum.power(bin), spectrum.power(far_bin - bin));
+        const bool is_known = std::abs(far_bin - bin) <= 1 ||
+                              std::any_of(lines.begin(), lines.end(), [&](Index other) {
+                                  return std::abs(far_bin - bin - other) <= padding;
+                              });
+        sum += is_known && are_alike(spectrum.power(bin), spectrum.power(far_bin - bin))
+                   ? spectrum.power(bin)
+                   : 0.0;
     }
     return sum;
 }
@@ -133,16 +147,17 @@ Kinship find_kinship(const SignalModel& signal, LevelledHistory& history, const 
     Kinship kinship;
     double best = mirrored_power(spectrum, lines, 0);
     for (const Index twin : lines) {
-        const double ratio = spectrum.power(twin) / own_power;
+
         const double mirrored = mirrored_power(spectrum, lines, twin);
-        if (ratio > twin_ratio || ratio < 1.0 / twin_ratio || mirrored <= best) {
+        if (!are_alike(spectrum.power(twin), own_power) || mirrored <= best) {
             continue;
         }
-        if (std::abs(twin) > 2 * lobe_bins && spectrum.snr(twin / 2) >= least_centre_snr) {
+        const double centre_snr = std::abs(twin) > 2 * lobe_bins ? spectrum.snr(twin / 2) : 0.0;
+        const double twin_nats = spectrum.snr(twin) - std::log(real(spectrum.size()));
+        if (centre_snr >= least_centre_snr && twin_nats + centre_snr >= sure_pair_nats) {
             kinship = { Kinship::Kind::sideband, 0.5 * real(twin) * bin_hz, padding * bin_hz };
             best = mirrored;
-        } else if (kinship.kind == Kinship::Kind::carrier &&
-                   spectrum.snr(twin) >= std::log(real(spectrum.size())) + sure_twin_nats) {
+        } else if (kinship.kind == Kinship::Kind::carrier && twin_nats >= sure_twin_nats) {
             kinship.kind = Kinship::Kind::twin;
         }
     }

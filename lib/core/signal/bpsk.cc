@@ -277,10 +277,11 @@ public:
         }
         const Series filtered = matched(find.baseband).decimated(3.0 * d_rate_bd);
         const Symbols symbols = cut_symbols(find.baseband, measured);
-        if ((is_narrow(filtered) || is_made_of_tones(filtered)) && !is_pattern(symbols)) {
+        const bool is_clean = is_pattern(symbols);
+        if (!is_clean && (is_narrow(filtered) || is_made_of_tones(filtered))) {
             return { Vetting::Result::unmodulated };
         }
-        if (is_sidelobe(find.baseband)) {
+        if (is_sidelobe(find.baseband, is_clean)) {
             return { Vetting::Result::rejected };
         }
         measure_level(symbols, measured);
@@ -338,9 +339,11 @@ private:
     }
 
     //! Whether the matched filter gathers clearly more power half a symbol rate or one away.
-    bool is_sidelobe(const Series& baseband) const
+    bool is_sidelobe(const Series& baseband, bool is_clean) const
     {
-        constexpr double clearly_more = 1.3; // two standard deviations in the shortest dwell
+        // Two standard deviations in the shortest dwell. Alternating symbols give up to 1.4
+        // themselves.
+        const double clearly_more = is_clean ? 2.0 : 1.3;
         const double here = matched(baseband).mean_power();
         // Half the sample rate away, the square has the very same line.
         const double alias = 0.5 / (baseband.step_s * d_rate_bd);
@@ -386,27 +389,32 @@ private:
      */
     static bool is_pattern(const Symbols& symbols)
     {
-        // Below this, noise alone gives a spur symbols of both signs.
-        constexpr double least_snr = 2.0;
+        // Below this, a spur with other lines beside it can meet the other tests.
+        constexpr double least_snr = 4.0;
         // The variance of the sizes over the signal's power: 0.19 for a sinusoid, 0.5 for keying.
         constexpr double most_spread = 0.1;
-        // Flags have one symbol in eight of the other sign, and a tone at the least SNR one in 44.
-        constexpr double least_minority = 0.07;
+        // The variance of I over that of Q, in deviations of its logarithm. A spur gives 0.
+        constexpr double least_change_sigmas = 5.0;
+        // And over the signal's power. Flags, with one symbol in eight of the other sign, give
+        // 0.44.
+        constexpr double least_change = 0.2;
         const double count = real(length(symbols));
         double size = 0.0;
         double in_phase = 0.0;
         double quadrature = 0.0;
-        double negative = 0.0;
+        double mean = 0.0;
         for (const Complex& symbol : symbols) {
             size += std::abs(symbol.real()) / count;
             in_phase += square(symbol.real()) / count;
             quadrature += square(symbol.imag()) / count;
-            negative += symbol.real() < 0.0 ? 1.0 / count : 0.0;
+            mean += symbol.real() / count;
         }
         const double power = in_phase - quadrature;
         return power > least_snr * 2.0 * quadrature &&
                in_phase - square(size) - quadrature < most_spread * power &&
-               std::min(negative, 1.0 - negative) > least_minority;
+               in_phase - square(mean) >
+                   std::max(least_change * power,
+                            quadrature * std::exp(least_change_sigmas * 2.0 / std::sqrt(count)));
     }
 
     //! Also fills in their timing.

@@ -38,6 +38,8 @@ constexpr double caution_span = 0.3;
 constexpr double most_widening = 2.0;
 constexpr double least_variance_cycles2 = 1e-24;
 
+//! A model that adds half a radian in one prompt can leap to another line in a fade.
+constexpr double roughest_prompt_cycles = 0.075;
 constexpr double least_loop_snr = 1.3;
 //! A model holds phase while its deviation is below this, which is about a radian.
 constexpr double widest_phase_cycles = 0.15;
@@ -84,8 +86,7 @@ KalmanBank::KalmanBank(const SignalModel& signal) : d_signal(signal)
     // Prompts that are long leave no way to follow a rough model: it would only find aliases.
     const double prompt_s = 1.0 / signal.timing().fastest_prompts_hz;
     const auto is_too_rough = [&](const Model& model) {
-        return process_noise(model.wander, prompt_s)(0, 0) >
-               square(widest_phase_cycles / signal.harmonic());
+        return process_noise(model.wander, prompt_s)(0, 0) > square(roughest_prompt_cycles);
     };
     d_models.erase(std::remove_if(d_models.begin(), d_models.end(), is_too_rough), d_models.end());
     for (const Model& model : d_models) {

@@ -141,7 +141,10 @@ bool Supervisor::is_astray(const GridEstimate& grid,
         return false;
     }
     if (!trusted) {
-        return apart_hz > cell_hz + (doubted ? 0.0 : 2.0 * grid.sigma_hz);
+        // The grid's window goes with the oscillator, so a grid that is unsure must lead it.
+        return apart_hz >
+               cell_hz +
+                   (doubted || grid.sigma_hz > pull_in_cells * cell_hz ? 0.0 : 2.0 * grid.sigma_hz);
     }
     const bool clearly_apart = apart_hz > 3.0 * grid.sigma_hz + 2.0 * cell_hz;
     return d_doubt >= much_doubt || (clearly_apart && d_doubt > 2.0 * some_doubt) ||

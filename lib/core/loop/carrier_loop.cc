@@ -53,7 +53,7 @@ bool CarrierLoop::is_plausible(const FilterOutput& output) const
     const track_record& told = output.record;
     // A loop that is this unsure of its frequency cannot tell it from an alias.
     const double unsure_cycles = told.frequency_sigma_hz * d_epoch.duration_s * d_signal.harmonic();
-    return (unsure_cycles < 0.5 || !d_epoch.phase_locked) &&
+    return (unsure_cycles < 0.5 || !d_epoch.phase_locked || !output.holds_phase) &&
            std::isfinite(step.phase_cycles + told.frequency_sigma_hz + told.phase_sigma_cycles +
                          told.innovation_cycles + told.measurement_variance_cycles2 +
                          told.phase_gain + told.frequency_gain_per_s + told.rate_gain_per_s2) &&

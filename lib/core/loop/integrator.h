@@ -33,7 +33,7 @@ public:
 
     //! The factor by which the prompts have been multiplied.
     double gain() const { return d_leveller.gain(); }
-    std::vector<double> spurs_hz() const { return d_spurs.spurs_hz(); }
+    const SpurCanceller& spurs() const { return d_spurs; }
 
 private:
     Index slices_made() const { return d_first_slice + length(d_slices); }

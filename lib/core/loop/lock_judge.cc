@@ -16,7 +16,7 @@ constexpr double doubt_to_withdraw = 6.0;
 constexpr double wary_doubt_to_withdraw = 3.0;
 //! It is trusted again when it has stayed for this long.
 constexpr double wary_s = 30.0;
-constexpr double doubt_after_outage = 10.0;
+
 constexpr double doubt_to_lose = 16.0;
 //! A doubt that passes sooner was a slip. The rows since its start have not yet gone out.
 constexpr double shortest_doubt_s = 0.075;
@@ -39,7 +39,7 @@ constexpr double size_share = 0.64;
 constexpr double shortest_dropout_s = 0.03;
 //! After a longer one the frequency may be out of the loop's reach, and a search does better.
 constexpr double longest_dropout_s = 0.25;
-//! With longer epochs than a GPS bit, the limits on an outage grow alike.
+//! With longer epochs than a GPS bit, as in a narrow band, the limits on an outage grow alike.
 constexpr double longest_usual_epoch_s = 0.02;
 //! A slip may have begun this long before it shows.
 constexpr double slip_doubt_s = 0.3;
@@ -184,7 +184,7 @@ void LockJudge::note_unseen(const Epoch& epoch)
         const bool is_first = *d_unseen_since_s < d_start_s + shortest_dropout_s;
         d_outage_since_s = d_outage_since_s.value_or(is_first ? d_start_s - shortest_dropout_s
                                                               : *d_unseen_since_s);
-        d_phase_doubt = { doubt_after_outage, doubt_to_lose, *d_outage_since_s };
+        d_phase_doubt = { doubt_to_withdraw, doubt_to_lose, *d_outage_since_s };
         d_witness.reset();
         d_phase.interrupt();
     }

@@ -54,14 +54,18 @@ SpurCanceller::SpurCanceller(const SignalModel& signal,
     }
 }
 
-void SpurCanceller::adopt(double frequency_hz, double sample)
+bool SpurCanceller::has_spur_at(double frequency_hz) const
 {
-    const auto is_same = [&](const Line& line) {
+    const auto is_there = [&](const Line& line) {
         return std::abs(line.tone.motion.frequency_hz - frequency_hz) * d_watch.block_s() <
                same_spur_bins;
     };
-    if (d_spurs.size() < most_spurs && std::none_of(d_spurs.begin(), d_spurs.end(), is_same) &&
-        !(d_dc && is_same(*d_dc))) {
+    return std::any_of(d_spurs.begin(), d_spurs.end(), is_there) || (d_dc && is_there(*d_dc));
+}
+
+void SpurCanceller::adopt(double frequency_hz, double sample)
+{
+    if (d_spurs.size() < most_spurs && !has_spur_at(frequency_hz)) {
         d_spurs.push_back({ { d_signal.sample_rate_hz, sample, { 0.0, frequency_hz } } });
     }
 }

@@ -31,6 +31,8 @@ public:
                const LoopFeedback& feedback);
 
     Complex dc_offset() const { return d_dc ? d_dc->amplitude : 0.0; }
+    //! Within one of the watch's bins.
+    bool has_spur_at(double frequency_hz) const;
     //! Those that have stood for some time.
     std::vector<double> spurs_hz() const;
 

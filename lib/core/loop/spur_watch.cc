@@ -25,6 +25,8 @@ constexpr float least_line_share = 1e-3F;
 constexpr std::size_t most_lines = 8;
 //! The width of the window's main lobe.
 constexpr double lobe_bins = 4.0;
+//! A loop that has strayed to a weaker line comes back, or is lost, within this many blocks.
+constexpr Index remembered_blocks = 32;
 //! A passband may favour one of two equal lines, but hardly by 9 dB.
 constexpr float least_asymmetry = 8.0F;
 
@@ -94,7 +96,10 @@ void SpurWatch::add(const Complex* slices,
         }
         block.sure_slices += is_sure ? run : 0;
         if (block.slices == d_fft.size() * d_group) {
-            // If the oscillator has left the carrier, the carrier itself would pass for a spur.
+            d_past.push_back(block);
+            if (length(d_past) > remembered_blocks) {
+                d_past.pop_front();
+            }
             if (is_sure && 2 * block.sure_slices > block.slices) {
                 find_spurs(spurs_hz);
             }
@@ -108,7 +113,13 @@ bool SpurWatch::is_spur(Index bin) const
     const Index size = d_fft.size();
     const double lowest = real(size / 2) + (d_block.lowest_hz - d_block.reference_hz) * block_s();
     const double highest = real(size / 2) + (d_block.highest_hz - d_block.reference_hz) * block_s();
-    if (real(bin) > lowest - lobe_bins && real(bin) < highest + lobe_bins) {
+    // If the oscillator has left the carrier, the carrier itself would pass for a spur.
+    const double frequency_hz = d_block.reference_hz + real(bin - size / 2) / block_s();
+    const auto was_there = [&, lobe_hz = lobe_bins / block_s()](const Block& block) {
+        return frequency_hz > block.lowest_hz - lobe_hz &&
+               frequency_hz < block.highest_hz + lobe_hz;
+    };
+    if (std::any_of(d_past.begin(), d_past.end(), was_there)) {
         return false;
     }
     const Index first = floor_index(2.0 * lowest) - bin - 1;

@@ -46,6 +46,7 @@ private:
     std::vector<float> d_window;
     std::vector<float> d_power; //!< with the reference in the middle
     Block d_block;
+    std::deque<Block> d_past; //!< the latest blocks, and this one
     Complex d_sum = 0.0;
 };
 

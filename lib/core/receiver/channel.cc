@@ -12,6 +12,10 @@ constexpr double search_variance = 2.4;
 constexpr double shortest_dwell_s = 0.02;
 constexpr double longest_dwell_s = 4.0;
 
+//! In that time, a jerk takes a carrier this far off its path only at 160 Hz/s^2 or more.
+constexpr double longest_leap_s = 0.5;
+constexpr double least_leap_hz = 20.0;
+
 } // namespace
 
 Channel::Channel(const Handover& handover,
@@ -28,7 +32,8 @@ Channel::Channel(const Handover& handover,
              smooth,
              filter,
              log),
-      d_integrator(handover.signal, handover.fix, d_loop.epoch_s(), handover.spurs_hz)
+      d_integrator(handover.signal, handover.fix, d_loop.epoch_s(), handover.spurs_hz),
+      d_clear(d_loop.oscillator())
 {
 }
 
@@ -50,8 +55,25 @@ const Epoch* Channel::mix(const Sample* in, Sample* out)
     }
     const Epoch& epoch = d_integrator.close();
     d_loop.set_gain(d_integrator.gain());
-    d_integrator.steer(d_loop.update(epoch));
+    const LoopFeedback feedback = d_loop.update(epoch);
+    d_integrator.steer(feedback);
+    refuse_spurs(feedback.is_sure && feedback.phase_locked);
     return &epoch;
+}
+
+//! A carrier comes to a spur along its path. A loop that leaps there has been captured.
+void Channel::refuse_spurs(bool is_sure)
+{
+    const Chirp& now = d_loop.oscillator();
+    if (!d_integrator.spurs().has_spur_at(now.motion.frequency_hz)) {
+        d_clear = is_sure ? now : d_clear;
+        return;
+    }
+    const bool is_recent = now.sample - d_clear.sample < longest_leap_s * now.sample_rate_hz;
+    if (is_recent && state() != State::lost &&
+        std::abs(now.minus(d_clear, now.sample).frequency_hz) > least_leap_hz) {
+        d_loop.give_up("the loop was drawn to a spur");
+    }
 }
 
 bool Channel::holds(const Fix& fix, Index sample) const

@@ -40,11 +40,14 @@ public:
     Fix fix_at(Index sample) const;
 
     CarrierLoop& loop() { return d_loop; }
-    std::vector<double> spurs_hz() const { return d_integrator.spurs_hz(); }
+    std::vector<double> spurs_hz() const { return d_integrator.spurs().spurs_hz(); }
 
 private:
+    void refuse_spurs(bool is_sure);
+
     CarrierLoop d_loop;
     Integrator d_integrator;
+    Chirp d_clear; //!< the carrier when it was last sure, and clear of every spur
 };
 
 } // namespace gr::farlock::core

@@ -7,6 +7,8 @@ namespace gr::farlock::core {
 namespace {
 
 constexpr Index coast_batch = 4096;
+//! The main lobe of a line, in resolutions of the dwell.
+constexpr double same_line_cells = 4.0;
 
 } // namespace
 
@@ -252,9 +254,14 @@ void Receiver::start_channel(Handover handover)
         d_log.break_phase();
     }
     if (handover.fix.measured) {
-        const std::vector<double> seen_hz =
-            spurs_beside(handover.signal, handover.fix, d_held.history);
-        handover.spurs_hz.insert(handover.spurs_hz.end(), seen_hz.begin(), seen_hz.end());
+        const double before_hz = d_coasting.at(real(handover.fix.sample)).motion.frequency_hz;
+        const double resolution_hz = 1.0 / handover.fix.measured->dwell_s;
+        for (const double seen_hz : spurs_beside(handover.signal, handover.fix, d_held.history)) {
+            // A line where the carrier was may well be the carrier.
+            if (!d_has_lost || std::abs(seen_hz - before_hz) > same_line_cells * resolution_hz) {
+                handover.spurs_hz.push_back(seen_hz);
+            }
+        }
     }
     Channel& channel = d_state.emplace<Channel>(handover, whole_cycles, d_smooth, *d_filter, d_log);
     for (const auto& [first, count] : d_gaps) {

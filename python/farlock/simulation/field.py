@@ -86,7 +86,7 @@ def _interference(draws: np.random.Generator, source: dict[str, Any]) -> dict[st
     if draws.random() < 0.25:
         # On the signal's path if that leaves the span, and else just outside it.
         apart_hz = _path_hz(source, draws.uniform(0, DURATION_S, 1))[0] - source["frequency_hz"]
-        apart_hz = np.sign(apart_hz) * max(abs(apart_hz), 0.6 * _SPAN_HZ)
+        apart_hz = np.sign(apart_hz) * max(abs(apart_hz), draws.uniform(0.55, 1) * _SPAN_HZ)
         faults["spurs"] = [(source["frequency_hz"] + apart_hz, draws.uniform(-10, 15))]
     if draws.random() < 0.25:
         faults["impulses_per_s"] = draws.choice([100.0, 120.0, draws.uniform(0.5, 20)])

@@ -122,7 +122,7 @@ def test_ellipsoid_block_keeps_its_intervals_through_the_flight():
 
 def test_ellipsoid_reports_and_survives_a_broken_bound():
     trial = ellipsoid_trial(
-        steady(503).changed(cn0_dbhz=45, outliers_per_s=2, outlier_db=12),
+        steady(503).changed(cn0_dbhz=45, phase_jitter_rad=0.1, symbol_rate_bd=1000),
         phase_bound_deg=15,
         epoch_s=0.001,
     )

@@ -34,12 +34,12 @@ public:
         const double snr = levels.cn0_hz() * epoch.prompts.front().duration_s;
         // While it lasts, ever weaker signals are looked for: it may be a fade.
         const double growth = std::exp2(epoch.duration_s / (d_since_s ? -halving_s : doubling_s));
-        d_share = std::min(std::max(d_share * growth, least_design_snr / snr), design_share);
+        d_design_snr = std::clamp(d_design_snr * growth, least_design_snr, most_design_snr);
+        const double share = std::min(d_design_snr / snr, design_share);
 
         double log_ratio = epoch.missing ? -enough : 0.0;
         if (!epoch.missing && (snr >= least_snr || d_since_s)) {
-            log_ratio =
-                size_evidence(epoch, { d_share * levels.signal_power, levels.noise_density });
+            log_ratio = size_evidence(epoch, { share * levels.signal_power, levels.noise_density });
         }
         const double start_s =
             d_change.nats() > 0.0 ? d_change.since_s() : end_s - epoch.duration_s;
@@ -65,12 +65,15 @@ private:
     //! Below this SNR, the size of a prompt says more of an error in the noise level than of the
     //! signal.
     static constexpr double least_snr = 1.5;
+    //! One empty prompt refutes the most. A strong signal that dips, but stays above it, is
+    //! followed.
+    static constexpr double most_design_snr = 16.0;
     static constexpr double least_design_snr = 4.0;
     static constexpr double halving_s = 0.01;
     //! Slower than the power meter learns a new level.
     static constexpr double doubling_s = 0.1;
 
-    double d_share = design_share; //!< of the signal's power, that is tested for
+    double d_design_snr = most_design_snr; //!< of a prompt of the signal that is tested for
     Doubt d_change{ 0.0, enough, 0.0 };
     std::optional<double> d_since_s;
 };

@@ -37,6 +37,8 @@ constexpr double size_share = 0.64;
 
 //! A shorter dropout is coasted across in lock: an impulse, or a step of gain.
 constexpr double shortest_dropout_s = 0.03;
+//! A dip to this level, 25 dB-Hz, shows its phase within that time.
+constexpr double faint_cn0_hz = 300.0;
 //! After a longer one the frequency may be out of the loop's reach, and a search does better.
 constexpr double longest_dropout_s = 0.25;
 //! With longer epochs than a GPS bit, as in a narrow band, the limits on an outage grow alike.
@@ -179,7 +181,16 @@ void LockJudge::note_unseen(const Epoch& epoch)
     const double longest_s =
         shortest_dropout_s +
         (d_dropout.since_s() ? 0.0 : PhaseJump::withheld_epochs * epoch.duration_s);
-    if (d_unseen_since_s && now_s > *d_unseen_since_s + longest_s && d_probation_s <= 0.0) {
+    if (d_dropout.since_s() && !d_outage_since_s && !epoch.dropped) {
+        // The carrier may only have dipped, as a time signal's does. Its phase then tells.
+        const double noise_density = epoch.levels.noise_density;
+        const double cn0_hz =
+            std::max(faint_cn0_hz, d_signal.modulation->cn0_hz_for(faint_cn0_hz, 1.0));
+        d_faint_nats += d_presence.add(epoch, { cn0_hz * noise_density, noise_density }).log_ratio;
+        d_faint_nats = std::min(d_faint_nats, doubt_to_withdraw);
+    }
+    const double unseen_s = now_s - d_unseen_since_s.value_or(now_s);
+    if (unseen_s > (d_faint_nats > 0.0 ? longest_dropout_s : longest_s) && d_probation_s <= 0.0) {
         // One from the first epoch on also takes the rows between the fix and that epoch.
         const bool is_first = *d_unseen_since_s < d_start_s + shortest_dropout_s;
         d_outage_since_s = d_outage_since_s.value_or(is_first ? d_start_s - shortest_dropout_s
@@ -205,6 +216,7 @@ void LockJudge::weigh(const Epoch& epoch, const FilterOutput& output, const Leve
         note_unseen(epoch);
     } else {
         d_unseen_since_s.reset();
+        d_faint_nats = 0.0;
         gather(epoch, output);
         d_presence.steer(output.correction.phase_cycles);
     }

@@ -77,6 +77,7 @@ private:
     double d_doubted_snr = 0.0; //!< that the signal should have shown since that doubt began
     Doubt d_size_doubt;         //!< from phases and sizes together, where phases alone are slow
     std::optional<double> d_unseen_since_s;
+    double d_faint_nats = 0.0; //!< for a carrier that is there all the same
     std::optional<double>
         d_outage_since_s; //!< once it has been unseen for too long, until it is proved again
     Levels d_sure_levels;

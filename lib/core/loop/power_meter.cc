@@ -23,8 +23,15 @@ constexpr Averaging steady{ 0.05, 0.3, 30.0 };
 //! The level has changed when the two means are this many deviations apart, and by 2 dB at least.
 constexpr double change_sigmas = 5.0;
 constexpr double least_change_sigma = 0.1;
-//! Impulses are not the noise floor. An exponential passes this times its mean with chance 6e-6.
-constexpr double outlier_ratio = 12.0;
+//! Impulses, and the edges of a keyed signal, are not the noise floor. A reading counts for this
+//! many deviations at most, which costs noise itself under 1 %.
+constexpr double outlier_sigmas = 5.5;
+//! The signal's power may rise by this factor from one group to the next.
+constexpr double largest_rise = 144.0;
+//! A mean that began far too high would take many memories to fall. Noise is this far below its
+//! mean so many times running about once in a million tries.
+constexpr double far_below = 0.05;
+constexpr Index readings_far_below = 8;
 //! Without a search's measurement: 25 dB-Hz, midway through the range in which it matters.
 constexpr double guessed_cn0_hz = 300.0;
 //! A group must stay coherent. Without phase lock, the frequency may be some hertz off.
@@ -125,6 +132,20 @@ void PowerMeter::forget()
     d_steady = d_quick;
 }
 
+void PowerMeter::let_noise_fall(double noise, double duration_s)
+{
+    if (noise > far_below * d_quick.noise.value()) {
+        d_low_noise = {};
+        d_low_readings = 0;
+        return;
+    }
+    d_low_noise.add(noise, duration_s, unlimited);
+    if (++d_low_readings == readings_far_below) {
+        d_steady.noise = d_quick.noise = std::exchange(d_low_noise, {});
+        d_low_readings = 0;
+    }
+}
+
 void PowerMeter::close_group()
 {
     const PowerEstimator::Reading reading = d_estimator->read(d_quick.noise.value());
@@ -133,11 +154,13 @@ void PowerMeter::close_group()
 
     const double usual_total =
         std::max(d_quick.signal.value(), 0.0) + reading.noise_weight * d_quick.noise.value();
-    const double shrink =
-        std::min(1.0, square(outlier_ratio) * usual_total / (reading.total + tiny));
+    const double shrink = std::min(1.0, largest_rise * usual_total / (reading.total + tiny));
     const double signal = shrink * (reading.total - reading.noise_weight * reading.noise_in_total);
     const double noise =
-        std::min(reading.noise, outlier_ratio * d_quick.noise.value() + 1e-12 * usual_total);
+        std::min(reading.noise,
+                 (1.0 + outlier_sigmas * reading.noise_spread) * d_quick.noise.value() +
+                     1e-12 * usual_total);
+    let_noise_fall(noise, duration_s);
 
     const double variance_s = d_estimator->variance_s(cn0_hz());
     const double quick_s = quick.memory_s(variance_s);

@@ -37,6 +37,7 @@ private:
     Means means_of(const Levels& levels, double weight_s) const;
     Levels levels_of(const Means& means) const;
     void guess_levels(const Prompt& prompt);
+    void let_noise_fall(double noise, double duration_s);
     void close_group();
 
     std::shared_ptr<const Modulation> d_modulation;
@@ -44,6 +45,8 @@ private:
     std::unique_ptr<PowerEstimator> d_estimator;
     Means d_quick;
     Means d_steady;
+    RunningMean d_low_noise; //!< of the latest readings, if all were far below the mean
+    Index d_low_readings = 0;
     Motion d_steering; //!< corrections since the group began, which the group must not see
 };
 

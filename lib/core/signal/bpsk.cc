@@ -114,7 +114,7 @@ public:
     {
         const double pairs = d_count * (d_count - 1.0);
         const double noise = (square(d_power) - std::norm(d_squares)) / pairs;
-        return { (square(d_power) - d_squared_power) / pairs, noise, 1.0, noise };
+        return { (square(d_power) - d_squared_power) / pairs, noise, 1.0, 2.0, noise };
     }
 
     void clear() override { *this = PairPower(d_prompts_hz); }

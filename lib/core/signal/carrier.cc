@@ -77,9 +77,11 @@ public:
 
     Reading read(double usual_noise) const override
     {
-        return {
-            std::norm(d_sum / d_duration_s), d_noise / d_count, 1.0 / d_duration_s, usual_noise
-        };
+        return { std::norm(d_sum / d_duration_s),
+                 d_noise / d_count,
+                 1.0 / d_duration_s,
+                 std::sqrt(0.5 / d_count),
+                 usual_noise };
     }
 
     void clear() override { *this = {}; }

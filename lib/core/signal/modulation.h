@@ -53,6 +53,7 @@ public:
         double total = 0.0;
         double noise = 0.0;
         double noise_weight = 1.0;
+        double noise_spread = 1.0;   //!< the deviation of the noise moment, over its mean
         double noise_in_total = 0.0; //!< the noise moment to take off this total
     };
 

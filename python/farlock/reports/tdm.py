@@ -16,6 +16,7 @@ from ..base.times import NANOSECONDS, format_time
 DEFAULT_SPACECRAFT, DEFAULT_STATION = "SPACECRAFT", "STATION"
 _LONGEST_WITHOUT_PHASE_S = 2.001
 _WIDEST_SIGMA_AT_A_BREAK_HZ = 1.0
+_WIDEST_SIGMA_HZ = 5.0  # the first row of a lock has a few hertz
 _END = "DATA_STOP\n"
 
 
@@ -123,11 +124,13 @@ class TdmWriter:
         ) / 12
         means_hz = np.where(unbroken, cycles / steps_s, ends_hz)
         heard = np.minimum(track["amplitude"][1:], track["amplitude"][:-1]) > 0  # not in a gap
-        # Between two rows that a jump or a slip has parted, the frequencies must be beyond doubt.
+        # Where phase is held but for this step, the frequencies stand in only if they are not in doubt.
         in_phase = np.maximum(track["lock"][1:], track["lock"][:-1]) == Lock.PHASE
         sigmas_hz = np.maximum(track["frequency_sigma_hz"][1:], track["frequency_sigma_hz"][:-1])
+        is_broken = np.diff(track["phase_breaks"]) != 0
+        widest_hz = np.where(is_broken, _WIDEST_SIGMA_AT_A_BREAK_HZ, _WIDEST_SIGMA_HZ)
         bridged = (locks > Lock.NONE) & (steps_s <= _LONGEST_WITHOUT_PHASE_S)
-        bridged &= ~in_phase | (sigmas_hz <= _WIDEST_SIGMA_AT_A_BREAK_HZ)
+        bridged &= ~in_phase | (sigmas_hz <= widest_hz)
         usable = heard & (unbroken | bridged)
         middles_s = track.time_s[:-1] + steps_s / 2
         for row in np.flatnonzero(usable):

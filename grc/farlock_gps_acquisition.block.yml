@@ -98,7 +98,8 @@ templates:
 documentation: |-
   Searches for GPS L1 C/A satellites over code phase and Doppler, and tags each find for the
   GPS Channel of that PRN. Connect the output to all the channels: it is the input as complex
-  samples, without its DC offset.
+  samples, without its DC offset and without tones. Tones may drift, start and stop, and need no
+  setting.
 
   The search repeats, for satellites that rise or return. A message on 'search' starts one at
   once.

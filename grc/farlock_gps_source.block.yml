@@ -64,6 +64,11 @@ parameters:
   dtype: real
   default: 0.1
   hide: part
+- id: tones
+  label: Tones (Hz, dB, Hz/s, s, s)
+  dtype: raw
+  default: "[]"
+  hide: part
 
 outputs:
 - label: out
@@ -103,6 +108,7 @@ templates:
         motion_shares=${motion_shares},
         duration_s=${duration_s},
         seed=${seed},
+        tones=${tones},
         interval_s=${interval_s})
 
 documentation: |-
@@ -113,5 +119,8 @@ documentation: |-
   Rate and Jerk Segments, a list of (duration, jerk), describe the receiver's motion. Each
   satellite sees its share of that, from -1 to 1. The truth has one record a satellite at each
   interval.
+
+  Tones is a list of (frequency, level, rate, start, stop), of which the last three are optional.
+  The frequency is that in the samples at time 0, and the level is over the whole noise power.
 
 file_format: 1

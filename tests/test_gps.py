@@ -52,6 +52,13 @@ def satellite(prn, rate_hz, duration_s, doppler_hz, cn0_dbhz, if_hz=0.0, first_c
     )
 
 
+def tone(rate_hz, duration_s, frequency_hz, level_db, sweep_hz_per_s=0.0):
+    """Its level is over noise of unit power."""
+    time_s = np.arange(round(duration_s * rate_hz)) / rate_hz
+    cycles = (frequency_hz + sweep_hz_per_s * time_s / 2) * time_s
+    return 10 ** (level_db / 20) * np.exp(2j * np.pi * cycles)
+
+
 def run_bank(samples, rate_hz, prns, chunks=None, **settings):
     graph, source = gr.top_block(), ArraySource(samples, chunks=chunks)
     bank = ChannelBank(graph, source, rate_hz, prns, **{"max_doppler_hz": 3e3} | settings)

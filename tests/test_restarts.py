@@ -243,7 +243,7 @@ def recording(rig):
 def gps(rig):
     rate_hz = 2.1e6
     sky = {"prns": [9], "cn0s_dbhz": [48], "dopplers_hz": [900], "code_phases_chips": [300]}
-    source = farlock.gps_source(rate_hz, duration_s=10, **sky)
+    source = farlock.gps_source(rate_hz, duration_s=10, tones=[[42e3, 20.0, 1e3]], **sky)
     sink = rig.expect_the_carrier(
         rig.gated(source, count=1.2 * rate_hz),
         farlock.gps_acquisition(rate_hz, prns=[9], max_doppler_hz=2e3),

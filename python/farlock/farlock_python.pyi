@@ -310,6 +310,7 @@ class gps_source(_Block):
         motion_shares: Sequence[float] = ...,
         duration_s: float = ...,
         seed: int = ...,
+        tones: Sequence[Sequence[float]] = ...,
         frequency_hz: float = ...,
         rate_hz_per_s: float = ...,
         phase_cycles: float = ...,

@@ -10,8 +10,8 @@ namespace gr::farlock {
 /*!
  * \brief Searches for GPS satellites over code phase and Doppler, and tags each for its channel.
  *
- * The output is the input as complex samples without their DC offset. Each find is also told on
- * `found`. A message on `search` starts a search at once.
+ * The output is the input as complex samples without their DC offset and without tones. Each find
+ * is also told on `found`. A message on `search` starts a search at once.
  */
 class FARLOCK_API gps_acquisition : virtual public gr::block
 {

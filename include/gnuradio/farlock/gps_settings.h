@@ -42,6 +42,10 @@ struct gps_source_settings {
     std::vector<double> motion_shares{ 1.0 };
     double duration_s = 0.0; //!< 0: endless
     std::uint64_t seed = 1;
+    //! {frequency_hz, level_db, rate_hz_per_s, start_s, stop_s}, of which the last three are
+    //! optional. The frequency is that in the samples at time 0, and the level is over all the
+    //! noise.
+    std::vector<std::vector<double>> tones{};
 };
 
 } // namespace gr::farlock

@@ -10,7 +10,8 @@
 namespace gr::farlock {
 
 /*!
- * \brief GPS L1 C/A satellites in white noise, with code Doppler and valid subframes.
+ * \brief GPS L1 C/A satellites in white noise and among tones, with code Doppler and valid
+ * subframes.
  *
  * Output 0 has unit power. The optional output 1 is the truth: a track_record a satellite.
  */

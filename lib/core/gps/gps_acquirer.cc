@@ -43,7 +43,8 @@ Acquirer::Acquirer(const gps_settings& signal, const gps_search_settings& search
               in_range("false_alarm_probability", search.false_alarm_probability, 1e-15, 0.5) },
       d_dwell_periods(
           round_index(in_range("max_dwell_s", search.max_dwell_s, 0.01, 0.5) / period_s)),
-      d_repeat_s(zero_or_in_range("repeat_s", search.repeat_s, 0.5, 1e6))
+      d_repeat_s(zero_or_in_range("repeat_s", search.repeat_s, 0.5, 1e6)),
+      d_excisor(signal.sample_rate_hz)
 {
 }
 
@@ -56,13 +57,24 @@ void Acquirer::process(Buffers& buffers)
 
 bool Acquirer::step(Buffers& buffers)
 {
+    d_excisor.fill(buffers);
+    Buffers clean{ d_excisor.samples(), d_excisor.count(), buffers.out, buffers.out_count };
+    const bool has_stepped = step_clean(clean);
+    const Index taken = d_excisor.count() - clean.in_count;
+    d_excisor.take(taken);
+    buffers.give(buffers.out_count - clean.out_count);
+    return has_stepped || taken > 0;
+}
+
+bool Acquirer::step_clean(Buffers& buffers)
+{
     const Index first = d_history.begin();
     if (first < d_next_search) {
         return pass_samples(buffers);
     }
     if (d_history.fill(buffers, first + Baseband::samples_needed(d_signal, d_dwell_periods))) {
         search(d_dwell_periods);
-    } else if (d_finishing) {
+    } else if (d_excisor.has_ended()) {
         search(Baseband::periods_in(d_signal, d_history.size()));
     } else {
         return false;

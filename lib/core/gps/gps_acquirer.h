@@ -2,10 +2,11 @@
 #pragma once
 
 #include "core/gps/sky_search.h"
+#include "core/gps/tone_excisor.h"
 
 namespace gr::farlock::core::gps {
 
-//! Searches now and then in a stream. Samples are held back for a dwell, and leave without DC.
+//! Clears a stream of tones and DC, and searches it now and then, holding a dwell of samples back.
 class Acquirer
 {
 public:
@@ -19,7 +20,7 @@ public:
         return std::exchange(d_next_search, std::max(d_next_search, d_history.end() + count)) <=
                d_history.begin();
     }
-    void finish() { d_finishing = true; }
+    void finish() { d_excisor.finish(); }
     bool has_backlog() const { return d_backlog; }
 
     //! Each names a sample that has not been put out before it appears here.
@@ -27,6 +28,7 @@ public:
 
 private:
     bool step(Buffers& buffers);
+    bool step_clean(Buffers& buffers);
     bool pass_samples(Buffers& buffers);
     void search(Index periods);
 
@@ -34,12 +36,12 @@ private:
     SkyPlan d_plan;
     Index d_dwell_periods;
     double d_repeat_s;
+    ToneExcisor d_excisor;
     History d_history;
     Index d_next_search = 0;
     Index d_searches = 0;
     bool d_has_found = false;
     Sample d_dc_offset = 0.0F;
-    bool d_finishing = false;
     bool d_backlog = false;
 };
 

@@ -28,12 +28,13 @@ GpsSynthesizer::GpsSynthesizer(const gps_source_settings& source,
     : d_source(source),
       d_trajectory(trajectory),
       d_noise(source.seed, noise_stream),
+      d_tones(source),
       d_end(checked_sample_count(source.duration_s, source.sample_rate_hz))
 {
     gps::checked({ source.sample_rate_hz, source.if_hz });
     Random draws(source.seed, start_stream);
     const Index count = length(source.prns);
-    double power = 1.0;
+    double power = 1.0 + d_tones.power();
     for (Index k = 0; k < count; ++k) {
         const double drawn_chips = draws.uniform() * subframe_chips;
         d_satellites.push_back(
@@ -54,7 +55,7 @@ GpsSynthesizer::GpsSynthesizer(const gps_source_settings& source,
         power += from_db(d_satellites.back().cn0_dbhz) / source.sample_rate_hz *
                  (source.real_samples ? 2.0 : 1.0);
     }
-    d_noise_power = 1.0 / power; // so that signals and noise together have unit power
+    d_noise_power = 1.0 / power; // so that signals, tones and noise together have unit power
 }
 
 Motion GpsSynthesizer::doppler(const Satellite& satellite, double time_s) const
@@ -142,6 +143,7 @@ void GpsSynthesizer::make_run(std::vector<Sample>& run)
         std::transform(run.begin(), run.end(), d_one.begin(), run.begin(), std::plus<>());
         tell_truth(satellite, carrier);
     }
+    d_tones.add(run.data(), d_position, count, d_noise_power);
     if (d_source.real_samples) {
         const auto sigma = static_cast<float>(std::sqrt(d_noise_power));
         for (Sample& sample : run) {

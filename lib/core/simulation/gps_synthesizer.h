@@ -4,6 +4,7 @@
 #include "core/dsp/run_buffer.h"
 #include "core/gps/ca_code.h"
 #include "core/loop/track_log.h"
+#include "core/simulation/gps_tones.h"
 #include "core/simulation/random.h"
 #include "core/dsp/trajectory.h"
 
@@ -46,6 +47,7 @@ private:
     gps_source_settings d_source;
     Trajectory d_trajectory;
     Random d_noise;
+    GpsTones d_tones;
     std::vector<Satellite> d_satellites;
     double d_noise_power = 1.0;
     Index d_end;

@@ -29,7 +29,8 @@ FARLOCK_KEYWORDS(gps_source_settings,
                  code_phases_chips,
                  motion_shares,
                  duration_s,
-                 seed);
+                 seed,
+                 tones);
 
 void bind_gps(py::module& module)
 {

@@ -20,6 +20,7 @@ _NAMES = (
     "thresholds",
     "integrity",
     "gps-flight",
+    "gps-tones",
     "decoding",
 )
 

@@ -163,6 +163,20 @@ def gps_sky(
     return replace(scenario, known={})
 
 
+def gps_tones(seed: int, cn0_dbhz: float = 35.0, prns: Sequence[int] = (3, 14, 22, 31)) -> Scenario:
+    """Three tones, 20 dB over the noise: on a code line, anywhere, and sweeping across L1."""
+    scenario = gps_sky(seed, cn0_dbhz, prns)
+    draws = _draws(seed + 1)
+    line_hz = scenario.source["dopplers_hz"][0] + 1e3 * draws.integers(-200, 200)
+    rate_hz_per_s = draws.choice([-1, 1]) * 10 ** draws.uniform(2, 5)
+    tones = [
+        [line_hz, 20.0],
+        [draws.uniform(-5e5, 5e5), 20.0],
+        [-2.0 * rate_hz_per_s, 20.0, rate_hz_per_s],
+    ]
+    return scenario.changed(tones=tones, duration_s=4.0)
+
+
 def gps_boost(seed: int) -> Scenario:
     """A rocket at 40 dB-Hz: to 15 g in 0.2 s, a burn of 3 s, and an instant cut-off."""
     rate_hz_per_s = 15 * L1_HZ_PER_S_PER_G
@@ -220,7 +234,11 @@ def array_8(seed: int) -> Scenario:
 
 
 ARRAY_SCENARIOS: dict[str, Callable[[int], Scenario]] = {"array-275": array_275, "array-8": array_8}
-GPS_SCENARIOS: dict[str, Callable[..., Scenario]] = {"gps-flight": gps_flight, "gps-sky": gps_sky}
+GPS_SCENARIOS: dict[str, Callable[..., Scenario]] = {
+    "gps-flight": gps_flight,
+    "gps-sky": gps_sky,
+    "gps-tones": gps_tones,
+}
 SCENARIOS: dict[str, Callable[[int], Scenario]] = {
     "deep-space": deep_space,
     "pull-in": pull_in,

@@ -179,6 +179,13 @@ void Baseband::normalise()
     }
 }
 
+Baseband Baseband::from(Index period) const
+{
+    Baseband rest = *this;
+    rest.d_cells.erase(rest.d_cells.begin(), rest.d_cells.begin() + period * period_cells);
+    return rest;
+}
+
 void Baseband::cut(const Place& place, Index period, Sample* out) const
 {
     const Index first = round_index(place.period_start(period));

@@ -51,6 +51,8 @@ public:
     double silence() const { return d_silence; }
     Complex dc_offset() const { return d_dc_offset; }
 
+    //! The dwell from one of its periods on.
+    Baseband from(Index period) const;
     //! One period without its carrier, cut at the nearest cell, with zeros outside the dwell.
     void cut(const Place& place, Index period, Sample* out) const;
     //! Subtracts a satellite, so that it cannot leak into other codes.

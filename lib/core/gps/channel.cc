@@ -175,8 +175,7 @@ void Channel::finish()
     const double last = real(d_history.end() - 1);
     note_code_phases(last);
     if (d_loop) {
-        d_loop->carrier().flush();
-        d_log.write_until(last, d_loop->carrier().oscillator(), d_loop->carrier().status());
+        d_loop->finish(last);
     } else {
         d_log.write_until(last, d_last_sure.value_or(Chirp{}), {});
     }

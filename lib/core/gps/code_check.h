@@ -5,6 +5,8 @@
 
 namespace gr::farlock::core::gps {
 
+constexpr const char* holds_leakage = "it holds a tone, or another satellite's leakage";
+
 /*!
  * Tells whether a loop holds its own code, by comparing the prompt with a correlator at a far code
  * phase. Noise gives the two the same power. So, nearly, do a tone and another satellite's leakage,
@@ -32,7 +34,7 @@ public:
             leaks && (d_leaks >= lasting_checks || d_far > flooding_ratio * d_noise);
         d_prompt = d_far = d_noise = d_duration_s = 0.0;
         d_count = 0;
-        return is_flooded                   ? "it holds a tone, or another satellite's leakage"
+        return is_flooded                   ? holds_leakage
                : d_misses >= lasting_checks ? "the code was lost"
                                             : nullptr;
     }

@@ -76,7 +76,10 @@ Correlation Correlator::correlate(
         correlate_prompt(result, offset);
     }
     result.early_less_late = dot(d_mixed.data(), &d_early_less_late[offset], count) / real(count);
-    result.far = correlate_far(offset);
+    result.far = correlate_far(offset, d_far_share);
+    for (Index k = 0; d_runs_probes && k < length(result.probes); ++k) {
+        result.probes[k] = correlate_far(offset, std::fmod(real(k) * golden_step, 1.0));
+    }
     return result;
 }
 
@@ -91,10 +94,10 @@ void Correlator::correlate_prompt(Correlation& result, Index offset) const
 }
 
 //! Against the prompt's replica, rotated.
-Complex Correlator::correlate_far(Index offset) const
+Complex Correlator::correlate_far(Index offset, double share) const
 {
     const Index count = length(d_mixed);
-    const Index cut = round_index((first_far_share + far_span_share * d_far_share) * real(count));
+    const Index cut = round_index((first_far_share + far_span_share * share) * real(count));
     return (dot(d_mixed.data(), &d_prompt[offset + count - cut], cut) +
             dot(&d_mixed[cut], &d_prompt[offset], count - cut)) /
            real(count);

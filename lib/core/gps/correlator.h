@@ -8,11 +8,15 @@
 
 namespace gr::farlock::core::gps {
 
+//! Correlations at a few fixed code phases, far from the prompt.
+using Probes = std::array<Complex, 4>;
+
 //! The means over one code period.
 struct Correlation {
     std::array<Complex, 4> quarters; //!< of the prompt
     Complex early_less_late;
     Complex far;                    //!< at a code phase where the signal is not
+    Probes probes{};                //!< if they are asked for
     double replica_lag_chips = 0.0; //!< the rounding of the replica's phase
 
     Complex prompt() const
@@ -39,18 +43,20 @@ public:
     correlate(const Sample* in, Index first, Index count, double chips, const Chirp& doppler);
     //! Takes another far code phase, since leakage is weak at some.
     void move_far() { d_far_share = std::fmod(d_far_share + golden_step, 1.0); }
+    void run_probes(bool wanted) { d_runs_probes = wanted; }
 
 private:
     //! Steps of the golden ratio cover the code evenly, and never repeat.
     static constexpr double golden_step = 0.618034;
 
     void correlate_prompt(Correlation& result, Index offset) const;
-    Complex correlate_far(Index offset) const;
+    Complex correlate_far(Index offset, double share) const;
 
     gps_settings d_signal;
     double d_chips_per_sample;
     double d_spacing_chips;
     double d_far_share = 0.5;
+    bool d_runs_probes = false;
     Index d_fractions;
     Index d_margin;
     Index d_length;

@@ -43,6 +43,9 @@ constexpr double least_scatter_share = 1e-9;
 constexpr double scatter_margin = 1.3;
 //! The share of the code's power in the main lobe of its spectrum, which is all that a search sees.
 constexpr double main_lobe_share = 0.9;
+//! In nats, for a satellite that began within the dwell against one that was there throughout.
+//! Noise gives a steady one that much about once in exp(12) times.
+constexpr double onset_evidence = 12.0;
 
 //! The correlations of each period at the place's code phase. Times count from the dwell's start.
 Series despread(const Baseband& baseband, Index periods, const Place& place, Fft& fft)
@@ -276,6 +279,25 @@ double prompt_scatter(const Series& still)
     return scatter;
 }
 
+//! The first period that holds the satellite. The log-likelihood of a steady signal in n prompts
+//! with the sum S, and of none in the others, is |S|^2 / (n scatter).
+Index find_onset(const Series& still, double scatter)
+{
+    Index onset = 0;
+    double best = 0.0;
+    double latest = 0.0;
+    Complex sum = 0.0;
+    for (Index period = length(still.values) - 1, count = 1; period >= 0; --period, ++count) {
+        sum += still.values[period];
+        latest = std::norm(sum) / (real(count) * scatter);
+        if (latest > best) {
+            best = latest;
+            onset = period;
+        }
+    }
+    return best > latest + onset_evidence ? onset : 0;
+}
+
 std::vector<float> profile_by_chip(const Delays& delays, double start_cell)
 {
     std::vector<float> profile(code_chips);
@@ -318,7 +340,9 @@ std::optional<Fit> fit_satellite(const Baseband& baseband,
     fit.place.start_cell = coarse.start_cell + delays.peak_cells;
 
     // The code's own sidelobes are part of the floor; the prompts' scatter is free of them.
-    const double scatter = prompt_scatter(prompts.without(polished));
+    const Series still = prompts.without(polished);
+    const double scatter = prompt_scatter(still);
+    fit.onset_period = find_onset(still, scatter);
     fit.cn0_hz =
         delays.peak / (std::min(delays.floor, scatter * real(periods) * scatter_margin) * dwell_s);
     fit.amplitude = std::sqrt(delays.peak) / real(periods * period_cells) / main_lobe_share;

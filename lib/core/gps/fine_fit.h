@@ -14,6 +14,7 @@ struct Fit {
     double amplitude = 0.0; //!< in the baseband's units
     double cn0_hz = 0.0;
     std::vector<float> profile{}; //!< power over the noise at each chip of delay
+    Index onset_period = 0;       //!< before it, the dwell does not hold the satellite
 };
 
 /*!

@@ -116,6 +116,11 @@ void SatelliteLoop::close_epoch(Data& data)
     d_carrier.expect_prompts_of(real(periods) * period_s);
     d_carrier.update(d_epoch);
     const Epoch& epoch = d_carrier.epoch();
+    if (!epoch.missing) {
+        d_empty_since_s.reset();
+    } else if (!d_empty_since_s) {
+        d_empty_since_s = d_epoch_start / d_sample_rate_hz;
+    }
     steer_code(epoch);
     if (d_epoch.missing) {
         d_reader.clear();
@@ -129,16 +134,36 @@ void SatelliteLoop::close_epoch(Data& data)
     plan_epoch();
 }
 
+//! A short dropout keeps its lock only because the signal comes back. At the end, none has.
+void SatelliteLoop::finish(double last_sample)
+{
+    d_carrier.flush();
+    d_log.write_until(last_sample, d_carrier.oscillator(), d_carrier.status());
+    for (track_record& row : d_log.records) {
+        if (d_empty_since_s && row.time_whole_s + row.time_fraction_s > *d_empty_since_s) {
+            row.lock = static_cast<double>(lock_state::none);
+            row.cn0_dbhz = 0.0;
+        }
+    }
+}
+
 void SatelliteLoop::check_code(const Epoch& epoch)
 {
     Complex far = 0.0;
+    Probes probes{};
     for (const Correlation& correlation : d_correlations) {
         far += correlation.far / real(length(d_correlations));
+        for (Index k = 0; k < length(probes); ++k) {
+            probes[k] += correlation.probes[k] / real(length(d_correlations));
+        }
     }
     d_correlator.move_far();
     if (const char* reason = d_check.add(epoch, far)) {
         d_carrier.give_up(reason);
+    } else if (d_leakage.add(epoch, far, probes)) {
+        d_carrier.give_up(holds_leakage);
     }
+    d_correlator.run_probes(d_leakage.wants_probes());
 }
 
 //! The dot-product discriminator, (E - L) P*, which needs no carrier phase.

@@ -5,6 +5,7 @@
 #include "core/gps/code_check.h"
 #include "core/gps/code_loop.h"
 #include "core/gps/correlator.h"
+#include "core/gps/leakage_check.h"
 #include "core/gps/sky_search.h"
 #include "core/loop/carrier_loop.h"
 
@@ -39,6 +40,8 @@ public:
         return wrap_chips((sample - d_start) / period_samples() * code_chips);
     }
     CarrierLoop& carrier() { return d_carrier; }
+    //! No more periods will come. Writes the rows that wait, and those up to `last_sample`.
+    void finish(double last_sample);
 
 private:
     double period_samples() const;
@@ -54,6 +57,7 @@ private:
     CarrierLoop d_carrier;
     CodeLoop d_code;
     CodeCheck d_check;
+    LeakageCheck d_leakage;
     BitClock d_clock;
     BitReader d_reader;
 
@@ -64,6 +68,7 @@ private:
     double d_epoch_start = 0.0;
     std::vector<Correlation> d_correlations; //!< of this epoch
     Epoch d_epoch;
+    std::optional<double> d_empty_since_s; //!< while the epochs show no signal
     bool d_told_synchronised = false;
     bool d_told_drift = false;
 };

@@ -18,9 +18,17 @@ constexpr double unbent_amplitude_share = 0.93;
 //! Weaker satellites leak less than the search can see.
 constexpr double leaking_cn0_hz = 2000.0;
 
-Sighting to_sighting(const gps_settings& signal, const Baseband& baseband, Index first, Fit fit)
+//! The fit starts `skipped` periods after sample `first`.
+Sighting to_sighting(
+    const gps_settings& signal, const Baseband& baseband, Index first, Index skipped, Fit fit)
 {
-    Sighting sighting{ fit.place.prn, { first, fit.place.doppler }, 0.0, std::move(fit.profile) };
+    const Index skipped_samples = Baseband::samples_needed(signal, skipped);
+    const double rounding_s =
+        real(skipped_samples) / signal.sample_rate_hz - real(skipped) * period_s;
+    Sighting sighting{ fit.place.prn,
+                       { first + skipped_samples, fit.place.doppler.after(rounding_s) },
+                       0.0,
+                       std::move(fit.profile) };
     // The Cramer-Rao bounds at the start of a parabola of length T, whose mean phase has the
     // deviation s: sqrt(192) s / T for the frequency, and sqrt(720) s / T^2 for the rate.
     const double mean_cycles = 1.0 / (two_pi * std::sqrt(2.0 * fit.cn0_hz * fit.dwell_s));
@@ -29,8 +37,8 @@ Sighting to_sighting(const gps_settings& signal, const Baseband& baseband, Index
         std::min(std::sqrt(720.0) * mean_cycles / square(fit.dwell_s), signal.max_rate_hz_per_s);
     sighting.carrier.measured =
         Measurement{ fit.dwell_s, fit.cn0_hz, fit.amplitude * baseband.scale() };
-    const double chips_to_bit =
-        fit.place.start_cell * chip_rate_hz / cell_rate_hz + real(fit.bit_period * code_chips);
+    const double chips_to_bit = fit.place.start_cell * chip_rate_hz / cell_rate_hz +
+                                real(fit.bit_period * code_chips) - rounding_s * chip_rate_hz;
     const double bit_chips = real(periods_per_bit * code_chips);
     sighting.bit_phase_chips = std::fmod(2.0 * bit_chips - chips_to_bit, bit_chips);
     return sighting;
@@ -53,6 +61,33 @@ std::optional<Fit> best_fit(const Baseband& baseband,
         }
     }
     return fit;
+}
+
+//! A satellite that began within the dwell is fitted anew, and handed over, from where it did.
+std::optional<Sighting> sight(const gps_settings& signal,
+                              const Baseband& baseband,
+                              Index first,
+                              const Fit& fit,
+                              double log_trials)
+{
+    const Index skipped = std::min(fit.onset_period, baseband.periods() - fewest_periods);
+    if (skipped <= 0) {
+        return to_sighting(signal, baseband, first, 0, fit);
+    }
+    const double middle_s = 0.5 * (real(skipped) * period_s + fit.dwell_s);
+    const Place place{ fit.place.prn,
+                       fit.place.period_start(skipped) - real(skipped * period_cells),
+                       { 0.0, fit.place.doppler.frequency_after(middle_s) } };
+    const Baseband rest = baseband.from(skipped);
+    const auto later = best_fit(rest,
+                                std::min(round_index(fit.dwell_s / period_s), rest.periods()),
+                                place,
+                                signal.max_rate_hz_per_s,
+                                log_trials);
+    if (!later) {
+        return std::nullopt;
+    }
+    return to_sighting(signal, rest, first, skipped, *later);
 }
 
 } // namespace
@@ -79,13 +114,15 @@ search_sky(const gps_settings& signal, Baseband& baseband, Index first, const Sk
                 continue;
             }
             prns.erase(open);
+            const auto wanted = std::find(unfound.begin(), unfound.end(), fit->place.prn);
+            if (auto sighting = wanted == unfound.end()
+                                    ? std::nullopt
+                                    : sight(signal, baseband, first, *fit, log_trials)) {
+                unfound.erase(wanted);
+                sightings.push_back(std::move(*sighting));
+            }
             if (plan.cancel_others && fit->cn0_hz > leaking_cn0_hz) {
                 baseband.cancel(fit->place);
-            }
-            if (const auto wanted = std::find(unfound.begin(), unfound.end(), fit->place.prn);
-                wanted != unfound.end()) {
-                unfound.erase(wanted);
-                sightings.push_back(to_sighting(signal, baseband, first, *fit));
             }
         }
     };

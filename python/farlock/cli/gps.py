@@ -3,15 +3,17 @@
 
 import argparse
 import warnings
+from contextlib import ExitStack
 
 from ..base.errors import InputWarning
 from ..base.outputs import Outputs
+from ..base.records import Records
 from ..gps import report
 from ..gps.channels import ALL_PRNS, DEFAULTS
+from ..gps.rows import SatelliteCsv
 from ..gps.tracking import GpsPass
 from ..recordings.recording import open_recording
 from ..reports.figures import reserve_picture
-from ..reports.track_csv import CsvWriter
 from .options import (
     NO_SIGNAL,
     add_input_options,
@@ -55,10 +57,17 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     recording = open_recording(options.file, input_options(options))
+    table: SatelliteCsv | None = None
+
+    def write(rows: Records) -> None:
+        if table:
+            table.write(rows)
+
     prepared = GpsPass(
         recording,
         options.if_hz,
         options.conjugate,
+        write=write,
         prns=options.prn,
         most_prompts=report.PROMPTS_DRAWN if options.plot else 0,
         max_doppler_hz=options.max_doppler,
@@ -68,18 +77,17 @@ def run(options: argparse.Namespace) -> int:
         tracker=options.tracker,
         interval_s=options.interval,
     )
-    with Outputs(recording.paths) as outputs:
-        table = CsvWriter(outputs.open_text(options.csv), gps=True) if options.csv else None
+    with Outputs(recording.paths) as outputs, ExitStack() as tables:
+        if options.csv:
+            table = tables.enter_context(SatelliteCsv(outputs.open_text(options.csv)))
         save_picture = reserve_picture(outputs, options.plot) if options.plot else None
         with progress(recording.sample_count, recording.name) as show:
             satellites = prepared.run(show).values()
-        if table:
-            table.write(report.rows_by_time(satellites))
         if save_picture:
             save_picture(report.draw_satellites(recording.name, satellites))
     for text in report.warnings_of(satellites):
         warnings.warn(
             f"{text}; see --conjugate, --if and --sample-rate", InputWarning, stacklevel=1
         )
-    print("\n".join(report.table_lines(satellites)))
+    print("\n".join(report.table_lines(prepared.tallies())))
     return 0 if satellites else NO_SIGNAL

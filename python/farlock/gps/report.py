@@ -7,40 +7,45 @@ from typing import Any
 
 import numpy as np
 
-from ..base.records import RECORD_DTYPE, Records
+from ..base.records import Records
 from ..reports.figures import label, new_figure
 from .channels import Satellite
+from .rows import in_order
+from .tally import Tally
 
 PROMPTS_DRAWN = 1000
 _SATELLITES_WITH_PROMPTS = 3
 
 
 def rows_by_time(satellites: Collection[Satellite]) -> Records:
-    rows = np.concatenate([np.empty(0, RECORD_DTYPE), *(each.track.records for each in satellites)])
-    ordered: Records = rows[
-        np.lexsort([rows["prn"], rows["time_fraction_s"], rows["time_whole_s"]])
-    ]
-    return ordered
+    return in_order(each.track.records for each in satellites)
 
 
 def _cn0_dbhz(satellite: Satellite) -> float:
     return float(satellite.track["cn0_dbhz"][satellite.track.locked].mean())
 
 
-def table_lines(satellites: Collection[Satellite]) -> list[str]:
+def _tally(satellite: Satellite) -> Tally:
+    tally = Tally(satellite.prn, bits=len(satellite.bits), subframes=len(satellite.subframes))
+    tally.add(satellite.track.records)
+    return tally
+
+
+def table_lines(satellites: Collection[Satellite | Tally]) -> list[str]:
     """Doppler and code phase are those of the first row with lock."""
     if not satellites:
         return ["No satellite found."]
     lines = ["PRN  From s  Doppler Hz  Code chips  C/N0 dB-Hz  Locked  In phase    Bits  Subframes"]
     for satellite in satellites:
-        track = satellite.track
-        first = int(track.locked.argmax())
-        lines.append(
-            f"{satellite.prn:3d}{track.time_s[first]:8.1f}{track.frequency_hz[first]:12.1f}"
-            f"{track['code_phase_chips'][first]:12.2f}{_cn0_dbhz(satellite):12.1f}"
-            f"{track.locked.mean():8.0%}{track.phase_locked.mean():10.0%}"
-            f"{len(satellite.bits):8d}{len(satellite.subframes):11d}"
-        )
+        tally = satellite if isinstance(satellite, Tally) else _tally(satellite)
+        if first := tally.first_lock:
+            lines.append(
+                f"{tally.prn:3d}{first.time_s[0]:8.1f}{first.frequency_hz[0]:12.1f}"
+                f"{first['code_phase_chips'][0]:12.2f}"
+                f"{tally.cn0_sum_dbhz / tally.locked_rows:12.1f}"
+                f"{tally.locked_rows / tally.rows:8.0%}{tally.phase_locked_rows / tally.rows:10.0%}"
+                f"{tally.bits:8d}{tally.subframes:11d}"
+            )
     return lines
 
 

@@ -13,6 +13,7 @@ from ..blocks import flowgraph
 from ..recordings.recording import InputOptions, Recording, as_recording
 from ..recordings.source import recording_source
 from .channels import ALL_PRNS, DEFAULTS, ChannelBank, Satellite
+from .tally import Tally
 
 L1_HZ = 1575.42e6
 
@@ -55,10 +56,14 @@ class GpsPass:
     def run(self, on_progress: Callable[[int], None] | None = None) -> dict[int, Satellite]:
         flowgraph.run(
             self._graph,
-            [self._source],
+            [self._source, *self._bank.sinks],
             on_progress and (lambda: on_progress(self._source.samples_read)),
         )
         return self._bank.satellites()
+
+    def tallies(self) -> list[Tally]:
+        """After a run that was given `write`."""
+        return self._bank.tallies()
 
 
 def track_gps(

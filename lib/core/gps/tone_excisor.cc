@@ -17,10 +17,7 @@ constexpr double uneven_ratio = 1.5;
 } // namespace
 
 ToneExcisor::ToneExcisor(double sample_rate_hz)
-    : d_finder(sample_rate_hz),
-      d_hop(d_finder.frame_samples() / 2),
-      d_raw((block_hops + 2) * d_hop),
-      d_clean(d_raw.size())
+    : d_finder(sample_rate_hz), d_hop(d_finder.frame_samples() / 2), d_raw((block_hops + 2) * d_hop)
 {
 }
 
@@ -28,6 +25,10 @@ void ToneExcisor::fill(Buffers& buffers)
 {
     if (count() > 0) {
         return;
+    }
+    if (d_end > 0) {
+        std::copy(d_raw.end() - 2 * d_hop, d_raw.end(), d_raw.begin());
+        d_next = d_end = 0;
     }
     const Index needed = (block_hops + 1) * d_hop;
     const Index taken = std::min(needed - d_held, buffers.in_count);
@@ -45,7 +46,6 @@ void ToneExcisor::fill(Buffers& buffers)
     d_next = d_hop;
     d_end = d_hop + std::min(d_held, block_hops * d_hop);
     d_held -= count();
-    std::copy(d_raw.end() - 2 * d_hop, d_raw.end(), d_raw.begin());
 }
 
 void ToneExcisor::start()
@@ -62,7 +62,7 @@ void ToneExcisor::start()
 
 void ToneExcisor::clean_block()
 {
-    d_clean = d_raw;
+    d_clean.clear();
     const bool starts_with_tone = !d_border_tones.empty();
     subtract_from(0, d_border_tones);
     d_border_tones.clear();
@@ -78,13 +78,21 @@ void ToneExcisor::clean_block()
             subtract_from(frame, d_finder.tones());
         }
     }
-    keep_silence();
+    if (!d_clean.empty()) {
+        keep_silence();
+    }
 }
 
 bool ToneExcisor::find_in(Index frame) { return d_finder.find(&d_raw[frame * d_hop], d_dc_offset); }
 
 void ToneExcisor::subtract_from(Index frame, const std::vector<Sample>& tones)
 {
+    if (tones.empty()) {
+        return;
+    }
+    if (d_clean.empty()) {
+        d_clean = d_raw;
+    }
     Sample* clean = &d_clean[frame * d_hop];
     std::transform(clean, clean + tones.size(), tones.begin(), clean, std::minus<>());
 }

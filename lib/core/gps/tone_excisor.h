@@ -27,7 +27,7 @@ public:
     bool has_ended() const { return d_finishing && d_held == 0 && count() == 0; }
 
     //! The clean samples that wait.
-    const Sample* samples() const { return d_clean.data() + d_next; }
+    const Sample* samples() const { return (d_clean.empty() ? d_raw : d_clean).data() + d_next; }
     Index count() const { return d_end - d_next; }
     void take(Index count) { d_next += count; }
 
@@ -43,7 +43,7 @@ private:
     Index d_hop; //!< half a frame
     //! A block, with a hop before and after it. Frame k starts at hop k.
     std::vector<Sample> d_raw;
-    std::vector<Sample> d_clean; //!< laid out alike
+    std::vector<Sample> d_clean; //!< laid out alike; empty if nothing was taken out
     Index d_held = 0;            //!< input samples, from the block's start on
     Index d_next = 0;
     Index d_end = 0;

@@ -15,11 +15,13 @@ from ..base.records import Floats, Records, Samples, Track
 from ..blocks.flowgraph import SampleCollector
 from ..blocks.record_blocks import MessageLog, record_sink, to_event
 from ..farlock_python import gps_acquisition, gps_channel
-from .rows import RowMerger
+from .rows import RowMerger, joined
 from .tally import Tally, ThinnedRows
 
 ALL_PRNS = tuple(range(1, 33))
 BIT_S = 0.02
+# Rows often come one at a time, and NumPy tallies many as fast as one.
+_PARTS_PER_TALLY = 32
 DEFAULTS = gps_acquisition.defaults | gps_channel.defaults
 
 
@@ -63,6 +65,7 @@ class _Channel:
         self.tally = Tally(prn)
         self._merger = merger
         self._thinned = ThinnedRows()
+        self._untallied: list[Records] = []
         self._subframes: list[dict[str, Any]] = []
         self.records = _BriefSink(self._pass_on) if merger else record_sink()
         self._prompts = SampleCollector(most_prompts)
@@ -76,9 +79,15 @@ class _Channel:
 
     def _pass_on(self, records: Records) -> None:
         if self._merger and len(records):
-            self.tally.add(records)
-            self._thinned.add(records)
             self._merger.add(records)
+            self._untallied.append(records)
+            if len(self._untallied) == _PARTS_PER_TALLY:
+                self._catch_up()
+
+    def _catch_up(self) -> None:
+        records, self._untallied = joined(self._untallied), []
+        self.tally.add(records)
+        self._thinned.add(records)
 
     def take_subframe(self, subframe: dict[str, Any]) -> None:
         if self._merger:
@@ -90,6 +99,7 @@ class _Channel:
         return replace(self.tally, bits=self._bits.nitems_read(0))
 
     def track(self) -> Track:
+        self._catch_up()
         track = self.records.track()
         return replace(track, records=self._thinned.records) if self._merger else track
 

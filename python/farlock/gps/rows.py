@@ -16,9 +16,16 @@ from ..base.records import RECORD_DTYPE, Records, Track
 from ..reports.track_csv import COLUMNS, CsvWriter, format_gps_row
 
 
+def joined(parts: Iterable[Records]) -> Records:
+    """As plain doubles, since NumPy takes far longer to match the fields of the parts."""
+    doubles = (np.ascontiguousarray(part).view(np.float64) for part in parts)
+    rows: Records = np.concatenate([np.empty(0), *doubles]).view(RECORD_DTYPE)
+    return rows
+
+
 def in_order(parts: Iterable[Records]) -> Records:
     """By time, and then by PRN."""
-    rows = np.concatenate([np.empty(0, RECORD_DTYPE), *parts])
+    rows = joined(parts)
     ordered: Records = rows[
         np.lexsort([rows["prn"], rows["time_fraction_s"], rows["time_whole_s"]])
     ]
@@ -42,7 +49,8 @@ class RowMerger:
         """The next rows of one channel, from any thread."""
         with self._lock:
             self._waiting.append(records)
-            self._reached_s[int(records["prn"][0])] = Track(records).time_s[-1]
+            last = records[-1]
+            self._reached_s[int(last["prn"])] = last["time_whole_s"] + last["time_fraction_s"]
             self._release(min(self._reached_s.values()))
 
     def finish(self) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.records import RECORD_DTYPE, Records, Track
+from .rows import joined
 
 # More than a picture has pixels across.
 MOST_ROWS_KEPT = 2000
@@ -44,7 +45,7 @@ class ThinnedRows:
         self._stride = 1
 
     def add(self, records: Records) -> None:
-        rows = np.concatenate([self.records, records])
+        rows = joined([self.records, records])
         numbers = np.concatenate([self._numbers, self._count + np.arange(len(records))])
         self._count += len(records)
         while self._count > self._stride * MOST_ROWS_KEPT:

@@ -11,8 +11,10 @@ constexpr double memory_s = 0.15;
 // share. Noise scatters by 7 % over that many.
 constexpr double far_epochs = 100.0;
 constexpr double least_far_excess = 0.4;
-//! Leakage cannot pass for a satellite that leads it by more: the fall would cost the lock.
+//! Leakage cannot pass for a satellite that leads it by more, until the prompt has fallen.
 constexpr double most_probed_lead = 20.0;
+//! The prompt is measured over few epochs, so that a fall starts the probes at once.
+constexpr double prompt_epochs = 10.0;
 //! Probes stop when the excess falls to this share of what starts them.
 constexpr double stopping_share = 0.5;
 //! The mean of four exponential powers exceeds this once in three million.
@@ -28,14 +30,15 @@ bool LeakageCheck::add(const Epoch& epoch, Complex far, const Probes& probes)
 {
     const double noise_power = epoch.levels.noise_density / epoch.duration_s;
     d_far_over_noise.add(std::norm(far) / (noise_power + tiny), 1.0, far_epochs);
-    const double snr = epoch.levels.cn0_hz() * epoch.duration_s;
+    const Complex prompt = epoch.prompts.front().value;
+    d_prompt_over_noise.add(std::norm(prompt) / (noise_power + tiny), 1.0, prompt_epochs);
+    const double snr = d_prompt_over_noise.value() - 1.0;
     const double needed = std::max(least_far_excess, snr / most_probed_lead) *
                           (d_wants_probes ? stopping_share : 1.0);
     if (!std::exchange(d_wants_probes, d_far_over_noise.value() - 1.0 > needed)) {
         d_sums = {};
         return false;
     }
-    const Complex prompt = epoch.prompts.front().value;
     const double kept = std::exp(-epoch.duration_s / memory_s);
     d_sums.duration_s += epoch.duration_s;
     d_sums.prompt_power = kept * d_sums.prompt_power + std::norm(prompt) - noise_power;

@@ -32,6 +32,7 @@ private:
     bool is_coherent() const;
 
     RunningMean d_far_over_noise;
+    RunningMean d_prompt_over_noise;
     bool d_wants_probes = false;
     Sums d_sums;
 };

@@ -124,7 +124,7 @@ void SatelliteLoop::close_epoch(Data& data)
     steer_code(epoch);
     if (d_epoch.missing) {
         d_reader.clear();
-    } else if (!epoch.missing) {
+    } else if (!epoch.dropped) {
         check_code(epoch);
     }
     d_reader.read(d_clock, d_carrier.lock(), data);
@@ -158,7 +158,8 @@ void SatelliteLoop::check_code(const Epoch& epoch)
         }
     }
     d_correlator.move_far();
-    if (const char* reason = d_check.add(epoch, far)) {
+    // In a dip the carrier loop holds on to any faint phase, so leakage is looked for then too.
+    if (const char* reason = epoch.missing ? nullptr : d_check.add(epoch, far)) {
         d_carrier.give_up(reason);
     } else if (d_leakage.add(epoch, far, probes)) {
         d_carrier.give_up(holds_leakage);

@@ -101,6 +101,46 @@ parameters:
   dtype: real
   default: 0.1
   hide: part
+- id: roll_off
+  label: "Roll-off (0: rectangular)"
+  dtype: real
+  default: 0
+  hide: ${ 'part' if modulation == 'bpsk' else 'all' }
+- id: pattern
+  label: Symbol Pattern
+  dtype: raw
+  default: "[]"
+  hide: ${ 'part' if modulation != 'carrier' else 'all' }
+- id: bursts
+  label: Bursts (s, s)
+  dtype: raw
+  default: "[]"
+  hide: part
+- id: spurs
+  label: Spurs (Hz, dB)
+  dtype: raw
+  default: "[]"
+  hide: part
+- id: impulses_per_s
+  label: Impulses (per s)
+  dtype: real
+  default: 0
+  hide: part
+- id: impulse_s
+  label: Impulse Length (s)
+  dtype: real
+  default: 0.0001
+  hide: ${ 'part' if impulses_per_s else 'all' }
+- id: impulse_db
+  label: Impulse Level (dB)
+  dtype: real
+  default: 40
+  hide: ${ 'part' if impulses_per_s else 'all' }
+- id: gains
+  label: Gain Steps (s, dB)
+  dtype: raw
+  default: "[]"
+  hide: part
 
 outputs:
 - label: out
@@ -123,6 +163,8 @@ asserts:
 - ${ 0 <= phase_jitter_rad <= 10 }
 - ${ outliers_per_s >= 0 }
 - ${ 0 <= outlier_db <= 100 }
+- ${ roll_off == 0 or 0.1 <= roll_off <= 1 }
+- ${ impulses_per_s >= 0 }
 - ${ duration_s >= 0 }
 - ${ seed >= 0 }
 - ${ 1e-4 <= interval_s <= 3600 }
@@ -150,6 +192,14 @@ templates:
         fades=${fades},
         duration_s=${duration_s},
         seed=${seed},
+        roll_off=${roll_off},
+        pattern=${pattern},
+        bursts=${bursts},
+        spurs=${spurs},
+        impulses_per_s=${impulses_per_s},
+        impulse_s=${impulse_s},
+        impulse_db=${impulse_db},
+        gains=${gains},
         interval_s=${interval_s})
 
 documentation: |-
@@ -158,5 +208,11 @@ documentation: |-
 
   Jerk Segments is a list of (duration, jerk). Frequency Table is a list of (time, frequency),
   which is added to Frequency. Fades is a list of (start, duration, depth, edge time).
+
+  A Roll-off from 0.1 to 1 gives BPSK root-raised-cosine pulses. A Symbol Pattern such as [1, -1]
+  is sent over and over in place of random symbols. Bursts is a list of (start, duration), outside
+  which the signal is off. Spurs is a list of (frequency, level over the signal). Impulses are
+  evenly spaced bursts of noise, with their level over the noise. Gain Steps is a list of (time,
+  gain from then on).
 
 file_format: 1

@@ -19,10 +19,10 @@ SEEDS = range(601, 631)
 
 @pytest.mark.parametrize(
     ("name", "cn0_dbhz", "limit_hz"),
-    [("auto", 21, 10), ("grid", 21, 10), ("auto, smoothed", 19, 4)],
+    [("auto", 19, 10), ("grid", 19, 10), ("auto, smoothed", 19, 4)],
 )
 def test_manoeuvre_threshold(name, cn0_dbhz, limit_hz):
-    lost, error_hz = np.array([thresholds.ours(name, cn0_dbhz, seed) for seed in SEEDS]).T
+    lost, error_hz = np.array([thresholds.ours(name, cn0_dbhz, seed) for seed in range(601, 701)]).T
     assert lost.mean() <= 0.1
     assert rms(error_hz[lost == 0]) < limit_hz
 

@@ -136,8 +136,7 @@ def test_data_sideband_gives_no_lock(pull_in, cn0_dbhz):
     track, _ = run_blocks(
         samples, farlock.pll_tracker(48e3, start_frequency_hz=9000, pull_in=pull_in)
     )
-    # A long run of equal symbols is a carrier while it lasts.
-    assert track.locked.mean() < 0.15
+    assert not track.locked.any()
 
 
 @pytest.mark.parametrize(

@@ -100,8 +100,7 @@ def test_lock_returns_after_an_untagged_overflow(cut_at):
         np.delete(chirp(), np.s_[cut_at : cut_at + CUT]), farlock.receiver(RATE_HZ)
     )
     assert track.phase_locked[55:].all()
-    # The loop follows a small jump as it would follow motion.
-    assert cut_at == 200_000 or track["phase_breaks"][-1] > track["phase_breaks"][40]
+    assert track["phase_breaks"][-1] > track["phase_breaks"][40]
 
 
 @pytest.mark.parametrize("gap_s", [1.5, 7200])

@@ -4,7 +4,7 @@ import pytest
 from gnuradio import farlock
 from gnuradio.farlock.simulation.scenarios import manoeuvre, steady
 from gnuradio.farlock.simulation.trial import make_samples
-from scipy import integrate, special
+from scipy import integrate, signal, special
 from support import rms
 
 
@@ -70,3 +70,48 @@ def test_seed_decides_the_samples():
 
 def test_record_layout_matches_the_library():
     assert farlock.RECORD_DTYPE.itemsize == farlock.farlock_python.RECORD_SIZE
+
+
+def simulated(**source):
+    plain = {"sample_rate_hz": 16e3, "frequency_hz": 0.0, "duration_s": 4}
+    return make_samples(steady(21).changed(**plain | source))
+
+
+@pytest.mark.parametrize("roll_off", [0.25, 1.0])
+def test_shaped_pulses_have_a_raised_cosine_spectrum(roll_off):
+    shaped = {"modulation": "bpsk", "symbol_rate_bd": 1100, "roll_off": roll_off}
+    samples, _ = simulated(cn0_dbhz=np.inf, duration_s=60, **shaped)
+    frequency_hz, density = signal.welch(samples.real, 16e3, nperseg=256, detrend=False)
+    edge = np.clip((frequency_hz / 1100 - (1 - roll_off) / 2) / roll_off, 0, 1)
+    assert density[1:] * 1100 / 2 == pytest.approx(np.cos(np.pi / 2 * edge[1:]) ** 2, abs=0.07)
+
+
+def test_a_pattern_repeats_within_its_bursts():
+    sent = {"modulation": "bpsk", "symbol_rate_bd": 1000, "pattern": [1, 1, -1]}
+    samples, truth = simulated(cn0_dbhz=np.inf, bursts=[(0.95, 1.2)], **sent)
+    assert samples[16_000:30_000] == pytest.approx(samples[16_048:30_048])
+    assert samples[16_000:20_800].mean() == pytest.approx(1 / 3)
+    assert np.flatnonzero(samples)[[0, -1]] / 16e3 == pytest.approx([0.95, 2.15], abs=0.002)
+    assert np.flatnonzero(truth.locked).tolist() == list(range(10, 22))
+
+
+def test_spurs_impulses_and_gains_are_added_as_stated():
+    plain, _ = simulated()
+    time_s = np.arange(len(plain)) / 16e3
+    spur = simulated(spurs=[(-700, 6)])[0] - plain
+    assert spur == pytest.approx(10**0.3 * np.exp(-2j * np.pi * 700 * time_s), abs=1e-3)
+    impulses = simulated(impulses_per_s=100, impulse_s=5e-4, impulse_db=30)[0] - plain
+    assert np.count_nonzero(impulses) == 400 * 8
+    assert np.mean(np.abs(impulses[impulses != 0]) ** 2) == pytest.approx(1.6e3, rel=0.1)
+    stepped, _ = simulated(gains=[(3, -20), (1, 20)])
+    assert stepped == pytest.approx(
+        plain * np.select([time_s < 1, time_s < 3], [1, 10], 0.1), rel=1e-5
+    )
+
+
+@pytest.mark.parametrize(
+    "source", [{"roll_off": 2}, {"pattern": [1, 0]}, {"spurs": [(1e6, 0)]}, {"impulses_per_s": -1}]
+)
+def test_bad_faults_are_named(source):
+    with pytest.raises(ValueError, match=next(iter(source)).rstrip("s")):
+        farlock.signal_source(16e3, **source)

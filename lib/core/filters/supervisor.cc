@@ -13,7 +13,7 @@ constexpr double proof_to_trust = 3.0;
 constexpr double most_proof_a_block = 1.5;
 constexpr double most_presence_a_block = 8.0;
 //! While the judge has less doubt than this of a locked phase, any lead of the grid is chance.
-constexpr double least_judged_doubt = 2.0;
+constexpr double least_judged_doubt = 4.0;
 
 //! Two resolutions of a block: no trusted bank is this far from the grid by chance.
 constexpr double far_cells = 8.0;
@@ -140,15 +140,16 @@ bool Supervisor::is_astray(const GridEstimate& grid,
     if (trusted && d_is_vouched_for) {
         return false;
     }
+    // The grid's window goes with the oscillator, so a grid that is unsure must lead it.
+    if (grid.sigma_hz > pull_in_cells * cell_hz && (doubted || !trusted)) {
+        return true;
+    }
     if (!trusted) {
-        // The grid's window goes with the oscillator, so a grid that is unsure must lead it.
-        return apart_hz >
-               cell_hz +
-                   (doubted || grid.sigma_hz > pull_in_cells * cell_hz ? 0.0 : 2.0 * grid.sigma_hz);
+        return apart_hz > cell_hz + (doubted ? 0.0 : 2.0 * grid.sigma_hz);
     }
     const bool clearly_apart = apart_hz > 3.0 * grid.sigma_hz + 2.0 * cell_hz;
     return d_doubt >= much_doubt || (clearly_apart && d_doubt > 2.0 * some_doubt) ||
-           (apart_hz > std::max(far_cells * cell_hz, 2.0 * grid.sigma_hz) &&
+           (apart_hz > far_cells * cell_hz &&
             (doubted || !holds_phase));
 }
 

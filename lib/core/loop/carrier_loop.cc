@@ -21,6 +21,24 @@ constexpr double fade_share = 0.8;
 //! In nats. A weak carrier that is held has less for most of the time.
 constexpr double negligible_doubt = 1.0;
 
+/*!
+ * A prompt far below the signal's amplitude, by more than noise explains, is in a dip or between two
+ * symbols. It is weighted down by its power.
+ */
+Complex likelihood_of(const Epoch& epoch, const Modulation& modulation)
+{
+    constexpr double least_share = 0.25; // of the power
+    constexpr double noise_powers = 9.0;
+    const double scale = likelihood_scale(epoch.levels);
+    Complex sum = 0.0;
+    for (const Prompt& prompt : epoch.prompts) {
+        const double power = std::norm(prompt.value) + noise_powers * epoch.levels.noise_density / prompt.duration_s;
+        const double weight = std::min(power / (least_share * epoch.levels.signal_power), 1.0);
+        sum += modulation.likelihood(prompt.value * (weight * scale * prompt.duration_s));
+    }
+    return sum;
+}
+
 double time_of(const track_record& record) { return record.time_whole_s + record.time_fraction_s; }
 
 } // namespace
@@ -95,12 +113,7 @@ void CarrierLoop::measure(Epoch& epoch)
     epoch.phase_locked = d_lock == lock_state::phase;
     epoch.doubt_nats = d_judge.own_doubt().nats();
 
-    const double scale = epoch.missing ? 0.0 : likelihood_scale(epoch.levels);
-    epoch.likelihood = 0.0;
-    for (const Prompt& prompt : epoch.prompts) {
-        epoch.likelihood +=
-            d_signal.modulation->likelihood(prompt.value * (scale * prompt.duration_s));
-    }
+    epoch.likelihood = epoch.missing ? 0.0 : likelihood_of(epoch, *d_signal.modulation);
 }
 
 void CarrierLoop::steer(const FilterOutput& output,

@@ -27,6 +27,11 @@ inline double size_evidence(const Epoch& epoch, const Levels& levels)
 class Dropout
 {
 public:
+    //! Shaped pulses can cancel in one symbol, so a signal with symbols must miss two.
+    explicit Dropout(bool has_symbols) : d_most_a_prompt(has_symbols ? 0.8 * enough_to_end : enough)
+    {
+    }
+
     //! `levels` are those from before the dropout.
     void add(const Epoch& epoch, const Levels& levels, double end_s)
     {
@@ -39,7 +44,9 @@ public:
 
         double log_ratio = epoch.missing ? -enough : 0.0;
         if (!epoch.missing && (snr >= least_snr || d_since_s)) {
-            log_ratio = size_evidence(epoch, { share * levels.signal_power, levels.noise_density });
+            log_ratio = std::max(
+                size_evidence(epoch, { share * levels.signal_power, levels.noise_density }),
+                -d_most_a_prompt * real(length(epoch.prompts)));
         }
         const double start_s =
             d_change.nats() > 0.0 ? d_change.since_s() : end_s - epoch.duration_s;
@@ -73,6 +80,7 @@ private:
     //! Slower than the power meter learns a new level.
     static constexpr double doubling_s = 0.1;
 
+    double d_most_a_prompt;
     double d_design_snr = most_design_snr; //!< of a prompt of the signal that is tested for
     Doubt d_change{ 0.0, enough, 0.0 };
     std::optional<double> d_since_s;

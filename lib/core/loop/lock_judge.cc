@@ -60,6 +60,7 @@ constexpr const char* gone = "the signal faded or moved away";
 LockJudge::LockJudge(const SignalModel& signal, const Fix& fix, bool coherent)
     : d_signal(signal),
       d_coherent(coherent),
+      d_dropout(signal.timing().symbol_rate_bd > 0.0),
       d_jump(signal),
       d_presence(signal, coherent),
       d_phase(signal),

@@ -11,8 +11,9 @@ constexpr double least_concentration = 16.0;
 constexpr double jump_variances = 30.0;
 //! An error of three deviations is taken for none.
 constexpr double noise_variances = 9.0;
-//! Motion builds an error up. Before a jump, the mean of the last two is within its own noise.
-constexpr double quiet_variances = 3.0;
+//! Motion builds an error up. A jump can spread over two epochs, but the mean of those before is
+//! within 2.5 of its own deviations.
+constexpr double quiet_variances = 2.0;
 //! A smaller jump moves no filter by as much as a hertz.
 constexpr double least_jump_rad = 0.1;
 //! A smaller one is followed without a break: it is within the jitter of a loop near threshold.
@@ -24,12 +25,20 @@ constexpr double most_unwatched_cycles = 0.1;
 
 } // namespace
 
+//! The inverse of the error's variance. The likelihood overstates it while the signal dips.
+double PhaseJump::concentration(const Epoch& epoch) const
+{
+    const double expected = 2.0 * d_signal.effective_cn0_hz(epoch.levels.cn0_hz()) *
+                            epoch.duration_s / square(d_signal.harmonic());
+    const double seen = magnitude(epoch.likelihood);
+    return seen * std::min(seen / expected, 1.0);
+}
+
 bool PhaseJump::can_wait(const Epoch& epoch) const
 {
     const double unwatched_cycles = d_signal.harmonic() * d_signal.lasting_jerk_hz_per_s2() *
                                     cube((withheld_epochs + 1.0) * epoch.duration_s) / 6.0;
-    return magnitude(epoch.likelihood) >= least_concentration &&
-           unwatched_cycles <= most_unwatched_cycles;
+    return concentration(epoch) >= least_concentration && unwatched_cycles <= most_unwatched_cycles;
 }
 
 PhaseJump::Finding PhaseJump::add(const Epoch& epoch)
@@ -37,11 +46,12 @@ PhaseJump::Finding PhaseJump::add(const Epoch& epoch)
     const Stage stage = std::exchange(d_stage, Stage::watching);
     const double error_rad = std::arg(epoch.likelihood);
     if (can_wait(epoch)) {
-        const double variance = std::max(d_usual_rad2.value(), 1.0 / magnitude(epoch.likelihood));
+        const double variance = std::max(d_usual_rad2.value(), 1.0 / concentration(epoch));
         const auto is_off = [&](double variances) {
             return square(error_rad) > std::max(variances * variance, square(least_jump_rad));
         };
-        const bool is_sudden = square(d_recent_rad) < quiet_variances * variance;
+        const bool is_sudden = square(d_earlier_rad) < quiet_variances * variance &&
+                               square(error_rad - d_last_rad) > noise_variances * variance;
         const bool is_watching = epoch.phase_locked && d_usual_rad2.weight() >= fewest_usual_epochs;
         if (stage == Stage::expecting ||
             (stage == Stage::watching && is_watching && is_sudden && is_off(jump_variances))) {
@@ -58,7 +68,7 @@ PhaseJump::Finding PhaseJump::add(const Epoch& epoch)
             return conclude(epoch, error_rad);
         }
     }
-    d_recent_rad = 0.5 * (d_recent_rad + error_rad);
+    d_earlier_rad = 0.5 * (d_earlier_rad + std::exchange(d_last_rad, error_rad));
     if (epoch.phase_locked) {
         d_usual_rad2.add(square(error_rad), 1.0, usual_memory_epochs);
     }
@@ -69,7 +79,7 @@ PhaseJump::Finding PhaseJump::conclude(const Epoch& epoch, double error_rad)
 {
     const double rad_per_cycle = two_pi * d_signal.harmonic();
     const double turn_rad = std::remainder(error_rad - d_second_rad, two_pi);
-    const double variance = std::max(d_usual_rad2.value(), 1.0 / magnitude(epoch.likelihood));
+    const double variance = std::max(d_usual_rad2.value(), 1.0 / concentration(epoch));
     Motion step{ (error_rad - 0.5 * turn_rad) / rad_per_cycle };
     if (square(turn_rad) > 2.0 * noise_variances * variance) {
         // The carrier is moving, so the next errors are for the filter to deal with.

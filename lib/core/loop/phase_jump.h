@@ -32,13 +32,15 @@ public:
 private:
     enum class Stage { watching, expecting, suspecting, measuring };
 
+    double concentration(const Epoch& epoch) const;
     bool can_wait(const Epoch& epoch) const;
     Finding conclude(const Epoch& epoch, double error_rad);
 
     SignalModel d_signal;
     Stage d_stage = Stage::watching;
     RunningMean d_usual_rad2; //!< of the wiped phase's error
-    double d_recent_rad = 0.0;
+    double d_last_rad = 0.0;
+    double d_earlier_rad = 0.0; //!< the mean of the two or so before it
     double d_second_rad = 0.0;
     double d_second_s = 0.0;
 };

@@ -9,6 +9,8 @@ namespace {
 constexpr double enough_for_phase = 5.0;
 constexpr double phase_ceiling = 7.0;
 constexpr double enough_for_slip = 16.0;
+//! While the signal dips, a prompt is far less sure than its level says.
+constexpr double most_slip_a_prompt = 6.0;
 
 //! A block is closed at this SNR, at which it gives a few nats either way.
 constexpr double wanted_strength = 5.0;
@@ -67,8 +69,8 @@ void PhaseLock::add_prompt(const Prompt& prompt, const Levels& levels)
         d_block.power += std::norm(wiped.values[part]);
         d_block.count += 1.0;
     }
-    d_slip.add(d_signal.modulation->slip_evidence(prompt.value *
-                                                  (likelihood_scale(levels) * prompt.duration_s)));
+    const Complex scaled = prompt.value * (likelihood_scale(levels) * prompt.duration_s);
+    d_slip.add(std::min(d_signal.modulation->slip_evidence(scaled), most_slip_a_prompt));
     const auto& q = prompt.quarters;
     const Complex turn = (q[2] + q[3]) * std::conj(q[0] + q[1]);
     d_turn = turn_memory * d_turn + turn;

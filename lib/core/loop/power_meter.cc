@@ -29,8 +29,9 @@ constexpr double outlier_sigmas = 5.5;
 //! The signal's power may rise by this factor from one group to the next.
 constexpr double largest_rise = 144.0;
 //! A mean that began far too high would take many memories to fall. Noise is this far below its
-//! mean so many times running about once in a million tries.
-constexpr double far_below = 0.05;
+//! mean so many times running less than once in a million tries. The share is
+//! divided by a reading's relative variance.
+constexpr double far_below = 0.125;
 constexpr Index readings_far_below = 8;
 //! Without a search's measurement: 25 dB-Hz, midway through the range in which it matters.
 constexpr double guessed_cn0_hz = 300.0;
@@ -132,9 +133,9 @@ void PowerMeter::forget()
     d_steady = d_quick;
 }
 
-void PowerMeter::let_noise_fall(double noise, double duration_s)
+void PowerMeter::let_noise_fall(double noise, double spread, double duration_s)
 {
-    if (noise > far_below * d_quick.noise.value()) {
+    if (noise > std::min(far_below / square(spread), 0.5) * d_quick.noise.value()) {
         d_low_noise = {};
         d_low_readings = 0;
         return;
@@ -160,7 +161,7 @@ void PowerMeter::close_group()
         std::min(reading.noise,
                  (1.0 + outlier_sigmas * reading.noise_spread) * d_quick.noise.value() +
                      1e-12 * usual_total);
-    let_noise_fall(noise, duration_s);
+    let_noise_fall(noise, reading.noise_spread, duration_s);
 
     const double variance_s = d_estimator->variance_s(cn0_hz());
     const double quick_s = quick.memory_s(variance_s);

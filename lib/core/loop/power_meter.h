@@ -37,7 +37,7 @@ private:
     Means means_of(const Levels& levels, double weight_s) const;
     Levels levels_of(const Means& means) const;
     void guess_levels(const Prompt& prompt);
-    void let_noise_fall(double noise, double duration_s);
+    void let_noise_fall(double noise, double spread, double duration_s);
     void close_group();
 
     std::shared_ptr<const Modulation> d_modulation;

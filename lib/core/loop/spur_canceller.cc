@@ -11,6 +11,8 @@ constexpr double dc_guard_hz = 10.0;
 // In the watch's blocks, which are as long as the signal is weak, and in its bins.
 constexpr double spur_memory_blocks = 6.0;
 constexpr double standing_blocks = 2.0;
+//! Among a signal's symbols, a quick notch would take their noise, or catch a line of their own.
+constexpr double in_band_slowness = 8.0;
 constexpr double spur_guard_bins = 1.0;
 constexpr double same_spur_bins = 1.0;
 
@@ -109,8 +111,15 @@ void SpurCanceller::follow_spurs(const Batch& batch, const Levels& levels)
     const double memory_s = spur_memory_blocks * block_s;
     const double least_power = least_spur_snr * levels.noise_density * end_gain / memory_s;
     for (Line& line : d_spurs) {
-        const Complex change =
-            cancel(line, batch, 1.0, spur_guard_bins / block_s, memory_s, end_gain);
+        const bool is_in_band =
+            std::abs(line.tone.motion.frequency_hz - batch.oscillator.motion.frequency_hz) <
+            d_signal.timing().symbol_rate_bd;
+        const Complex change = cancel(line,
+                                      batch,
+                                      1.0,
+                                      spur_guard_bins / block_s,
+                                      memory_s * (is_in_band ? in_band_slowness : 1.0),
+                                      end_gain);
         // The amplitude turns at the error of frequency, which is known already from one block.
         const double turn_rad =
             (change * std::conj(line.amplitude)).imag() / (std::norm(line.amplitude) + least_power);

@@ -20,7 +20,8 @@ public:
     //! Returns `count` contiguous samples, valid until the next call.
     const Sample* view(Index first, Index count);
     Index begin() const { return d_history->begin(); }
-    double gain_at(Index sample) const { return run_at(sample)->gain; }
+    //! The gain that suits this sample. A step of gain is known only some time after it.
+    double gain_at(Index sample) const { return run_at(sample + d_leveller.delay_samples())->gain; }
 
 private:
     //! Samples with one weight, up to the next run.

@@ -161,16 +161,16 @@ std::optional<Fix> Search::last_look()
     }
 
     if (d_sighting) {
-        const Fix line = d_sighting->first;
-        return without_gain(carrier_of(line).value_or(line));
+        const Fix line = extend_back(d_sighting->last, d_sighting->end);
+        const Fix& first = line.sample <= d_sighting->first.sample ? line : d_sighting->first;
+        return without_gain(carrier_of(first).value_or(first));
     }
     return std::nullopt;
 }
 
 Fix Search::without_gain(Fix fix) const
 {
-    const double gain = d_samples.gain_at(
-        fix.sample + floor_index(0.5 * fix.measured->dwell_s * d_signal.sample_rate_hz));
+    const double gain = d_samples.gain_at(fix.sample);
     fix.measured->amplitude /= gain;
     fix.measured->dc_offset /= gain;
     return fix;

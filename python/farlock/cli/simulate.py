@@ -33,6 +33,16 @@ _NUMBERS = (
     ("--phase-walk", "phase_walk_rad2_per_s", "RAD2_PER_S", "random-walk phase noise"),
     ("--phase-jitter", "phase_jitter_rad", "RAD", "white phase noise, new each symbol"),
     ("--outliers", "outliers_per_s", "PER_S", "bursts of noise, 20 dB up, a symbol long"),
+    ("--roll-off", "roll_off", "SHARE", "for bpsk: root-raised-cosine pulses"),
+    ("--impulses", "impulses_per_s", "PER_S", "evenly spaced, 40 dB up, 0.1 ms long"),
+)
+# The same for options that may be repeated, with the fewest and the most numbers of each.
+_LISTS = (
+    ("--jerk", "jerk_segments", "S:HZ_PER_S2", "a segment", 2, 2),
+    ("--fade", "fades", "START:S:DB[:EDGE]", "a fade", 3, 4),
+    ("--burst", "bursts", "START:S", "the signal is off outside its bursts", 2, 2),
+    ("--spur", "spurs", "HZ:DB", "a tone, with its level over the signal", 2, 2),
+    ("--gain-step", "gains", "START:DB", "the receiver's gain from then on", 2, 2),
 )
 
 
@@ -62,22 +72,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("changes to the scenario")
     for option, keyword, placeholder, text in _NUMBERS:
         group.add_argument(option, dest=keyword, type=number, metavar=placeholder, help=text)
-    group.add_argument(
-        "--jerk",
-        dest="jerk_segments",
-        type=_numbers(2, 2),
-        action="append",
-        metavar="S:HZ_PER_S2",
-        help="a segment; repeat for more",
-    )
-    group.add_argument(
-        "--fade",
-        dest="fades",
-        type=_numbers(3, 4),
-        action="append",
-        metavar="START:S:DB[:EDGE]",
-        help="repeat for more",
-    )
+    for option, keyword, placeholder, text, fewest, most in _LISTS:
+        group.add_argument(
+            option,
+            dest=keyword,
+            type=_numbers(fewest, most),
+            action="append",
+            metavar=placeholder,
+            help=f"{text}; repeat for more",
+        )
     group.add_argument("--prn", type=prn_list, metavar="1,2,...", help="the GPS satellites")
     group.add_argument("--table", metavar="F", help="rows of time_s and frequency_hz to follow")
 
@@ -95,7 +98,7 @@ def _changes(options: argparse.Namespace) -> dict[str, Any]:
             "rate_hz_per_s": 0.0,
             "jerk_segments": [],
         }
-    keywords = [keyword for _, keyword, _, _ in _NUMBERS] + ["jerk_segments", "fades"]
+    keywords = [option[1] for option in (*_NUMBERS, *_LISTS)]
     return changes | {
         key: getattr(options, key) for key in keywords if getattr(options, key) is not None
     }
@@ -115,7 +118,7 @@ def _carrier_scenario(options: argparse.Namespace, changes: dict[str, Any]) -> S
 
 def _gps_scenario(options: argparse.Namespace, changes: dict[str, Any]) -> Scenario:
     given = {"cn0_dbhz": changes.pop("cn0_dbhz", None), "prns": options.prn}
-    for option, keyword, *_ in (*_NUMBERS, ("--fade", "fades")):
+    for option, keyword, *_ in (*_NUMBERS, *_LISTS):
         if keyword in changes and keyword not in ("sample_rate_hz", *gps_source.defaults):
             raise InputError(f"{option} does not apply to {options.scenario}")
     chosen = {name: value for name, value in given.items() if value is not None}

@@ -2,7 +2,6 @@
 """Finding and following a carrier from the first sample to the last."""
 
 from collections.abc import Callable
-
 from pathlib import Path
 from typing import Any
 

@@ -258,8 +258,8 @@ def open_recording(path: str | Path, options: InputOptions | None = None) -> Rec
         channel = _audio_channel(recording)
         if channel is not None:
             warnings.warn(
-                f"{path} has the same sound in both channels, or one silent, so it is read as audio "
-                f"from channel {channel} and not as I and Q; a stated format overrides that",
+                f"{path} has the same sound in both channels, or one silent, so it is read as "
+                f"audio from channel {channel} and not as I and Q; a stated format overrides that",
                 InputWarning,
                 stacklevel=2,
             )

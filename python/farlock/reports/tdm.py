@@ -124,7 +124,7 @@ class TdmWriter:
         ) / 12
         means_hz = np.where(unbroken, cycles / steps_s, ends_hz)
         heard = np.minimum(track["amplitude"][1:], track["amplitude"][:-1]) > 0  # not in a gap
-        # Where phase is held but for this step, the frequencies stand in only if they are not in doubt.
+        # Beside a row in phase, the frequencies stand in only if they are not in doubt.
         in_phase = np.maximum(track["lock"][1:], track["lock"][:-1]) == Lock.PHASE
         sigmas_hz = np.maximum(track["frequency_sigma_hz"][1:], track["frequency_sigma_hz"][:-1])
         is_broken = np.diff(track["phase_breaks"]) != 0

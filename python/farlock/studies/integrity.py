@@ -25,7 +25,7 @@ _FAULTS = (
 
 
 def count_rows(seed: int) -> tuple[int, ...]:
-    """Rows with a signal, those of them with lock, all with lock, in phase, wrong, wrong in phase."""
+    """Rows with a signal, those with lock too, all with lock, in phase, wrong, and both."""
     scenario = field(seed)
     trial = run_trial(scenario)
     locked, in_phase = trial.track.locked, trial.track.phase_locked

@@ -116,11 +116,7 @@ void SatelliteLoop::close_epoch(Data& data)
     d_carrier.expect_prompts_of(real(periods) * period_s);
     d_carrier.update(d_epoch);
     const Epoch& epoch = d_carrier.epoch();
-    if (!epoch.missing) {
-        d_empty_since_s.reset();
-    } else if (!d_empty_since_s) {
-        d_empty_since_s = d_epoch_start / d_sample_rate_hz;
-    }
+
     steer_code(epoch);
     if (d_epoch.missing) {
         d_reader.clear();
@@ -139,12 +135,6 @@ void SatelliteLoop::finish(double last_sample)
 {
     d_carrier.flush();
     d_log.write_until(last_sample, d_carrier.oscillator(), d_carrier.status());
-    for (track_record& row : d_log.records) {
-        if (d_empty_since_s && row.time_whole_s + row.time_fraction_s > *d_empty_since_s) {
-            row.lock = static_cast<double>(lock_state::none);
-            row.cn0_dbhz = 0.0;
-        }
-    }
 }
 
 void SatelliteLoop::check_code(const Epoch& epoch)

@@ -68,7 +68,7 @@ private:
     double d_epoch_start = 0.0;
     std::vector<Correlation> d_correlations; //!< of this epoch
     Epoch d_epoch;
-    std::optional<double> d_empty_since_s; //!< while the epochs show no signal
+
     bool d_told_synchronised = false;
     bool d_told_drift = false;
 };

@@ -22,8 +22,8 @@ constexpr double fade_share = 0.8;
 constexpr double negligible_doubt = 1.0;
 
 /*!
- * A prompt far below the signal's amplitude, by more than noise explains, is in a dip or between two
- * symbols. It is weighted down by its power.
+ * A prompt far below the signal's amplitude, by more than noise explains, is in a dip or between
+ * two symbols. It is weighted down by its power.
  */
 Complex likelihood_of(const Epoch& epoch, const Modulation& modulation)
 {
@@ -32,7 +32,8 @@ Complex likelihood_of(const Epoch& epoch, const Modulation& modulation)
     const double scale = likelihood_scale(epoch.levels);
     Complex sum = 0.0;
     for (const Prompt& prompt : epoch.prompts) {
-        const double power = std::norm(prompt.value) + noise_powers * epoch.levels.noise_density / prompt.duration_s;
+        const double power =
+            std::norm(prompt.value) + noise_powers * epoch.levels.noise_density / prompt.duration_s;
         const double weight = std::min(power / (least_share * epoch.levels.signal_power), 1.0);
         sum += modulation.likelihood(prompt.value * (weight * scale * prompt.duration_s));
     }
@@ -178,6 +179,15 @@ LoopFeedback CarrierLoop::update(const Epoch& cut)
              d_lock != lock_state::none && !epoch.missing && epoch.doubt_nats < negligible_doubt };
 }
 
+void CarrierLoop::flush()
+{
+    if (const LockJudge::Verdict verdict = d_judge.last_verdict();
+        d_loss.empty() && verdict.lock == lock_state::none) {
+        obey(verdict, d_oscillator.sample);
+    }
+    release(unlimited);
+}
+
 void CarrierLoop::give_up(const char* reason)
 {
     const double now_s = d_oscillator.sample / d_signal.sample_rate_hz;
@@ -208,7 +218,6 @@ void CarrierLoop::release(double until_s)
         d_filter.revise(d_waiting.begin(), end);
         for (auto row = d_waiting.begin(); row != end; ++row) {
             d_audit.check(*row);
-            row->cn0_dbhz = row->lock > 0.0 ? row->cn0_dbhz : 0.0;
         }
         d_log.records.insert(d_log.records.end(), d_waiting.begin(), end);
         d_waiting.erase(d_waiting.begin(), end);
@@ -226,6 +235,7 @@ void CarrierLoop::obey(const LockJudge::Verdict& verdict, double end_sample)
              row != d_waiting.rend() && time_of(*row) > verdict.since_s;
              ++row) {
             row->lock = std::min(row->lock, static_cast<double>(lock));
+            row->cn0_dbhz = lock == lock_state::none ? 0.0 : row->cn0_dbhz;
         }
     }
     if (verdict.is_lost) {
@@ -243,6 +253,7 @@ void CarrierLoop::obey(const LockJudge::Verdict& verdict, double end_sample)
     d_has_locked = d_has_locked || lock != lock_state::none;
     d_lock = lock;
     d_status.lock = static_cast<double>(lock);
+    d_status.cn0_dbhz = lock == lock_state::none ? 0.0 : d_status.cn0_dbhz;
 }
 
 } // namespace gr::farlock::core

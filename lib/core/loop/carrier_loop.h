@@ -40,8 +40,8 @@ public:
     //! For a caller with a test of its own. The records that have not gone out lose their lock.
     void give_up(const char* reason);
 
-    //! Hands over the records that wait for revision.
-    void flush() { release(std::numeric_limits<double>::infinity()); }
+    //! No further epoch will come. Hands over the records that wait for revision.
+    void flush();
 
     const Chirp& oscillator() const { return d_oscillator; }
     const track_record& status() const { return d_status; }

@@ -89,6 +89,14 @@ Doubt LockJudge::doubt() const
              std::max(own_doubt().since_s(), other.since_s()) };
 }
 
+LockJudge::Verdict LockJudge::last_verdict() const
+{
+    if (d_dropout.since_s() && d_faint_nats < doubt_to_withdraw) {
+        return { lock_state::none, *d_dropout.since_s(), gone };
+    }
+    return d_verdict;
+}
+
 bool LockJudge::is_sure() const
 {
     return d_verdict.lock != lock_state::none && !d_unseen_since_s && doubt_nats() == 0.0;

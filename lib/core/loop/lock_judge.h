@@ -41,6 +41,8 @@ public:
     void interrupt() { d_phase.interrupt(); }
 
     const Verdict& verdict() const { return d_verdict; }
+    //! The verdict if no further epoch will come. A dropout that has just begun is then an end.
+    Verdict last_verdict() const;
     //! Whether the latest epoch left next to no doubt of the signal.
     bool is_sure() const;
     //! The signal's level when it was last sure, or less.

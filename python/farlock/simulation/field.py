@@ -99,7 +99,11 @@ def _interference(draws: np.random.Generator, source: dict[str, Any]) -> dict[st
 
 def field(seed: int) -> Scenario:
     draws = np.random.default_rng([seed, 0xF1E1D])
-    source = {"sample_rate_hz": SAMPLE_RATE_HZ, "duration_s": DURATION_S, "seed": seed}
+    source: dict[str, Any] = {
+        "sample_rate_hz": SAMPLE_RATE_HZ,
+        "duration_s": DURATION_S,
+        "seed": seed,
+    }
     source |= _signal(draws) | _motion(draws) | _outages(draws)
     source |= _interference(draws, source)
     if source["modulation"] == "bpsk":

@@ -61,6 +61,26 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: center_hz
+  label: Center (Hz)
+  dtype: real
+  default: 0
+  hide: part
+- id: span_hz
+  label: "Span (Hz, 0: all)"
+  dtype: real
+  default: 0
+  hide: part
+- id: max_drift_hz
+  label: "Max Drift (Hz, 0: none)"
+  dtype: real
+  default: 0
+  hide: part
+- id: null_interferers
+  label: Null Interferers
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: in
@@ -95,6 +115,11 @@ asserts:
 - ${ position_sigma_m >= 0 }
 - ${ 0 <= max_delay_s <= 32768 / sample_rate_hz }
 - ${ 0 <= interval_s <= 30 }
+- ${ abs(center_hz) <= sample_rate_hz / 2 }
+- ${ 0 <= span_hz <= sample_rate_hz }
+- ${ center_hz == 0 or span_hz > 0 }
+- ${ 0 <= max_drift_hz <= sample_rate_hz / 512 }
+- ${ antennas <= 64 or not null_interferers }
 
 templates:
   imports: from gnuradio import farlock
@@ -111,11 +136,23 @@ templates:
         keep_dc=${keep_dc},
         live=${live},
         diagnostics=${diagnostics},
-        reports=${reports})
+        reports=${reports},
+        center_hz=${center_hz},
+        span_hz=${span_hz},
+        max_drift_hz=${max_drift_hz},
+        null_interferers=${null_interferers})
 
 documentation: |-
   The whole array chain: Array Correlator, Delay Least Squares if there are positions, Delay
   Kalman Filter and Array Combiner. The sum is aligned with the first antenna, and can go
   straight to Receiver. Until a common signal is found, the first antenna passes alone.
+
+  Center and Span say which signal is meant. The span must hold its main lobe: what runs on past
+  an edge is taken for another signal. Max Drift bounds the difference in frequency between two
+  antennas, for converters without a common reference; start from twice what you expect.
+
+  Null Interferers gives each frequency the weights with the best ratio of signal to noise and
+  interference, for up to 64 antennas. The wanted signal is the one found first, or the one in
+  the span. The output then comes in blocks, usually of 131072 samples.
 
 file_format: 1

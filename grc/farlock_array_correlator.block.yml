@@ -32,6 +32,26 @@ parameters:
   dtype: bool
   default: 'False'
   hide: part
+- id: center_hz
+  label: Center (Hz)
+  dtype: real
+  default: 0
+  hide: part
+- id: span_hz
+  label: "Span (Hz, 0: all)"
+  dtype: real
+  default: 0
+  hide: part
+- id: max_drift_hz
+  label: "Max Drift (Hz, 0: none)"
+  dtype: real
+  default: 0
+  hide: part
+- id: null_interferers
+  label: Null Interferers
+  dtype: bool
+  default: 'False'
+  hide: part
 
 inputs:
 - label: in
@@ -50,6 +70,11 @@ asserts:
 - ${ 2 <= antennas <= 1022 }
 - ${ 0 <= max_delay_s <= 32768 / sample_rate_hz }
 - ${ 0 <= interval_s <= 30 }
+- ${ abs(center_hz) <= sample_rate_hz / 2 }
+- ${ 0 <= span_hz <= sample_rate_hz }
+- ${ center_hz == 0 or span_hz > 0 }
+- ${ 0 <= max_drift_hz <= sample_rate_hz / 512 }
+- ${ antennas <= 64 or not null_interferers }
 
 templates:
   imports: from gnuradio import farlock
@@ -60,14 +85,25 @@ templates:
         max_delay_s=${max_delay_s},
         interval_s=${interval_s},
         keep_dc=${keep_dc},
-        live=${live})
+        live=${live},
+        center_hz=${center_hz},
+        span_hz=${span_hz},
+        max_drift_hz=${max_drift_hz},
+        null_interferers=${null_interferers})
 
 documentation: |-
   Measures each antenna's delay, phase and strength against the sum of the others, with their
   variances. Delays and phases are relative to the first antenna.
 
   Max Delay is between any two antennas; by default 64 samples. The automatic interval is as
-  long as the signal's weakness needs. What lies at 0 Hz is used only if there is nothing
-  else, or with Keep DC.
+  long as the signal's weakness needs. 0 Hz holds the receivers' offsets, so without Keep DC
+  it is used only if it belongs to a signal seen beside it, or if there is nothing else.
+
+  Center and Span say which signal is meant. The span must hold its main lobe: what runs on past
+  an edge is taken for another signal. Max Drift bounds the difference in frequency between two
+  antennas, for converters without a common reference; start from twice what you expect.
+
+  Null Interferers holds on to the signal that was found when others appear, for up to 64
+  antennas. Set it on Array Combiner too, which takes them out of the sum.
 
 file_format: 1

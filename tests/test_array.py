@@ -4,12 +4,12 @@ import json
 import numpy as np
 import pytest
 from gnuradio import blocks, farlock, gr
-from gnuradio.farlock.arrays.chain import connect_array
 from gnuradio.farlock.arrays.inputs import AntennaSource
 from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.blocks.flowgraph import SampleCollector
 from gnuradio.farlock.passes.chain import connect_tracker
 from gnuradio.farlock.recordings.recording import Recording
+from gnuradio.farlock.simulation import array_fields
 from gnuradio.farlock.simulation.array_trial import measured_snr, run_array_trial
 from gnuradio.farlock.simulation.scenarios import Scenario, array_8, array_275
 from support import ArraySource, noise, rms
@@ -49,13 +49,9 @@ def receive(clean, snrs_db, seed=0, reach=20.0, turns=2.0):
 
 
 def combine(channels, rate_hz=1e6, **settings):
-    source = AntennaSource([Recording(channel, rate_hz) for channel in channels])
-    array = farlock.antenna_array(rate_hz, len(channels), diagnostics=True, **settings)
-    graph, samples, kept = gr.top_block(), SampleCollector(), farlock.solution_sink(len(channels))
-    connect_array(graph, source, array, len(channels), samples, kept)
-    flowgraph.run(graph, [source, samples, kept])
-    assert len(samples.samples()) == len(channels[0])
-    return samples.samples(), kept.solutions()
+    output, solutions = array_fields.combine(channels, rate_hz, **settings)
+    assert len(output) == len(channels[0])
+    return output, solutions
 
 
 def loss_db(output, clean, snrs_db, blocks=8, start=0.5):

@@ -19,7 +19,8 @@ public:
                     antennas_and_solutions(combiner.antennas, false),
                     io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(float) })),
           d_antennas(combiner.antennas),
-          d_combiner(d_antennas),
+          d_nulls(combiner.null_interferers),
+          d_combiner(d_antennas, d_nulls),
           d_solution(d_antennas)
     {
         message_port_register_out(pmt::mp("report"));
@@ -89,7 +90,7 @@ private:
     //! The correlator starts anew too, so that both count samples from the same one.
     void note_restart() override
     {
-        d_combiner = core::array::Combiner(d_antennas);
+        d_combiner = core::array::Combiner(d_antennas, d_nulls);
         d_gains_db.clear();
         d_next_report_s = -1.0;
         d_has_backlog = false;
@@ -128,6 +129,7 @@ private:
     }
 
     int d_antennas;
+    bool d_nulls;
     core::array::Combiner d_combiner;
     core::array::Solution d_solution;
     std::deque<float> d_gains_db;

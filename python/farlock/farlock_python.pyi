@@ -402,6 +402,10 @@ class array_correlator(_Block):
         interval_s: float = ...,
         keep_dc: bool = ...,
         live: bool = ...,
+        center_hz: float = ...,
+        span_hz: float = ...,
+        max_drift_hz: float = ...,
+        null_interferers: bool = ...,
     ) -> None: ...
 
 class delay_least_squares(_Block):
@@ -420,7 +424,7 @@ class delay_kalman(_Block):
     def __init__(self, *, antennas: int = ..., carrier_hz: float = ...) -> None: ...
 
 class array_combiner(_Block):
-    def __init__(self, *, antennas: int = ...) -> None: ...
+    def __init__(self, *, antennas: int = ..., null_interferers: bool = ...) -> None: ...
 
 class _Filter:
     def __getattr__(self, name: str) -> Any: ...

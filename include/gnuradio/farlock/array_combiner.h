@@ -10,6 +10,8 @@ namespace gr::farlock {
 /*!
  * \brief Aligns the antennas and adds them with maximal-ratio weights.
  *
+ * With `null_interferers`, the weights give the best ratio to noise and interference instead.
+ *
  * The inputs are the antennas, then the solutions. Output 0 is the sum, with noise of about unit
  * power and the first antenna's tags. The optional output 1 is the gain in dB, once a solution. The
  * message port `report` tells each antenna's SNR.

@@ -19,6 +19,10 @@ struct correlator_settings {
     double interval_s = 0.0;  //!< between solutions; 0: from the signal's strength and steadiness
     bool keep_dc = false;     //!< correlate what lies at 0 Hz even if there is another signal
     bool live = false;        //!< the source cannot wait, so a search that falls behind skips ahead
+    double center_hz = 0.0;   //!< of the span
+    double span_hz = 0.0;     //!< the wanted signal lies within it; 0: the whole band
+    double max_drift_hz = 0.0;     //!< between any two antennas' frequencies; 0: it is not searched
+    bool null_interferers = false; //!< hold on to the signal that was found when others appear
 };
 
 struct geometry_settings {
@@ -37,6 +41,7 @@ struct delay_filter_settings {
 
 struct combiner_settings {
     int antennas = 2;
+    bool null_interferers = false; //!< weights for the best ratio to noise and interference
 };
 
 //! The lists have one entry an antenna, one for all, or none for zeros.

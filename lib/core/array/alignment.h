@@ -35,6 +35,21 @@ struct Alignment {
         return sum;
     }
 
+    double signal_power() const
+    {
+        double sum = 0.0;
+        for (const Antenna& antenna : antennas) {
+            sum += square(antenna.amplitude);
+        }
+        return sum;
+    }
+
+    //! Takes out what an antenna has drifted by that sample.
+    Sample turn(Index antenna, double at_sample) const
+    {
+        return Sample(phasor(-antennas[antenna].drift * (at_sample - sample)));
+    }
+
     Index strongest() const
     {
         return std::max_element(antennas.begin(),

@@ -78,11 +78,9 @@ std::optional<double> ratio_in_spectra(const CrossSpectra& spectra,
                                        const std::vector<Index>& pair,
                                        double product,
                                        const Spectrum& shape,
-                                       bool with_dc)
+                                       const Band& band)
 {
-    Spectrum contrast = shape - shape.mean();
-    contrast[0] = with_dc ? contrast[0] : 0.0F;
-    contrast.tail(contrast.size() - 1) -= contrast.sum() / static_cast<float>(contrast.size() - 1);
+    const Spectrum contrast = (shape / static_cast<float>(band.mean(shape)) - 1.0F) * band.mask();
     const auto excess = [&](const auto& spectrum) {
         return static_cast<double>((contrast * spectrum).sum());
     };
@@ -90,7 +88,7 @@ std::optional<double> ratio_in_spectra(const CrossSpectra& spectra,
     const double first = excess(spectra.power.col(pair[0])) / scale;
     const double second = excess(spectra.power.col(pair[1])) / scale;
     const bool stands_out =
-        contrast.square().mean() > least_contrast && first > 0.0 && second > 0.0 &&
+        band.mean(contrast.square()) > least_contrast && first > 0.0 && second > 0.0 &&
         std::abs(std::log(std::sqrt(first * second) / product)) < most_disagreement;
     return stands_out ? std::optional(first / second) : std::nullopt;
 }
@@ -187,7 +185,7 @@ void Amplitudes::shift_from(Alignment& alignment, Index ruler, double factor)
 void Amplitudes::split_pair(Alignment& alignment,
                             const CrossSpectra& spectra,
                             const Spectrum& shape,
-                            bool with_dc)
+                            const Band& band)
 {
     std::vector<Index> pair;
     for (Index i = 0; i < length(d_histories); ++i) {
@@ -201,9 +199,9 @@ void Amplitudes::split_pair(Alignment& alignment,
     Antenna& one = alignment.antennas[pair[0]];
     Antenna& other = alignment.antennas[pair[1]];
     const double product = one.amplitude * other.amplitude;
-    const std::optional<double> ratio = ratio_in_spectra(spectra, pair, product, shape, with_dc);
+    const std::optional<double> ratio = ratio_in_spectra(spectra, pair, product, shape, band);
     const double totals =
-        spectra.power.col(pair[0]).mean() / (spectra.power.col(pair[1]).mean() + tiny);
+        band.mean(spectra.power.col(pair[0])) / (band.mean(spectra.power.col(pair[1])) + tiny);
     d_pair_ratio.add(std::log(ratio.value_or(totals)), ratio ? 1.0 : guess_weight, pair_memory);
     one.amplitude = std::sqrt(product * std::exp(0.5 * d_pair_ratio.value()));
     other.amplitude = product / one.amplitude;

@@ -26,7 +26,7 @@ public:
     void split_pair(Alignment& alignment,
                     const CrossSpectra& spectra,
                     const Spectrum& shape,
-                    bool with_dc);
+                    const Band& band);
 
 private:
     struct History {

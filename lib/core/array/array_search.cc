@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/array/array_search.h"
 
+#include "core/array/drift_search.h"
+
 namespace gr::farlock::core::array {
 namespace {
 
@@ -14,13 +16,12 @@ constexpr double tail_sigmas = 4.0;
 constexpr double median_shortfall = 0.3;
 //! Stands in for no looks at all, when every antenna is silent.
 constexpr double least_looks = 1e-9;
-//! The SNR of noise at one lag is exponential, so the best of n lags passes ln n + ln 10 about one
-//! time in ten.
-constexpr double log_of_ten = 2.3;
 //! A first guess, which the first pass corrects.
 constexpr double seed_snr = 0.1;
 //! A fraction of a lag is applied only if it is this many standard deviations from none.
 constexpr double fine_delay_sigmas = 2.0;
+//! The chance that the receivers' offsets are taken for a part of the signal.
+constexpr double dc_mistake_probability = 1e-3;
 
 //! A lone seed shows only products. It is taken to be as strong as the best antenna that it found.
 void level_seed(Alignment& alignment, Index seed, double its_snr)
@@ -36,9 +37,10 @@ void level_seed(Alignment& alignment, Index seed, double its_snr)
 class Searcher
 {
 public:
-    Searcher(const std::vector<Segment>& segments, double reach, bool with_dc)
-        : d_reach(reach),
-          d_with_dc(with_dc),
+    Searcher(const std::vector<Segment>& segments, const Bounds& bounds)
+        : d_reach(bounds.reach),
+          d_max_drift(bounds.max_drift),
+          d_band(bounds.band),
           d_bins(segments.front().bins.rows()),
           d_fft(2 * d_bins)
     {
@@ -61,7 +63,11 @@ public:
                 for (Index pass = 0; pass < polish_passes; ++pass) {
                     improve(find, d_all, true);
                 }
-                return find;
+                const Comparison last(d_spectra, find.alignment, d_band);
+                if (!last.overruns_band()) {
+                    find.owns_dc = d_band.lacks_dc() && owns_dc(find.alignment, last.shared());
+                    return find;
+                }
             }
         }
         return std::nullopt;
@@ -79,10 +85,30 @@ private:
     bool is_confirmed(const Find& find)
     {
         correlate(find.alignment, d_spared);
-        Comparison check(d_spectra, find.alignment);
+        Comparison check(d_spectra, find.alignment, d_band);
         check.match(find.shape);
         return check.significance() >
                enough_significance + tail_sigmas / std::sqrt(real(length(d_spared)));
+    }
+
+    /*!
+     * Whether 0 Hz holds most of what the antennas share, and comes from the find's direction.
+     * Offsets know nothing of that direction: of n unrelated ones, the beam gets more than a share
+     * r of the power with the chance (1 - r)^(n - 1).
+     */
+    bool owns_dc(const Alignment& alignment, const NoisySpectrum& shared) const
+    {
+        double power = tiny;
+        double seen = 0.0;
+        for (Index i = 0; i < length(alignment.antennas); ++i) {
+            if (const Antenna& antenna = alignment.antennas[i]; antenna.amplitude > 0.0) {
+                power += d_spectra.power(0, i) / antenna.noise;
+                seen += 1.0;
+            }
+        }
+        const double share = std::min(d_spectra.sum_power[0] / (alignment.snr() * power), 1.0);
+        return shared.value[0] > (shared.value * d_band.mask()).sum() &&
+               std::pow(1.0 - share, seen - 1.0) < dc_mistake_probability;
     }
 
     //! What stands out of the power spectra, if anything does, and then the whole band.
@@ -90,22 +116,18 @@ private:
     {
         correlate(d_blank, d_all);
         for (Index i = 0; i < length(d_blank.antennas); ++i) {
-            d_blank.antennas[i].noise =
-                d_spectra.power.col(i).tail(d_bins - (d_with_dc ? 0 : 1)).mean();
+            d_blank.antennas[i].noise = d_band.mean(d_spectra.power.col(i));
         }
         Spectrum pooled;
         const double looks = real(pool_powers(d_spectra, pooled) * d_spectra.segments);
-        std::vector<float> sorted(pooled.begin(), pooled.end());
-        std::nth_element(sorted.begin(), sorted.begin() + d_bins / 2, sorted.end());
-        const float level =
-            sorted[d_bins / 2] / static_cast<float>(1.0 - median_shortfall / std::max(looks, 1.0));
+        const float level = median_within(pooled, d_band) /
+                            static_cast<float>(1.0 - median_shortfall / std::max(looks, 1.0));
         const Spectrum excess = significant_shape(
             { pooled - level,
               Spectrum::Constant(d_bins, level * level / static_cast<float>(looks + least_looks)),
               looks + least_looks },
-            d_with_dc);
-        Spectrum flat = Spectrum::Ones(d_bins);
-        flat[0] = d_with_dc ? 1.0F : 0.0F;
+            d_band);
+        const Spectrum& flat = d_band.mask();
         return excess.mean() > 0.0F ? std::vector<Spectrum>{ excess, flat }
                                     : std::vector<Spectrum>{ flat };
     }
@@ -131,6 +153,7 @@ private:
             }
             ++tried;
             seed.amplitude = std::sqrt(seed_snr * seed.noise);
+            search_drifts(alignment, d_fitted, shape, d_max_drift, d_reach);
             if (const double score = seed_score(alignment, next % count, shape);
                 score > best_score) {
                 best_score = score;
@@ -144,7 +167,7 @@ private:
     double seed_score(const Alignment& alignment, Index seed, const Spectrum& shape)
     {
         correlate(alignment, d_fitted);
-        Comparison comparison(d_spectra, alignment);
+        Comparison comparison(d_spectra, alignment, d_band);
         comparison.match(shape);
         double score = 0.0;
         for (Index i = 0; i < length(alignment.antennas); ++i) {
@@ -186,9 +209,10 @@ private:
     void improve(Find& find, const std::vector<const Segment*>& segments, bool reshape)
     {
         Alignment& alignment = find.alignment;
+        search_drifts(alignment, segments, find.shape, d_max_drift, d_reach);
         correlate(alignment, segments);
-        Comparison comparison(d_spectra, alignment);
-        if (const Spectrum shape = significant_shape(comparison.shared(), d_with_dc);
+        Comparison comparison(d_spectra, alignment, d_band);
+        if (const Spectrum shape = significant_shape(comparison.shared(), d_band);
             reshape && shape.mean() > 0.0F) {
             find.shape = shape;
         }
@@ -200,7 +224,6 @@ private:
         const double total = alignment.snr();
         // The strongest stands still, or two antennas would trade places for ever.
         const Index anchor = alignment.strongest();
-        find.power = 0.0;
         for (Index i = 0; i < length(next.antennas); ++i) {
             Antenna& antenna = next.antennas[i];
             if (total - antenna.snr() < negligible_share * total ||
@@ -208,7 +231,6 @@ private:
                 continue;
             }
             refit(antenna, i, i == anchor, comparison, total);
-            find.power += antenna.snr();
         }
         if (alignment.antennas[anchor].snr() == total) {
             level_seed(next, anchor, total);
@@ -217,7 +239,8 @@ private:
     }
 
     double d_reach;
-    bool d_with_dc;
+    double d_max_drift;
+    const Band& d_band;
     Index d_bins;
     Fft d_fft;
     std::vector<const Segment*> d_fitted;
@@ -230,9 +253,9 @@ private:
 } // namespace
 
 std::optional<Find>
-search_array(const std::vector<Segment>& segments, double reach, bool with_dc, Index attempt)
+search_array(const std::vector<Segment>& segments, const Bounds& bounds, Index attempt)
 {
-    return length(segments) < 2 ? std::nullopt : Searcher(segments, reach, with_dc).run(attempt);
+    return length(segments) < 2 ? std::nullopt : Searcher(segments, bounds).run(attempt);
 }
 
 } // namespace gr::farlock::core::array

@@ -7,11 +7,18 @@
 
 namespace gr::farlock::core::array {
 
+//! Where a signal may be.
+struct Bounds {
+    Band band;
+    double reach = 0.0;
+    double max_drift = 0.0; //!< 0: drifts are not searched
+};
+
 struct Find {
     Alignment alignment;
     Spectrum shape;
-    double power = 0.0; //!< of the signal, as a share of each antenna's total, summed
     double significance = 0.0;
+    bool owns_dc = false; //!< most of it lies at 0 Hz, which the band leaves out
 };
 
 /*!
@@ -22,6 +29,6 @@ struct Find {
  * confirm the result. `attempt` chooses the seeds.
  */
 std::optional<Find>
-search_array(const std::vector<Segment>& segments, double reach, bool with_dc, Index attempt);
+search_array(const std::vector<Segment>& segments, const Bounds& bounds, Index attempt);
 
 } // namespace gr::farlock::core::array

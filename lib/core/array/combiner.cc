@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/array/combiner.h"
 
+#include "core/array/interferers.h"
 #include "core/array/thresholds.h"
 #include "core/dsp/fractional_delay.h"
 
@@ -43,7 +44,13 @@ double gain_db(const Solution& solution)
     return solution.locked > 0.0 && best > 0.0 ? to_db(sum / best) : 0.0;
 }
 
-Combiner::Combiner(Index antennas) : d_inputs(checked_antennas(antennas), History(page_samples)) {}
+Combiner::Combiner(Index antennas, bool null_interferers)
+    : d_inputs(checked_antennas(antennas), History(page_samples)), d_nulls(null_interferers)
+{
+    if (d_nulls) {
+        check_nulling(antennas);
+    }
+}
 
 bool Combiner::has_room() const
 {
@@ -81,6 +88,9 @@ double Combiner::steady_scale(const Solution& solution, double total_snr)
 void Combiner::add_solution(const Solution& solution)
 {
     widen_reach(solution);
+    if (d_nulls && !d_canceller) {
+        d_canceller.emplace(length(d_inputs), d_reach, solution.sample_rate_hz);
+    }
     Knot knot = make_knot(solution);
     d_from = std::move(d_to);
     if (d_from) {
@@ -124,7 +134,9 @@ Combiner::Knot Combiner::make_knot(const Solution& solution)
             { std::clamp(is_rough ? std::round(delay) : delay, -real(d_reach), real(d_reach)),
               antenna.phase_cycles,
               std::clamp(antenna.drift_hz / rate_hz, -0.5, 0.5),
-              std::min(weight, largest_weight) });
+              std::min(weight, largest_weight),
+              weight > 0.0 ? std::min(1.0 / std::sqrt(antenna.noise_power), largest_weight)
+                           : 0.0 });
     }
     if (total == 0.0) {
         pass_one_antenna(solution, knot);
@@ -155,9 +167,11 @@ void Combiner::join(Knot& earlier, Knot& later)
         from.phase_cycles -= from.delay * (later.centroid - earlier.centroid);
         // An antenna fades in or out at its known setting.
         if (from.weight == 0.0) {
-            from = { to.delay, to.phase_cycles - to.drift * span, to.drift, 0.0 };
+            from = { to.delay, to.phase_cycles - to.drift * span, to.drift, 0.0, to.unit_gain };
         } else if (to.weight == 0.0) {
-            to = { from.delay, from.phase_cycles + from.drift * span, from.drift, 0.0 };
+            to = {
+                from.delay, from.phase_cycles + from.drift * span, from.drift, 0.0, from.unit_gain
+            };
         }
         const double expected = from.phase_cycles + 0.5 * (from.drift + to.drift) * span;
         to.phase_cycles = expected + wrap_cycles(to.phase_cycles - expected);
@@ -189,7 +203,8 @@ Combiner::Setting Combiner::setting_at(Index antenna, double sample) const
     return { between(from.delay, to.delay),
              between(from.phase_cycles, to.phase_cycles),
              0.0,
-             between(from.weight, to.weight) };
+             between(from.weight, to.weight),
+             between(from.unit_gain, to.unit_gain) };
 }
 
 //! With zeros for the samples that are not held.
@@ -223,10 +238,41 @@ void Combiner::make_run(std::vector<Sample>& run)
     count = std::min(steady_count(count), samples_held());
     run.assign(count, 0.0F);
     for (Index i = 0; i < length(d_inputs) && count > 0; ++i) {
-        add_antenna(i, run);
+        add_antenna(i, &Setting::weight, run.data(), count);
+    }
+    if (d_canceller && count > 0) {
+        feed_canceller(run);
+    }
+    for (Index i = 0; i < length(d_inputs) && count > 0; ++i) {
         d_inputs[i].release(std::max(d_inputs[i].begin(), d_position - 2 * d_reach - delay_taps));
     }
     d_position += count;
+}
+
+void Combiner::feed_canceller(const std::vector<Sample>& run)
+{
+    Eigen::MatrixXcf aligned = Eigen::MatrixXcf::Zero(length(run), length(d_inputs));
+    Eigen::VectorXf shares(length(d_inputs));
+    for (Index i = 0; i < length(d_inputs); ++i) {
+        add_antenna(i, &Setting::unit_gain, &aligned(0, i), length(run));
+        const Setting setting = setting_at(i, real(d_position));
+        shares[i] =
+            setting.unit_gain > 0.0 ? static_cast<float>(setting.weight / setting.unit_gain) : 0.0F;
+    }
+    d_canceller->add(run, aligned, shares);
+}
+
+//! The plain runs go into the canceller, and whole blocks come out.
+void Combiner::make_nulled_run(std::vector<Sample>& run)
+{
+    for (bool made = true; made && !d_canceller->has_block(); run.clear()) {
+        make_run(run);
+        made = !run.empty();
+    }
+    const bool has_ended = d_samples_ended && samples_held() == 0;
+    if (d_canceller->has_block() || (has_ended && !d_canceller->is_empty())) {
+        d_canceller->release(run);
+    }
 }
 
 //! How many of the next `most` samples one run can take before a setting moves too far.
@@ -245,30 +291,31 @@ Index Combiner::steady_count(Index most) const
     return pace > 1.0 ? std::min(most, shortest_runs * shortest_run) : most;
 }
 
-void Combiner::add_antenna(Index antenna, std::vector<Sample>& run)
+void Combiner::add_antenna(Index antenna, double Setting::* gain, Sample* out, Index count)
 {
-    const Index count = length(run);
     const Setting first = setting_at(antenna, real(d_position));
     const Setting last = setting_at(antenna, real(d_position) + real(count));
     if (first.weight > 0.0 || last.weight > 0.0) {
         // Reading `delay` samples ahead turns the centroid by centroid * delay cycles. The phase is
         // stated at the centroid, so that turn is taken out again.
         const double delay = 0.5 * (first.delay + last.delay);
-        const Complex begin = first.weight * phasor(-first.phase_cycles - d_to->centroid * delay);
-        const Complex end = last.weight * phasor(-last.phase_cycles - d_to->centroid * delay);
+        const Complex begin = first.*gain * phasor(-first.phase_cycles - d_to->centroid * delay);
+        const Complex end = last.*gain * phasor(-last.phase_cycles - d_to->centroid * delay);
         const Index whole = floor_index(delay);
         add_interpolated(
             view(antenna, d_position + whole - delay_taps / 2 + 1, count + delay_taps - 1),
             delay - real(whole),
             { Sample(begin), Sample((end - begin) / real(count)) },
-            run.data(),
+            out,
             count);
     }
 }
 
 Index Combiner::read(Sample* out, Index count)
 {
-    return d_runs.read(out, count, [this](std::vector<Sample>& run) { make_run(run); });
+    return d_runs.read(out, count, [this](std::vector<Sample>& run) {
+        d_canceller ? make_nulled_run(run) : make_run(run);
+    });
 }
 
 } // namespace gr::farlock::core::array

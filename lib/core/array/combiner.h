@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/dsp/run_buffer.h"
+#include "core/array/canceller.h"
 #include "core/array/solution.h"
 #include "core/dsp/history.h"
 
@@ -20,7 +21,7 @@ double gain_db(const Solution& solution);
 class Combiner
 {
 public:
-    explicit Combiner(Index antennas);
+    Combiner(Index antennas, bool null_interferers);
 
     Index samples_held() const { return d_inputs.front().end() - d_position; }
     bool wants_solution() const
@@ -38,7 +39,11 @@ public:
     void end_solutions();
     //! Returns how many samples it wrote.
     Index read(Sample* out, Index count);
-    bool is_finished() const { return d_samples_ended && samples_held() == 0 && d_runs.is_empty(); }
+    bool is_finished() const
+    {
+        return d_samples_ended && samples_held() == 0 && d_runs.is_empty() &&
+               (!d_canceller || d_canceller->is_empty());
+    }
 
 private:
     //! In samples and cycles.
@@ -47,6 +52,7 @@ private:
         double phase_cycles = 0.0;
         double drift = 0.0;
         double weight = 0.0;
+        double unit_gain = 0.0; //!< gives the noise unit power; 0 if the weight is
     };
     struct Knot {
         double sample = 0.0;
@@ -59,13 +65,17 @@ private:
     static void pass_one_antenna(const Solution& solution, Knot& knot);
     static void join(Knot& earlier, Knot& later);
     void make_run(std::vector<Sample>& run);
+    void make_nulled_run(std::vector<Sample>& run);
+    void feed_canceller(const std::vector<Sample>& run);
     Index steady_count(Index most) const;
-    void add_antenna(Index antenna, std::vector<Sample>& run);
+    void add_antenna(Index antenna, double Setting::* gain, Sample* out, Index count);
     double steady_scale(const Solution& solution, double total_snr);
     Setting setting_at(Index antenna, double sample) const;
     const Sample* view(Index antenna, Index first, Index count);
 
     std::vector<History> d_inputs;
+    bool d_nulls;
+    std::optional<Canceller> d_canceller;
     std::optional<Knot> d_from;
     std::optional<Knot> d_to;
     RunningMean d_log_gain;

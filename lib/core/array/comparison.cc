@@ -25,12 +25,12 @@ constexpr double least_noise_share = 1e-3;
 
 } // namespace
 
-Comparison::Comparison(const CrossSpectra& spectra, const Alignment& alignment)
-    : d_spectra(spectra), d_alignment(alignment)
+Comparison::Comparison(const CrossSpectra& spectra, const Alignment& alignment, const Band& band)
+    : d_spectra(spectra), d_alignment(alignment), d_band(band)
 {
     Spectrum pooled;
     pool_powers(spectra, pooled);
-    d_floor = floor_shape(pooled);
+    d_floor = floor_shape(pooled, band);
     for (const Antenna& antenna : alignment.antennas) {
         d_sum_noise += antenna.snr(); // weight^2 * noise, for a weight of amplitude / noise
     }
@@ -140,12 +140,14 @@ double Comparison::noise(Index i, double power_per_shared, double snr) const
     // A bin's power scatters with signal plus noise, so its weight is 1 / (1 + its SNR)^2.
     Spectrum trust =
         (1.0F + static_cast<float>(std::min(snr, largest_snr)) * d_shape).square().inverse();
+    trust *= d_band.mask();
     trust[0] = 0.0F; // a DC offset is no noise
     const auto power = d_spectra.power.col(i);
     const double left =
         (trust * (power - static_cast<float>(power_per_shared) * d_shared.value)).sum() /
         trust.sum();
-    return std::max(left, least_noise_share * power.mean());
+    return std::max(left,
+                    least_noise_share * (d_band.is_whole() ? power.mean() : d_band.mean(power)));
 }
 
 LagPeak best_lag(const Spectrum& lag_snrs, double present_delay, double reach)

@@ -25,11 +25,12 @@ struct LagPeak {
 class Comparison
 {
 public:
-    Comparison(const CrossSpectra& spectra, const Alignment& alignment);
+    Comparison(const CrossSpectra& spectra, const Alignment& alignment, const Band& band);
 
     //! What the antennas share, bin by bin. It scales with the square of the alignment's SNR.
     const NoisySpectrum& shared() const { return d_shared; }
-    const Spectrum& floor() const { return d_floor; }
+    //! Whether what they share is only a part of something that lies beyond the band.
+    bool overruns_band() const { return d_band.is_overrun(d_shared.value, d_shared.variance); }
 
     //! Call it before the functions below. The shape must not be all zeros.
     void match(const Spectrum& shape);
@@ -57,6 +58,7 @@ private:
 
     const CrossSpectra& d_spectra;
     const Alignment& d_alignment;
+    const Band& d_band;
     Spectrum d_floor;
     NoisySpectrum d_shared;
     double d_sum_noise = 0.0;

@@ -1,7 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/array/correlator.h"
 
+#include "core/array/interferers.h"
+#include "core/array/whitening.h"
 #include "core/dsp/mixer.h"
+
+#include <numeric>
 
 namespace gr::farlock::core::array {
 namespace {
@@ -26,16 +30,24 @@ constexpr double spare_snr_factor = 2.0;
 constexpr Index cheap_segments = 32;
 //! A calm array gets intervals of this length, or of cheap_segments if that is less.
 constexpr double shortest_interval_s = 0.02;
-//! Sooner than this, a line at 0 Hz that rules the spectrum may well be the signal.
-constexpr double steady_dc_s = 0.1;
+//! The first dwell is no longer than this, so that a slow stream does not wait for it.
+constexpr double first_dwell_s = 0.1;
 //! The squared significance, for each antenna, that the first interval should have.
 constexpr double first_interval_snr = 60.0;
-//! Two finds are one source if their phases differ by less than about 0.05 cycle RMS.
-constexpr double agreeing_coherence = 0.95;
-// 0 Hz rules the spectrum if a find that includes it has this many times the power of one that does
-// not, and this share of the antennas' power.
-constexpr double ruling_dc_ratio = 5.0;
-constexpr double ruling_dc_share = 0.3;
+// A find that owns 0 Hz must prove it again after this many times its dwell, or once its power has
+// fallen to this share. Otherwise the offsets could take its place unnoticed.
+constexpr double proven_dwells = 8.0;
+constexpr double proven_power_share = 0.25;
+//! A span gets this many bins, if their number leaves this many segments to a dwell.
+constexpr double bins_per_span = 8.0;
+constexpr Index least_held_segments = 64;
+//! A bin is at least this many times the largest drift, which then costs a segment 0.2 dB.
+constexpr double drifts_per_bin = 8.0;
+//! With drift, intervals are short and the signal weak, so bins are narrowed to between this and
+//! half of it. A carrier of 20 dB-Hz then has more power in its bin than the noise.
+constexpr double drifting_bin_hz = 100.0;
+//! The snapshots from which a bin's interferers are found. More find weaker ones, but later.
+constexpr Index nulling_segments = 32;
 // The next interval is the last times (needed / last)^growth_exponent, within these limits. An
 // exponent below 1 damps the noise of what is needed.
 constexpr double growth_exponent = 0.7;
@@ -59,25 +71,46 @@ double checked_reach(double max_delay_s, Index antennas, double sample_rate_hz)
                : default_reach;
 }
 
-Index segment_size(double reach)
+//! The delays set the least number of bins, and the drift the most. A span asks for more.
+Bounds checked_bounds(const correlator_settings& settings, Index antennas, double rate_hz)
 {
+    double reach = checked_reach(settings.max_delay_s, antennas, rate_hz);
+    const double span_hz = in_range("span_hz", settings.span_hz, 0.0, rate_hz);
+    const double center_hz =
+        in_range("center_hz", settings.center_hz, -0.5 * rate_hz, 0.5 * rate_hz);
+    if (center_hz != 0.0 && span_hz == 0.0) {
+        throw std::invalid_argument("center_hz needs span_hz, to say how far the signal reaches");
+    }
     Index bins = fewest_bins;
-    while (real(bins) < segments_per_reach * reach) {
+    while (settings.max_delay_s > 0.0 && real(bins) < segments_per_reach * reach) {
         bins *= 2;
     }
-    return bins;
+    const double drift_hz = in_range(
+        settings.max_delay_s > 0.0 ? "with this max_delay_s, max_drift_hz" : "max_drift_hz",
+        settings.max_drift_hz,
+        0.0,
+        rate_hz / real(bins) / drifts_per_bin);
+    const double wanted = std::max(span_hz > 0.0 ? bins_per_span * rate_hz / span_hz : 0.0,
+                                   drift_hz > 0.0 ? rate_hz / drifting_bin_hz : 0.0);
+    const auto wants_more = [&] {
+        return real(bins) < segments_per_reach * reach ||
+               (real(bins) < wanted &&
+                2 * bins * antennas * least_held_segments <= most_held_samples);
+    };
+    while (wants_more() && 2.0 * real(bins) * drifts_per_bin * drift_hz <= rate_hz) {
+        bins *= 2;
+    }
+    reach = std::min(reach, real(bins) / segments_per_reach);
+    return { Band(bins, center_hz / rate_hz, span_hz / rate_hz, settings.keep_dc),
+             reach,
+             drift_hz / rate_hz };
 }
 
-//! Whether two finds have the same phases, and so are one source.
-bool agree(const Find& one, const Find& other)
+std::vector<Segment*> first_of(std::vector<Segment>& segments, Index count)
 {
-    Complex sum = 0.0;
-    for (Index i = 0; i < length(one.alignment.antennas); ++i) {
-        const Antenna& antenna = one.alignment.antennas[i];
-        sum +=
-            antenna.snr() * phasor(antenna.phase_cycles - other.alignment.antennas[i].phase_cycles);
-    }
-    return magnitude(sum) > agreeing_coherence * one.alignment.snr();
+    std::vector<Segment*> chosen(count);
+    std::iota(chosen.begin(), chosen.end(), segments.data());
+    return chosen;
 }
 
 } // namespace
@@ -85,9 +118,9 @@ bool agree(const Find& one, const Find& other)
 Correlator::Correlator(const array_settings& array, const correlator_settings& settings)
     : d_sample_rate_hz(in_range("sample_rate_hz", array.sample_rate_hz, 10.0, 1e10)),
       d_antennas(round_index(in_range("antennas", array.antennas, 2, most_antennas))),
-      d_reach(checked_reach(settings.max_delay_s, d_antennas, d_sample_rate_hz)),
-      d_bins(segment_size(d_reach)),
-      d_keep_dc(settings.keep_dc),
+      d_nulls(settings.null_interferers),
+      d_bounds(checked_bounds(settings, d_antennas, d_sample_rate_hz)),
+      d_bins(d_bounds.band.mask().size()),
       d_most_segments(
           std::clamp<Index>(round_index(longest_dwell_s * d_sample_rate_hz / real(d_bins)),
                             2 * fewest_dwell_segments,
@@ -103,14 +136,21 @@ Correlator::Correlator(const array_settings& array, const correlator_settings& s
           std::clamp<Index>(round_index(shortest_interval_s * d_sample_rate_hz / real(d_bins)),
                             1,
                             std::min(cheap_segments, d_most_segments))),
+      d_shortest_segments(d_nulls ? std::min(nulling_segments, d_most_segments) : 1),
       d_fft(d_bins),
       d_partial(d_bins, d_antennas),
       d_first_dwell_segments(std::clamp<Index>(
-          std::min(first_dwell_samples, round_index(steady_dc_s * d_sample_rate_hz)) / d_bins,
+          std::min(first_dwell_samples, round_index(first_dwell_s * d_sample_rate_hz)) / d_bins,
           fewest_dwell_segments,
           d_most_segments)),
       d_dwell_segments(d_first_dwell_segments)
 {
+    if (d_nulls) {
+        check_nulling(d_antennas);
+    }
+    if (d_nulls || !d_bounds.band.is_whole()) {
+        d_bank.emplace(d_bins, d_antennas);
+    }
 }
 
 void Correlator::add(const Sample* const* antennas, Index count)
@@ -135,6 +175,9 @@ void Correlator::add(const Sample* const* antennas, Index count)
 
 void Correlator::add_segment(const std::vector<const Sample*>& antennas)
 {
+    if (d_bank && !d_bank->add(antennas)) {
+        return;
+    }
     if (d_sumple && (d_passed_segments + length(d_waiting)) % d_stride != 0) {
         ++d_segments_made;
         d_waiting.emplace_back();
@@ -146,10 +189,15 @@ void Correlator::add_segment(const std::vector<const Sample*>& antennas)
     }
     Segment& segment = d_waiting.emplace_back(std::move(d_spare.back()));
     d_spare.pop_back();
-    segment.sample = (real(d_segments_made++) + 0.5) * real(d_bins) - 0.5;
+    const double blocks = d_bank ? FilterBank::blocks : 1;
+    segment.sample = (real(d_segments_made++) + 0.5 * blocks) * real(d_bins) - 0.5;
+    const auto scale = static_cast<float>(1.0 / std::sqrt(real(d_bins)));
     for (Index i = 0; i < d_antennas; ++i) {
-        copy_scrubbed(
-            antennas[i], d_fft.input(), d_bins, static_cast<float>(1.0 / std::sqrt(real(d_bins))));
+        if (d_bank) {
+            d_bank->fold(i, d_fft.input());
+        } else {
+            copy_scrubbed(antennas[i], d_fft.input(), d_bins, scale);
+        }
         d_fft.transform_into(&segment.bins(0, i));
     }
     if (!d_sumple && length(d_waiting) >= d_dwell_segments) {
@@ -161,11 +209,14 @@ void Correlator::add_segment(const std::vector<const Sample*>& antennas)
 void Correlator::search(bool last_chance)
 {
     const Outcome outcome = search_dwell(last_chance);
-    d_dc_only = outcome.dc_only;
+    d_dc = outcome.dc;
     ++d_attempts;
-    if (outcome.find && outcome.find->alignment.snr() > 0.0) {
-        start_tracking(*outcome.find, outcome.with_dc);
-        if (d_dc_only) {
+    const double power = outcome.find ? outcome.find->alignment.signal_power() : 0.0;
+    if (d_nulls && d_last_locked && power > stranger_ratio * d_greatest_power) {
+        give_up();
+    } else if (outcome.find && outcome.find->alignment.snr() > 0.0) {
+        start_tracking(*outcome.find);
+        if (d_dc == Dc::alone) {
             // It serves this dwell alone, or a signal that rises later would never be looked for.
             track_to_the_end();
             search_anew();
@@ -178,37 +229,58 @@ void Correlator::search(bool last_chance)
 }
 
 /*!
- * Receivers' DC offsets correlate perfectly, so 0 Hz is used only on the last chance. A find from
- * a short dwell is put off if 0 Hz rules the spectrum, since it may be that line's leakage.
+ * A receiver's offset is constant, so it lies in bin 0 and in no other, and all receivers' offsets
+ * correlate perfectly. Only the other bins can therefore prove a signal. Bin 0 is added if it holds
+ * most of a signal that they have proved. If they prove none, it is the last resort, and is marked.
  */
 Correlator::Outcome Correlator::search_dwell(bool last_chance) const
 {
-    const Index segments = length(d_waiting);
-    const bool dc_is_steady =
-        real(segments * d_bins) >= steady_dc_s * d_sample_rate_hz || segments >= d_most_segments;
-    const std::optional<Find> find = search_array(d_waiting, d_reach, d_keep_dc, d_attempts);
-    if (!d_keep_dc && (find ? !dc_is_steady : last_chance)) {
-        const std::optional<Find> including = search_array(d_waiting, d_reach, true, d_attempts);
-        const bool is_same = find && including && agree(*find, *including);
-        const bool rules =
-            including && (!find || including->power > std::max(ruling_dc_ratio * find->power,
-                                                               ruling_dc_share * real(d_antennas)));
-        if (rules || (is_same && last_chance)) {
-            return { last_chance ? including : std::nullopt, true, !is_same };
+    std::optional<Find> find = search_array(d_waiting, d_bounds, d_attempts);
+    if (!find && d_nulls) {
+        find = search_beside_neighbour();
+    }
+    if (find ? find->owns_dc : last_chance && d_bounds.band.lacks_dc()) {
+        if (std::optional<Find> whole = search_array(d_waiting, bounds_with_dc(), d_attempts)) {
+            return { std::move(whole), find ? Dc::owned : Dc::alone };
         }
     }
-    return { find, d_keep_dc, false };
+    return { std::move(find), Dc::unused };
 }
 
-void Correlator::start_tracking(const Find& find, bool with_dc)
+//! What covers the span is seen alone on its flanks, and can be taken out before the search.
+std::optional<Find> Correlator::search_beside_neighbour() const
 {
-    d_sumple.emplace(find, d_reach, with_dc, d_sample_rate_hz);
+    const Bounds flanks{ d_bounds.band.flanks(), d_bounds.reach, d_bounds.max_drift };
+    const std::optional<Find> neighbour = flanks.band.mask().sum() > 0.0F
+                                              ? search_array(d_waiting, flanks, d_attempts)
+                                              : std::nullopt;
+    if (!neighbour) {
+        return std::nullopt;
+    }
+    std::vector<Segment> cleaned = d_waiting;
+    whiten_along(neighbour->alignment,
+                 d_bounds.band.mask() + flanks.band.mask(),
+                 first_of(cleaned, length(cleaned)));
+    return search_array(cleaned, d_bounds, d_attempts);
+}
+
+Bounds Correlator::bounds_with_dc() const
+{
+    return { d_bounds.band.with_dc(), d_bounds.reach, d_bounds.max_drift };
+}
+
+void Correlator::start_tracking(const Find& find)
+{
+    d_sumple.emplace(find, d_dc == Dc::unused ? d_bounds : bounds_with_dc(), d_sample_rate_hz);
+    d_found_power = find.alignment.signal_power();
+    d_proven_until = d_waiting.front().sample + proven_dwells * real(length(d_waiting) * d_bins);
     // The squared significance grows in proportion to the length.
     const double share = first_interval_snr * real(d_antennas) / (square(find.significance) + tiny);
     d_interval_segments =
         d_fixed_segments > 0
             ? d_fixed_segments
             : std::max<Index>(ceil_index(real(length(d_waiting)) * std::min(share, 1.0)), 1);
+    d_interval_segments = std::max(d_interval_segments, d_shortest_segments);
     d_misses = d_passed_segments = 0;
     d_stride = 1;
 }
@@ -254,10 +326,12 @@ void Correlator::track(bool to_the_end)
     while (d_sumple && !d_waiting.empty()) {
         const Index count = std::min(d_interval_segments - d_passed_segments, length(d_waiting));
         const bool completes = d_passed_segments + count == d_interval_segments;
-        if (!completes && count < batch_segments * d_stride && !to_the_end) {
+        if (!completes && (needs_whole_intervals() || count < batch_segments * d_stride) &&
+            !to_the_end) {
             return;
         }
         if (d_passed_segments == 0) {
+            prepare_interval(count);
             d_spectra.start(d_sumple->alignment(), d_bins);
             d_sample_sum = 0.0;
         }
@@ -277,25 +351,48 @@ void Correlator::track(bool to_the_end)
     }
 }
 
+void Correlator::prepare_interval(Index segments)
+{
+    const std::vector<Segment*> interval = first_of(d_waiting, segments);
+    if (d_nulls) {
+        d_sumple->whiten(interval);
+    }
+    if (d_bounds.max_drift > 0.0) {
+        d_sumple->follow_drifts({ interval.begin(), interval.end() });
+    }
+}
+
 void Correlator::close_interval()
 {
     d_spectra.finish();
     Solution solution = blank(d_sample_sum / real(d_spectra.segments), d_passed_segments);
-    const bool locked = d_sumple->update(d_spectra, solution.sample, solution);
+    const bool is_shared = d_sumple->update(d_spectra, solution.sample, solution);
+    const double power = d_sumple->alignment().signal_power();
+    const bool has_faded = d_dc == Dc::owned && power < proven_power_share * d_found_power;
+    const bool must_prove = has_faded || (d_dc == Dc::owned && solution.sample > d_proven_until);
+    const bool locked = is_shared && !has_faded;
     solution.locked = locked ? 1.0 : 0.0;
-    solution.dc_only = d_dc_only ? 1.0 : 0.0;
+    solution.dc_only = d_dc == Dc::alone ? 1.0 : 0.0;
     solutions.push_back(solution);
     d_misses = locked ? 0 : d_misses + 1;
     if (locked) {
         d_last_locked = std::move(solution);
+        d_greatest_power = std::max(d_greatest_power, power);
+        d_knows_interferer = d_sumple->is_interfered();
     }
     if (d_fixed_segments == 0) {
         plan_interval();
     }
     d_passed_segments = 0;
-    if (d_misses >= most_misses) {
+    if (must_prove || has_lost_signal()) {
         search_anew();
     }
+}
+
+//! While a known interferer stays, a search would only find that, so the alignment coasts instead.
+bool Correlator::has_lost_signal() const
+{
+    return d_misses >= most_misses && !(d_knows_interferer && d_sumple->is_interfered());
 }
 
 void Correlator::plan_interval()
@@ -308,10 +405,10 @@ void Correlator::plan_interval()
         d_sumple->is_calm() ? std::min(d_fewest_segments, 2 * d_interval_segments) : 1;
     d_interval_segments =
         std::clamp(ceil_index(real(d_interval_segments) * growth - rounding_segments),
-                   fewest,
+                   std::max(fewest, d_shortest_segments),
                    d_most_segments);
     const double correlated = std::max(spare_snr_factor * needed, real(batch_segments));
-    d_stride = d_sumple->is_calm()
+    d_stride = d_sumple->is_calm() && !needs_whole_intervals()
                    ? std::max<Index>(floor_index(real(d_interval_segments) / correlated), 1)
                    : 1;
 }
@@ -322,7 +419,7 @@ Solution Correlator::blank(double middle_sample, Index segments) const
     solution.sample = middle_sample;
     solution.sample_rate_hz = d_sample_rate_hz;
     solution.interval_s = real(segments * d_bins) / d_sample_rate_hz;
-    solution.max_delay_s = told_reaches * d_reach / d_sample_rate_hz;
+    solution.max_delay_s = told_reaches * d_bounds.reach / d_sample_rate_hz;
     return solution;
 }
 

@@ -62,6 +62,15 @@ void remove_delay(Sample* bins, Index count, double delay, double phase_cycles, 
     mix_down(slope, -half, bins + half, bins + half, half);
 }
 
+Eigen::ArrayXcf unit_steering(const Alignment& alignment, Index i, Index bins)
+{
+    const Antenna& antenna = alignment.antennas[i];
+    Eigen::ArrayXcf steering = Eigen::ArrayXcf::Ones(bins);
+    remove_delay(steering.data(), bins, antenna.delay, antenna.phase_cycles, alignment.centroid);
+    return steering *
+           static_cast<float>(antenna.noise > silent_power ? 1.0 / std::sqrt(antenna.noise) : 0.0);
+}
+
 void CrossSpectra::start(const Alignment& alignment, Index bins)
 {
     const Index count = length(alignment.antennas);
@@ -90,8 +99,7 @@ void CrossSpectra::add(const std::vector<const Segment*>& all)
             const Antenna& antenna = d_alignment.antennas[i];
             for (Index s = 0; s < count; ++s) {
                 const Segment& segment = *all[first + s];
-                turns(s, i) =
-                    Sample(phasor(-antenna.drift * (segment.sample - d_alignment.sample)));
+                turns(s, i) = d_alignment.turn(i, segment.sample);
                 if (antenna.amplitude > 0.0) {
                     add_to_sum(&segment.bins(0, i),
                                &d_steering(0, i),

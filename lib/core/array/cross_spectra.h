@@ -18,6 +18,9 @@ Spectrum bin_frequencies(Index bins);
 //! Takes a delay, and a phase that holds at the frequency `centroid`, out of a spectrum.
 void remove_delay(Sample* bins, Index count, double delay, double phase_cycles, double centroid);
 
+//! Takes out an antenna's delay and phase, and gives its noise unit power. A silent one gets zeros.
+Eigen::ArrayXcf unit_steering(const Alignment& alignment, Index i, Index bins);
+
 //! One FFT of every antenna, scaled so that the mean power of the bins is that of the samples.
 struct Segment {
     double sample = 0.0;   //!< its middle

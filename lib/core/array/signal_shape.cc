@@ -27,16 +27,14 @@ void NoisySpectrum::blend(const NoisySpectrum& other, double share)
     segments = 1.0 / (square(1.0 - share) / segments + square(share) / other.segments);
 }
 
-Spectrum significant_shape(const NoisySpectrum& spectrum, bool with_dc)
+Spectrum significant_shape(const NoisySpectrum& spectrum, const Band& band)
 {
     const Index bins = spectrum.value.size();
     // Sums over the bins that no finer block has taken, which halve in number at each level.
-    Spectrum values = spectrum.value;
-    Spectrum variances = spectrum.variance;
-    Spectrum counts = Spectrum::Ones(bins);
+    Spectrum values = spectrum.value * band.mask();
+    Spectrum variances = spectrum.variance * band.mask();
+    Spectrum counts = band.mask();
     Spectrum shape = Spectrum::Zero(bins);
-    const Index first = with_dc ? 0 : 1;
-    values.head(first) = variances.head(first) = counts.head(first) = 0.0F;
     for (Index width = 1; width <= bins; width *= 2) {
         for (Index block = 0; block < bins / width; ++block) {
             if (width > 1) {
@@ -54,13 +52,29 @@ Spectrum significant_shape(const NoisySpectrum& spectrum, bool with_dc)
             }
         }
     }
-    shape.head(first) = 0.0F;
+    shape *= band.mask();
     return shape.mean() > 0.0F ? Spectrum(shape / shape.mean()) : shape;
 }
 
-Spectrum floor_shape(const Spectrum& pooled_power)
+float median_within(const Spectrum& spectrum, const Band& band)
+{
+    std::vector<float> values;
+    for (Index bin = 0; bin < spectrum.size(); ++bin) {
+        if (band.mask()[bin] > 0.0F || (bin == 0 && band.lacks_dc())) {
+            values.push_back(spectrum[bin]);
+        }
+    }
+    const auto middle = values.begin() + length(values) / 2;
+    std::nth_element(values.begin(), middle, values.end());
+    return *middle;
+}
+
+Spectrum floor_shape(const Spectrum& pooled_power, const Band& band)
 {
     Spectrum floor = pooled_power;
+    if (band.mask().sum() + 1.0F < static_cast<float>(floor.size())) {
+        floor = (band.mask() > 0.0F).select(floor, median_within(floor, band));
+    }
     const Index width = floor.size() / floor_blocks;
     for (Index block = 0; block < floor_blocks; ++block) {
         float* first = floor.data() + block * width;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/array/cross_spectra.h"
+#include "core/array/band.h"
 
 namespace gr::farlock::core::array {
 
@@ -19,10 +19,13 @@ struct NoisySpectrum {
  * The part of the spectrum that stands out of its noise, with a mean of 1, or all zeros. Single
  * bins are taken first and then ever wider blocks of the rest, so it serves lines and wide bands.
  */
-Spectrum significant_shape(const NoisySpectrum& spectrum, bool with_dc);
+Spectrum significant_shape(const NoisySpectrum& spectrum, const Band& band);
 
 //! The shape of the noise that the antennas have in common, without narrow signals. Its mean is 1.
-Spectrum floor_shape(const Spectrum& pooled_power);
+Spectrum floor_shape(const Spectrum& pooled_power, const Band& band);
+
+//! The median of a spectrum's bins within the band.
+float median_within(const Spectrum& spectrum, const Band& band);
 
 //! The antennas' power spectra, each with a mean of 1, averaged. Returns how many were not silent.
 Index pool_powers(const CrossSpectra& spectra, Spectrum& pooled);

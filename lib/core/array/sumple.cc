@@ -1,12 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/array/sumple.h"
 
+#include "core/array/drift_search.h"
+#include "core/array/whitening.h"
+
 namespace gr::farlock::core::array {
 namespace {
 
 // The SNR of a typical antenna's reading. Its phase noise costs 2.2 dB divided by this.
 constexpr double best_snr = 150.0;
 constexpr double least_snr = 12.0;
+// Receivers that drift get intervals as short as lock allows. This SNR, summed over the antennas,
+// gives a significance of about 9, where 6 is needed. Each antenna has at least the second.
+constexpr double drifting_total_snr = 160.0;
+constexpr double least_drifting_snr = 40.0;
 //! Below this, an antenna's peak may lie at another lag.
 constexpr double doubtful_snr = 15.0;
 
@@ -64,12 +71,19 @@ constexpr double delay_process_share = 0.1;
 // Gains fall as those of a running mean do, down to these. Higher ones follow faster, with more
 // noise, and the reference's noise goes to the output.
 constexpr double least_drift_gain = 0.3;
+constexpr double least_wandering_drift_gain = 0.6;
 constexpr double least_reference_delay_gain = 0.1;
 constexpr double least_reference_phase_gain = 0.4;
 // The reference has moved, and is put back at once, if it is off by this many deviations and by a
 // third of a sample, added in squares.
 constexpr double moved_sigmas = 5.0;
 constexpr double moved_samples2 = 0.1;
+
+// What is left of an interferer must not be followed when the wanted signal goes. So beside one, an
+// interval counts only if the phases are within about 0.1 cycle RMS of those expected, and the
+// power has not fallen by 6 dB at once.
+constexpr double expected_coherence = 0.8;
+constexpr double expected_power_share = 0.25;
 
 bool is_power_of_two(double count)
 {
@@ -84,19 +98,51 @@ double signal_power(const Reading& reading)
 
 } // namespace
 
-Sumple::Sumple(const Find& find, double reach, bool with_dc, double sample_rate_hz)
+Sumple::Sumple(const Find& find, const Bounds& bounds, double sample_rate_hz)
     : d_alignment(find.alignment),
       d_histories(find.alignment.antennas.size()),
       d_amplitudes(length(d_histories)),
       d_shape(find.shape),
-      d_reach(reach),
-      d_with_dc(with_dc),
+      d_reach(bounds.reach),
+      d_band(bounds.band),
+      d_max_drift(bounds.max_drift),
       d_sample_rate_hz(sample_rate_hz),
       d_fft(2 * find.shape.size()),
       d_wanted_snr(best_snr)
 {
+    refer_drifts(d_alignment);
     Solution unused(length(d_histories));
     hold_reference(0.0, unused);
+}
+
+void Sumple::whiten(const std::vector<Segment*>& segments)
+{
+    const Spectrum mask = d_band.mask() + d_band.flanks().mask();
+    d_interfered = d_band.mean(whiten_beside(d_alignment, d_shape, mask, segments)) > 0.0;
+}
+
+void Sumple::follow_drifts(const std::vector<const Segment*>& segments)
+{
+    // The phases are held at the middle, so that a new drift leaves them as they were predicted.
+    const double middle = 0.5 * (segments.front()->sample + segments.back()->sample);
+    const double before = d_alignment.sample;
+    d_alignment.move_to(middle, d_alignment.centroid);
+    search_drifts(d_alignment, segments, d_shape, d_max_drift, 0.0);
+    d_alignment.move_to(before, d_alignment.centroid);
+}
+
+bool Sumple::is_as_expected(Comparison& comparison, const Interval& interval) const
+{
+    comparison.match(d_shape);
+    double in_phase = 0.0;
+    double total = 0.0;
+    for (Index i = 0; i < length(d_histories); ++i) {
+        const Complex product = interval.used.antennas[i].weight() * comparison.read(i).cross;
+        in_phase += product.real();
+        total += magnitude(product);
+    }
+    return in_phase > expected_coherence * total &&
+           in_phase > expected_power_share * interval.pairs;
 }
 
 bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution& solution)
@@ -108,13 +154,18 @@ bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution&
     for (Index i = 0; i < count; ++i) {
         interval.pairs += interval.used.antennas[i].snr() * interval.others[i];
     }
-    Comparison comparison(spectra, interval.used);
-    follow_shape(comparison.shared(), interval.pairs);
+    Comparison comparison(spectra, interval.used, d_band);
+    const bool is_other =
+        comparison.overruns_band() || (d_interfered && !is_as_expected(comparison, interval));
+    if (!is_other) {
+        follow_shape(comparison.shared(), interval.pairs);
+    }
     comparison.match(d_shape);
     d_alignment.move_to(middle_sample, comparison.centroid());
     describe(solution);
-    if (!(comparison.significance() > enough_significance)) {
+    if (is_other || !(comparison.significance() > enough_significance)) {
         d_growth = d_updates > settling_updates ? growth_after_fade : growth_after_drift;
+        d_growth = is_other ? 1.0 : d_growth;
         d_calm = false;
         return false;
     }
@@ -126,7 +177,7 @@ bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution&
     if (errors.unforeseen_cycles2 < balancing_cycles2) {
         d_amplitudes.balance(d_alignment, interval.used, interval.readings);
     }
-    d_amplitudes.split_pair(d_alignment, spectra, d_shape, d_with_dc);
+    d_amplitudes.split_pair(d_alignment, spectra, d_shape, d_band);
     d_updates += 1.0;
     hold_reference(interval.elapsed, solution);
     judge_pace(errors);
@@ -149,7 +200,7 @@ void Sumple::follow_shape(NoisySpectrum shared, double pairs)
     d_shared.blend(
         shared,
         std::max(1.0 / shape_memory, shared.segments / (shared.segments + d_shared.segments)));
-    if (const Spectrum shape = significant_shape(d_shared, d_with_dc); shape.mean() > 0.0F) {
+    if (const Spectrum shape = significant_shape(d_shared, d_band); shape.mean() > 0.0F) {
         d_shape = shape;
     }
 }
@@ -218,6 +269,9 @@ void Sumple::judge_pace(const PhaseErrors& errors)
     d_surprise.add(settled ? errors.surprise : usual_surprise, 1.0, surprise_memory);
     const double factor = d_surprise.value() > wandering_surprise ? snr_fall : snr_recovery;
     d_wanted_snr = std::clamp(d_wanted_snr * factor, least_snr, best_snr);
+    if (d_max_drift > 0.0) {
+        d_wanted_snr = std::max(drifting_total_snr / real(length(d_histories)), least_drifting_snr);
+    }
     d_growth = d_wanted_snr * errors.noise;
     d_calm = settled && errors.unforeseen_cycles2 < calm_cycles2;
 }
@@ -251,7 +305,8 @@ bool Sumple::look_elsewhere(const Comparison& comparison, Index i, const Reading
     }
     antenna.delay += peak.delay;
     antenna.phase_cycles += angle_cycles(comparison.read_at(i, peak.delay).cross);
-    antenna.drift = antenna.amplitude = 0.0;
+    antenna.amplitude = 0.0;
+    antenna.drift = d_max_drift > 0.0 ? antenna.drift : 0.0;
     const RunningMean noise = history.noise;
     history = {};
     history.noise = noise;
@@ -278,7 +333,8 @@ Sumple::steer(Index i, const Reading& reading, double share, double elapsed, ant
     }
     if (history.updates > 0.0) {
         // A wrong drift spoils every later interval, so it takes the fourth power of the trust.
-        antenna.drift += std::max(1.0 / history.updates, least_drift_gain) * square(square(trust)) *
+        const double least_gain = d_max_drift > 0.0 ? least_wandering_drift_gain : least_drift_gain;
+        antenna.drift += std::max(1.0 / history.updates, least_gain) * square(square(trust)) *
                          part * turn_cycles / elapsed;
     }
     history.updates += 1.0;

@@ -16,9 +16,15 @@ namespace gr::farlock::core::array {
 class Sumple
 {
 public:
-    Sumple(const Find& find, double reach, bool with_dc, double sample_rate_hz);
+    Sumple(const Find& find, const Bounds& bounds, double sample_rate_hz);
 
     const Alignment& alignment() const { return d_alignment; }
+    //! Whitens the interferers in an interval's segments, before they are correlated.
+    void whiten(const std::vector<Segment*>& segments);
+    //! Whether there were any in the band.
+    bool is_interfered() const { return d_interfered; }
+    //! Looks for drifts that have moved too far for the phases to tell.
+    void follow_drifts(const std::vector<const Segment*>& segments);
     //! Returns whether the antennas shared a signal. If not, the solution only coasts.
     bool update(const CrossSpectra& spectra, double middle_sample, Solution& solution);
     //! How much longer the next interval should be than the last, at best.
@@ -51,6 +57,7 @@ private:
         double unforeseen_cycles2 = 0.0; //!< the squared innovation
     };
 
+    bool is_as_expected(Comparison& comparison, const Interval& interval) const;
     void follow_shape(NoisySpectrum shared, double pairs);
     static double common_gain(const Interval& interval);
     PhaseErrors
@@ -72,13 +79,15 @@ private:
     Spectrum d_shape;
     NoisySpectrum d_shared;
     double d_reach;
-    bool d_with_dc;
+    Band d_band;
+    double d_max_drift;
     double d_sample_rate_hz;
     Fft d_fft;
     double d_updates = 0.0;
     double d_wanted_snr;
     double d_growth = 1.0;
     bool d_calm = false;
+    bool d_interfered = false;
     RunningMean d_surprise;
     Index d_reference = -1;
     Antenna d_reference_target;

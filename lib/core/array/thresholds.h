@@ -11,5 +11,11 @@ constexpr double silent_power = 1e-36;
 constexpr double enough_significance = 6.0;
 //! A smaller share of a sum cannot be told from its rounding, since a float has seven digits.
 constexpr double negligible_share = 1e-6;
+//! The SNR of noise in one trial is exponential, so the best of n trials passes ln n + ln 10 about
+//! one time in ten.
+constexpr double log_of_ten = 2.3;
+//! With nulls, what has this many times the wanted signal's power is another signal. A smaller
+//! ratio keeps weaker interferers out, and disowns a wanted signal that rises by as much at once.
+constexpr double stranger_ratio = 10.0;
 
 } // namespace gr::farlock::core::array

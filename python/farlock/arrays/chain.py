@@ -49,6 +49,10 @@ class antenna_array(gr.hier_block2):  # type: ignore[misc]
         live: bool = array_correlator.defaults["live"],
         diagnostics: bool = False,
         reports: bool = False,
+        center_hz: float = array_correlator.defaults["center_hz"],
+        span_hz: float = array_correlator.defaults["span_hz"],
+        max_drift_hz: float = array_correlator.defaults["max_drift_hz"],
+        null_interferers: bool = array_correlator.defaults["null_interferers"],
     ) -> None:
         filters: list[Any] = [delay_kalman(antennas=antennas, carrier_hz=carrier_hz)]
         if len(positions_m):
@@ -77,8 +81,12 @@ class antenna_array(gr.hier_block2):  # type: ignore[misc]
             interval_s=interval_s,
             keep_dc=keep_dc,
             live=live,
+            center_hz=center_hz,
+            span_hz=span_hz,
+            max_drift_hz=max_drift_hz,
+            null_interferers=null_interferers,
         )
-        combiner = array_combiner(antennas=antennas)
+        combiner = array_combiner(antennas=antennas, null_interferers=null_interferers)
 
         sizes = [gr.sizeof_gr_complex, gr.sizeof_float, solution_size(antennas)][
             : 3 if diagnostics else 1

@@ -12,7 +12,15 @@
 namespace gr::farlock::bindings {
 
 FARLOCK_KEYWORDS(array_settings, sample_rate_hz, antennas);
-FARLOCK_KEYWORDS(correlator_settings, max_delay_s, interval_s, keep_dc, live);
+FARLOCK_KEYWORDS(correlator_settings,
+                 max_delay_s,
+                 interval_s,
+                 keep_dc,
+                 live,
+                 center_hz,
+                 span_hz,
+                 max_drift_hz,
+                 null_interferers);
 FARLOCK_KEYWORDS(geometry_settings,
                  positions_m,
                  cable_delays_s,
@@ -21,7 +29,7 @@ FARLOCK_KEYWORDS(geometry_settings,
                  position_sigma_m,
                  reject_sigmas);
 FARLOCK_KEYWORDS(delay_filter_settings, antennas, carrier_hz);
-FARLOCK_KEYWORDS(combiner_settings, antennas);
+FARLOCK_KEYWORDS(combiner_settings, antennas, null_interferers);
 FARLOCK_KEYWORDS(array_source_settings,
                  positions_m,
                  carrier_hz,

@@ -58,6 +58,19 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="between solutions (default: from the signal)",
     )
+    for flag, name, meaning in (
+        ("--center", "center_hz", "of the span"),
+        ("--span", "span_hz", "within which the wanted signal lies (default: all)"),
+        ("--max-drift", "max_drift_hz", "between two antennas' frequencies (default: none)"),
+    ):
+        parser.add_argument(
+            flag, type=number, default=array_correlator.defaults[name], metavar="HZ", help=meaning
+        )
+    parser.add_argument(
+        "--null-interferers",
+        action="store_true",
+        help="weights for the best ratio of signal to noise and interference; up to 64 antennas",
+    )
     parser.add_argument("--csv", metavar="F", help="write the delays, phases and SNRs")
     parser.add_argument("--plot", metavar="F", help="draw them (png, pdf, svg)")
     add_input_options(parser)
@@ -104,6 +117,10 @@ def run(options: argparse.Namespace) -> int:
         max_delay_s=_max_delay_s(options.max_delay, source.sample_count, first.sample_rate_hz),
         interval_s=options.interval,
         keep_dc=options.keep_dc,
+        center_hz=options.center,
+        span_hz=options.span,
+        max_drift_hz=options.max_drift,
+        null_interferers=options.null_interferers,
         diagnostics=True,
         **_geometry_settings(options, source.antennas),
     )

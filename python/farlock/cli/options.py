@@ -19,6 +19,8 @@ _OPTION_OF_PARAMETER = {
     "symbol_rate_bd": "--symbol-rate",
     "center_hz": "--center",
     "span_hz": "--span",
+    "max_drift_hz": "--max-drift",
+    "null_interferers": "--null-interferers",
     "max_rate_hz_per_s": "--max-rate",
     "max_jerk_hz_per_s2": "--max-jerk",
     "interval_s": "--interval",

@@ -20,9 +20,8 @@ constexpr Index longest_usual_block = 1 << 17;
 //! if the interferer's delays differ from the signal's: by d in n, (pi d / n)^2 of it is left.
 constexpr std::array<Index, 3> frame_counts{ 2048, 256, 64 };
 constexpr Index shortest_frame = 32;
-//! Longer frames must lower the output by this factor. They also cancel more of the wanted signal,
-//! which looks like a small gain.
-constexpr double longer_frame_lead = 0.97;
+//! In nepers, by which longer frames must lower the output's spectrum on average. Less is chance.
+constexpr double longer_frame_lead = 0.005;
 //! What has this many times more power in the beam than beside it is the wanted signal, a little
 //! off. A null on it would cost 7 dB in any case.
 constexpr float own_leak_ratio = 4.0F;
@@ -45,31 +44,74 @@ Index block_size(Index antennas, Index reach, double sample_rate_hz)
     return block;
 }
 
-//! The weights for one length of frame. Frames overlap by half, under a sine window.
+//! Scaled so that white noise has its own power in each bin.
+Eigen::ArrayXf sine_window(Index size)
+{
+    const auto count = static_cast<float>(size);
+    return (Eigen::ArrayXf::LinSpaced(size, 0.5F, count - 0.5F) * static_cast<float>(pi) / count)
+               .sin() *
+           std::sqrt(2.0F / count);
+}
+
+Index frame_count(Index samples, Index size) { return (samples - 1) / (size / 2) + 2; }
+
+//! A column a frame. Frames overlap by half, and every sample is in two of them.
+Eigen::MatrixXcf
+transform_frames(const Sample* samples, Index count, const Eigen::ArrayXf& window, Fft& fft)
+{
+    const Index size = fft.size();
+    Eigen::Map<Eigen::ArrayXcf> input(fft.input(), size);
+    Eigen::MatrixXcf spectra(size, frame_count(count, size));
+    for (Index frame = 0; frame < spectra.cols(); ++frame) {
+        const Index start = (frame - 1) * size / 2;
+        const Index skipped = std::max<Index>(-start, 0);
+        const Index taken = std::min(size, count - start) - skipped;
+        input.setZero();
+        input.segment(skipped, taken) =
+            Eigen::Map<const Eigen::ArrayXcf>(samples + start + skipped, taken) *
+            window.segment(skipped, taken);
+        fft.transform_into(&spectra(0, frame));
+    }
+    return spectra;
+}
+
+//! The mean logarithm of the spectrum. By the plain power, cancelling a wanted line would win.
+double log_level(const std::vector<Sample>& samples, Index size)
+{
+    Fft fft(size);
+    const Eigen::MatrixXcf spectra =
+        transform_frames(samples.data(), length(samples), sine_window(size), fft);
+    return (spectra.rowwise().squaredNorm().array() + std::numeric_limits<float>::min())
+        .log()
+        .mean();
+}
+
+//! The weights for one length of frame.
 class Fit
 {
 public:
     Fit(const Eigen::Ref<const Eigen::MatrixXcf>& samples, Index size, const Eigen::VectorXcf& beam)
         : d_fft(size),
-          d_window((Eigen::ArrayXf::LinSpaced(size, 0.5F, static_cast<float>(size) - 0.5F) *
-                    static_cast<float>(pi / real(size)))
-                       .sin() *
-                   static_cast<float>(std::sqrt(2.0 / real(size)))),
+          d_window(sine_window(size)),
           d_antennas(beam.size()),
-          d_frames((samples.rows() - 1) / (size / 2) + 2),
+          d_frames(frame_count(samples.rows(), size)),
           d_bins(d_frames * samples.cols(), size),
           d_weights(Eigen::MatrixXcf::Zero(d_antennas, size)),
           d_left(size)
     {
-        transform(samples);
+        for (Index i = 0; i < samples.cols(); ++i) {
+            d_bins.middleRows(i * d_frames, d_frames) =
+                transform_frames(samples.col(i).data(), samples.rows(), d_window, d_fft)
+                    .transpose();
+        }
         for (Index bin = 0; bin < size; ++bin) {
             fit_bin(bin, beam);
         }
         spare_lines();
     }
 
-    //! The output's power, as it would be on samples that were not fitted.
-    double power() const { return d_left.sum() + d_optimism; }
+    //! In nepers: how much more would be left of samples that were not fitted, by Akaike's rule.
+    double optimism() const { return 2.0 * real(d_nulls) / real(d_frames * d_fft.size()); }
 
     //! Takes the interference out of `out`, which begins at sample `first`.
     void subtract(Index first, std::vector<Sample>& out)
@@ -98,26 +140,6 @@ private:
         return { &d_bins(0, bin), d_frames, d_antennas + 1 };
     }
 
-    void transform(const Eigen::Ref<const Eigen::MatrixXcf>& samples)
-    {
-        const Index size = d_fft.size();
-        Eigen::Map<Eigen::ArrayXcf> input(d_fft.input(), size);
-        Eigen::MatrixXcf spectra(size, d_frames);
-        for (Index i = 0; i < samples.cols(); ++i) {
-            for (Index frame = 0; frame < d_frames; ++frame) {
-                const Index start = (frame - 1) * size / 2;
-                const Index skipped = std::max<Index>(-start, 0);
-                const Index count = std::min(size, samples.rows() - start) - skipped;
-                input.setZero();
-                input.segment(skipped, count) =
-                    samples.col(i).segment(start + skipped, count).array() *
-                    d_window.segment(skipped, count);
-                d_fft.transform_into(&spectra(0, frame));
-            }
-            d_bins.middleRows(i * d_frames, d_frames) = spectra.transpose();
-        }
-    }
-
     float left_with(Index bin, const Eigen::VectorXcf& weights) const
     {
         const auto values = snapshots(bin);
@@ -129,18 +151,15 @@ private:
     {
         const auto values = snapshots(bin);
         const Interference found = find_interferers(values.leftCols(d_antennas), beam);
-        Index nulls = 0;
         for (const Interferer& each : found.interferers) {
             if (each.leak_ratio(found.noise) < own_leak_ratio) {
                 d_weights.col(bin) +=
                     each.direction.conjugate() *
                     (each.wave.dot(values.col(d_antennas)) / each.wave.squaredNorm());
-                ++nulls;
+                ++d_nulls;
             }
         }
         d_left[bin] = left_with(bin, d_weights.col(bin));
-        // Akaike's final prediction error.
-        d_optimism += 2.0 * real(nulls) / real(d_frames) * d_left[bin];
     }
 
     void spare_lines()
@@ -160,13 +179,13 @@ private:
     }
 
     Fft d_fft;
-    Eigen::ArrayXf d_window; //!< scaled so that white noise has its own power in each bin
+    Eigen::ArrayXf d_window;
     Index d_antennas;
     Index d_frames;
     Eigen::MatrixXcf d_bins;
     Eigen::MatrixXcf d_weights; //!< a column a bin; they give the interference in the sum
     Eigen::ArrayXf d_left;      //!< the output's power in each bin
-    double d_optimism = 0.0;
+    Index d_nulls = 0;
 };
 
 } // namespace
@@ -208,10 +227,12 @@ void Canceller::release(std::vector<Sample>& out)
         for (const Index frames : frame_counts) {
             const Index size = std::max(d_block / frames, shortest_frame);
             Fit fit(d_samples.middleRows(first, end - first), size, beam);
-            if (const double power = fit.power() / real(size); power < longer_frame_lead * least) {
-                least = power;
-                out = plain;
-                fit.subtract(d_done - first, out);
+            std::vector<Sample> nulled = plain;
+            fit.subtract(d_done - first, nulled);
+            const double level = log_level(nulled, d_block / frame_counts.back()) + fit.optimism();
+            if (level < least - longer_frame_lead) {
+                least = level;
+                out = std::move(nulled);
             }
         }
     }

@@ -46,6 +46,9 @@ constexpr double drifts_per_bin = 8.0;
 //! With drift, intervals are short and the signal weak, so bins are narrowed to between this and
 //! half of it. A carrier of 20 dB-Hz then has more power in its bin than the noise.
 constexpr double drifting_bin_hz = 100.0;
+//! With nulls, a new find with this many times the power that the signal ever had is another signal.
+//! A smaller ratio keeps weaker interferers out, but also a signal that returns stronger.
+constexpr double stranger_ratio = 10.0;
 //! The snapshots from which a bin's interferers are found. More find weaker ones, but later.
 constexpr Index nulling_segments = 32;
 // The next interval is the last times (needed / last)^growth_exponent, within these limits. An
@@ -79,14 +82,14 @@ Bounds checked_bounds(const correlator_settings& settings, Index antennas, doubl
     const double center_hz =
         in_range("center_hz", settings.center_hz, -0.5 * rate_hz, 0.5 * rate_hz);
     if (center_hz != 0.0 && span_hz == 0.0) {
-        throw std::invalid_argument("center_hz needs span_hz, to say how far the signal reaches");
+        throw std::invalid_argument("center_hz needs a span, to say how far the signal reaches");
     }
     Index bins = fewest_bins;
     while (settings.max_delay_s > 0.0 && real(bins) < segments_per_reach * reach) {
         bins *= 2;
     }
     const double drift_hz = in_range(
-        settings.max_delay_s > 0.0 ? "with this max_delay_s, max_drift_hz" : "max_drift_hz",
+        settings.max_delay_s > 0.0 ? "max_drift_hz with this largest delay" : "max_drift_hz",
         settings.max_drift_hz,
         0.0,
         rate_hz / real(bins) / drifts_per_bin);

@@ -4,6 +4,8 @@
 #include "core/array/thresholds.h"
 #include "core/dsp/fft.h"
 
+#include <optional>
+
 namespace gr::farlock::core::array {
 namespace {
 
@@ -13,6 +15,8 @@ constexpr double padding = 4.0;
 //! off by 0.2 cycle over the segments. The phases of successive intervals tell smaller errors
 //! better.
 constexpr float other_drift_lead = 1.15F;
+//! A phase that is further off than this would lower the significance by more than a tenth.
+constexpr double far_off_cycles = 0.07;
 
 class DriftScan
 {
@@ -26,16 +30,21 @@ public:
     {
     }
 
-    //! In cycles a segment, or 0 if none is better. `products` has a column a segment.
-    double best_turn(const Eigen::ArrayXXcf& products)
+    /*!
+     * In cycles a segment: 0 if none is better, and none if the signal does not show. `products` has
+     * a column a segment. Noise shows in one of so many `antennas` about one time in ten.
+     */
+    std::optional<double> best_turn(const Eigen::ArrayXXcf& products, Index antennas)
     {
         const Spectrum powers = d_half_lags > 0 ? at_best_lags(products)
                                                 : over_time(products.colwise().sum()).abs2().eval();
         Index best = 0;
         const float peak = powers.maxCoeff(&best);
         const double trials = (1.0 + 2.0 * real(d_steps) / padding) * real(1 + d_half_lags);
-        const bool is_better = peak > other_drift_lead * powers[d_steps] &&
-                               peak > (std::log(trials) + log_of_ten) * products.abs2().sum();
+        if (!(peak > (std::log(trials * real(antennas - 1)) + log_of_ten) * products.abs2().sum())) {
+            return std::nullopt;
+        }
+        const bool is_better = peak > other_drift_lead * powers[d_steps];
         return is_better ? real(best - d_steps) / real(d_over_time.size()) : 0.0;
     }
 
@@ -116,24 +125,25 @@ void search_drifts(Alignment& alignment,
     // The strongest stands still, or two antennas would trade places.
     const Index anchor = used.strongest();
     for (Index i = 0; i < length(used.antennas); ++i) {
-        if (i != anchor) {
-            Eigen::ArrayXXcf products = steered(used, i, segments);
-            products *= (sum - products * share(i)).conjugate();
-            products.colwise() *= shape.cast<Sample>();
-            alignment.antennas[i].drift += scan.best_turn(products) / spacing;
+        if (i == anchor) {
+            continue;
         }
-    }
-    refer_drifts(alignment);
-}
-
-void refer_drifts(Alignment& alignment)
-{
-    const auto first = std::find_if(alignment.antennas.begin(),
-                                    alignment.antennas.end(),
-                                    [](const Antenna& antenna) { return antenna.amplitude > 0.0; });
-    const double common = first == alignment.antennas.end() ? 0.0 : first->drift;
-    for (Antenna& antenna : alignment.antennas) {
-        antenna.drift -= common;
+        Eigen::ArrayXXcf products = steered(used, i, segments);
+        products *= (sum - products * share(i)).conjugate();
+        products.colwise() *= shape.cast<Sample>();
+        const std::optional<double> turn = scan.best_turn(products, length(used.antennas));
+        if (!turn) {
+            continue;
+        }
+        alignment.antennas[i].drift += *turn / spacing;
+        Complex total;
+        for (Index s = 0; s < length(segments); ++s) {
+            total += Complex(products.col(s).sum()) *
+                     phasor(-*turn / spacing * (segments[s]->sample - used.sample));
+        }
+        if (reach == 0.0 && std::abs(angle_cycles(total)) > far_off_cycles) {
+            alignment.antennas[i].phase_cycles += angle_cycles(total);
+        }
     }
 }
 

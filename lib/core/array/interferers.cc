@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/array/interferers.h"
 
-#include "core/dsp/check.h"
+#include <stdexcept>
+#include <string>
 
 namespace gr::farlock::core::array {
 namespace {
@@ -74,7 +75,11 @@ Interference find_interferers(const Eigen::MatrixXcf& snapshots, const Eigen::Ve
 
 void check_nulling(Index antennas)
 {
-    in_range("with null_interferers, antennas", real(antennas), 2, most_nulling_antennas);
+    if (antennas > most_nulling_antennas) {
+        throw std::invalid_argument("null_interferers takes at most " +
+                                    std::to_string(most_nulling_antennas) + " antennas, not " +
+                                    std::to_string(antennas));
+    }
 }
 
 } // namespace gr::farlock::core::array

@@ -110,7 +110,6 @@ Sumple::Sumple(const Find& find, const Bounds& bounds, double sample_rate_hz)
       d_fft(2 * find.shape.size()),
       d_wanted_snr(best_snr)
 {
-    refer_drifts(d_alignment);
     Solution unused(length(d_histories));
     hold_reference(0.0, unused);
 }
@@ -118,7 +117,9 @@ Sumple::Sumple(const Find& find, const Bounds& bounds, double sample_rate_hz)
 void Sumple::whiten(const std::vector<Segment*>& segments)
 {
     const Spectrum mask = d_band.mask() + d_band.flanks().mask();
-    d_interfered = d_band.mean(whiten_beside(d_alignment, d_shape, mask, segments)) > 0.0;
+    const Spectrum interfered = whiten_beside(d_alignment, d_shape, mask, segments);
+    d_interfered = d_band.mean(interfered) > 0.0;
+    d_covered = (interfered * d_shape.square()).sum() > 0.5F * d_shape.square().sum();
 }
 
 void Sumple::follow_drifts(const std::vector<const Segment*>& segments)
@@ -127,7 +128,17 @@ void Sumple::follow_drifts(const std::vector<const Segment*>& segments)
     const double middle = 0.5 * (segments.front()->sample + segments.back()->sample);
     const double before = d_alignment.sample;
     d_alignment.move_to(middle, d_alignment.centroid);
+    const Alignment predicted = d_alignment;
     search_drifts(d_alignment, segments, d_shape, d_max_drift, 0.0);
+    for (Index i = 0; i < length(d_histories) && d_updates > 0.0; ++i) {
+        // A phase that was mended shows no innovation later, so it steers the drift here.
+        Antenna& antenna = d_alignment.antennas[i];
+        if (antenna.drift == predicted.antennas[i].drift) {
+            antenna.drift += least_wandering_drift_gain *
+                             (antenna.phase_cycles - predicted.antennas[i].phase_cycles) /
+                             (middle - before);
+        }
+    }
     d_alignment.move_to(before, d_alignment.centroid);
 }
 
@@ -178,6 +189,9 @@ bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution&
         d_amplitudes.balance(d_alignment, interval.used, interval.readings);
     }
     d_amplitudes.split_pair(d_alignment, spectra, d_shape, d_band);
+    if (d_covered) {
+        hold_amplitude_ratios(interval.used);
+    }
     d_updates += 1.0;
     hold_reference(interval.elapsed, solution);
     judge_pace(errors);
@@ -260,6 +274,22 @@ void Sumple::follow_noise(const Comparison& comparison,
     mean.add(
         noise, interval.samples, noise > noise_jump * mean.value() ? 0.0 : noise_memory_samples);
     d_alignment.antennas[i].noise = mean.value();
+}
+
+/*!
+ * Any part of the interferer's direction could be added to the signal's, and the antennas would show
+ * no difference, so the alignment would wander that way. With the ratios of the amplitudes held,
+ * such a move has no room, and the phases can still be followed.
+ */
+void Sumple::hold_amplitude_ratios(const Alignment& used)
+{
+    const double common = std::sqrt(d_alignment.signal_power() / (used.signal_power() + tiny));
+    for (Index i = 0; i < length(d_histories); ++i) {
+        double& amplitude = d_alignment.antennas[i].amplitude;
+        if (amplitude > 0.0 && used.antennas[i].amplitude > 0.0) {
+            amplitude = common * used.antennas[i].amplitude;
+        }
+    }
 }
 
 //! Phases that wander more than their noise are better followed in shorter intervals.
@@ -394,9 +424,11 @@ void Sumple::hold_reference(double elapsed, Solution& solution)
         square(moved_sigmas) * d_histories[d_reference].delay_variance + moved_samples2;
     const double delay_step =
         delay_error * (moved ? 1.0 : std::max(1.0 / (d_updates + 1.0), least_reference_delay_gain));
-    const double phase_step =
+    // The others' wander must not reach the output, so with drift the reference is held at once.
+    const bool at_once = d_max_drift > 0.0;
+    const double phase_step = at_once ? phase_error :
         phase_error * std::max(2.0 / (d_updates + 2.0), least_reference_phase_gain);
-    const double drift_step =
+    const double drift_step = at_once ? now.drift :
         elapsed > 0.0 ? now.drift * std::max(2.0 / (d_updates + 1.0), least_drift_gain) *
                             (d_updates > 1.0 ? 1.0 : 0.0)
                       : 0.0;

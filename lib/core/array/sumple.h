@@ -64,6 +64,7 @@ private:
     follow_antennas(const Comparison& comparison, const Interval& interval, Solution& solution);
     void
     follow_noise(const Comparison& comparison, const Interval& interval, Index i, double common);
+    void hold_amplitude_ratios(const Alignment& used);
     void judge_pace(const PhaseErrors& errors);
     bool look_elsewhere(const Comparison& comparison, Index i, const Reading& reading);
     double
@@ -88,6 +89,7 @@ private:
     double d_growth = 1.0;
     bool d_calm = false;
     bool d_interfered = false;
+    bool d_covered = false; //!< interferers lie on most of the signal
     RunningMean d_surprise;
     Index d_reference = -1;
     Antenna d_reference_target;

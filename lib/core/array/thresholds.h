@@ -14,8 +14,5 @@ constexpr double negligible_share = 1e-6;
 //! The SNR of noise in one trial is exponential, so the best of n trials passes ln n + ln 10 about
 //! one time in ten.
 constexpr double log_of_ten = 2.3;
-//! With nulls, what has this many times the wanted signal's power is another signal. A smaller
-//! ratio keeps weaker interferers out, and disowns a wanted signal that rises by as much at once.
-constexpr double stranger_ratio = 10.0;
 
 } // namespace gr::farlock::core::array

@@ -2,10 +2,13 @@
 #include "core/array/whitening.h"
 
 #include "core/array/interferers.h"
-#include "core/array/thresholds.h"
 
 namespace gr::farlock::core::array {
 namespace {
+
+//! A component is the wanted signal's own only up to this many times the power expected of that. A
+//! larger ratio lets more of an interferer through, and a smaller one disowns a signal that rises.
+constexpr double own_power_ratio = 2.0;
 
 //! One bin of all segments at a time, steered by an alignment, so that its beam is real.
 class Snapshots
@@ -87,7 +90,7 @@ Spectrum whiten_beside(const Alignment& wanted,
                        const std::vector<Segment*>& segments)
 {
     Snapshots snapshots(wanted, segments);
-    const double most_own_power = stranger_ratio * wanted.snr() * shape.maxCoeff();
+    const double own_power = own_power_ratio * wanted.snr();
     Spectrum interfered = Spectrum::Zero(mask.size());
     for (Index bin = 0; bin < mask.size(); ++bin) {
         if (mask[bin] == 0.0F) {
@@ -96,9 +99,13 @@ Spectrum whiten_beside(const Alignment& wanted,
         Eigen::MatrixXcf values = snapshots.read(bin);
         Interference found = find_interferers(values, snapshots.beam());
         // What lies mostly in the beam, and is not too strong, is the wanted signal a little off.
+        // A line may have moved by a bin.
+        const Index bins = mask.size();
+        const float expected =
+            std::max({ shape[(bin + bins - 1) % bins], shape[bin], shape[(bin + 1) % bins] });
         const auto is_own = [&](const Interferer& each) {
-            return each.leak_ratio(found.noise) > 1.0F &&
-                   std::norm(each.leak) * each.power < most_own_power;
+            const float ratio = each.leak_ratio(found.noise);
+            return ratio > 1.0F && (1.0F + ratio) * (each.power - found.noise) < own_power * expected;
         };
         std::vector<Interferer>& all = found.interferers;
         all.erase(std::remove_if(all.begin(), all.end(), is_own), all.end());

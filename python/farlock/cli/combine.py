@@ -145,4 +145,8 @@ def run(options: argparse.Namespace) -> int:
         if save_picture:
             save_picture(report.draw_solutions(first.name, solutions))
     print("\n".join(report.summary_lines(solutions)))
-    return 0 if solutions["locked"].any() else NO_SIGNAL
+    if solutions["locked"].any():
+        return 0
+    if options.span:
+        print("A signal that runs on past an edge of --span is passed over; it may be too narrow.")
+    return NO_SIGNAL

@@ -22,9 +22,6 @@ constexpr std::array<Index, 3> frame_counts{ 2048, 256, 64 };
 constexpr Index shortest_frame = 32;
 //! In nepers, by which longer frames must lower the output's spectrum on average. Less is chance.
 constexpr double longer_frame_lead = 0.005;
-//! What has this many times more power in the beam than beside it is the wanted signal, a little
-//! off. A null on it would cost 7 dB in any case.
-constexpr float own_leak_ratio = 4.0F;
 // A wanted line spoils the fit of its own bin, in proportion to its power. A bin this many times
 // stronger than those this far to each side takes their weights, if its output rises by no more
 // than the last factor. An interferer in that bin alone would raise it far more.

@@ -17,8 +17,6 @@ constexpr Index longest_run = 2048;
 constexpr Index shortest_run = 32;
 //! Room for the 2.5 reaches that a correlator may ask for, and a bound on other solutions.
 constexpr double longest_reach = 4.0 * longest_delay_samples;
-//! In samples squared. Rounding adds only 1 / 12 to the variance of a delay that is this rough.
-constexpr double rough_delay_variance = 0.2;
 //! In solutions. A longer memory steadies the output's level, and follows a change of noise later.
 constexpr double gain_memory = 200.0;
 //! In nepers, or 3.5 dB. A larger change is taken to be real, and is followed at once.

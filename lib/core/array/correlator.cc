@@ -46,8 +46,8 @@ constexpr double drifts_per_bin = 8.0;
 //! With drift, intervals are short and the signal weak, so bins are narrowed to between this and
 //! half of it. A carrier of 20 dB-Hz then has more power in its bin than the noise.
 constexpr double drifting_bin_hz = 100.0;
-//! With nulls, a new find with this many times the power that the signal ever had is another signal.
-//! A smaller ratio keeps weaker interferers out, but also a signal that returns stronger.
+//! With nulls, a new find with this many times the power that the signal ever had is another
+//! signal. A smaller ratio keeps weaker interferers out, but also a signal that returns stronger.
 constexpr double stranger_ratio = 10.0;
 //! The snapshots from which a bin's interferers are found. More find weaker ones, but later.
 constexpr Index nulling_segments = 32;

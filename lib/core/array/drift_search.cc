@@ -31,8 +31,8 @@ public:
     }
 
     /*!
-     * In cycles a segment: 0 if none is better, and none if the signal does not show. `products` has
-     * a column a segment. Noise shows in one of so many `antennas` about one time in ten.
+     * In cycles a segment: 0 if none is better, and none if the signal does not show. `products`
+     * has a column a segment. Noise shows in one of so many `antennas` about one time in ten.
      */
     std::optional<double> best_turn(const Eigen::ArrayXXcf& products, Index antennas)
     {
@@ -41,7 +41,8 @@ public:
         Index best = 0;
         const float peak = powers.maxCoeff(&best);
         const double trials = (1.0 + 2.0 * real(d_steps) / padding) * real(1 + d_half_lags);
-        if (!(peak > (std::log(trials * real(antennas - 1)) + log_of_ten) * products.abs2().sum())) {
+        if (!(peak >
+              (std::log(trials * real(antennas - 1)) + log_of_ten) * products.abs2().sum())) {
             return std::nullopt;
         }
         const bool is_better = peak > other_drift_lead * powers[d_steps];

@@ -10,6 +10,9 @@ namespace gr::farlock::core::array {
 
 //! The work on a bin grows with the antennas, and the weakest interferer that is seen does too.
 constexpr Index most_nulling_antennas = 64;
+//! What has this many times more power in the beam than beside it may be the wanted signal, a
+//! little off. A null on it would cost 7 dB in any case.
+constexpr float own_leak_ratio = 4.0F;
 
 //! What comes from one direction, as the antennas see it once the wanted signal is blocked.
 struct Interferer {

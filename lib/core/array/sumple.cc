@@ -85,6 +85,26 @@ constexpr double moved_samples2 = 0.1;
 constexpr double expected_coherence = 0.8;
 constexpr double expected_power_share = 0.25;
 
+//! With nulls, the signal's spectrum may spread by only this much an interval. Otherwise it would
+//! take in an interferer that is just beginning, and still too weak to be seen in one bin.
+constexpr Index most_widening_bins = 3;
+//! An interferer's skirt is taken to reach this far. More keeps a wider one out, and more signal
+//! too.
+constexpr Index doubtful_bins = 8;
+
+//! 1 within `reach` bins of any that is above 0.
+Spectrum widened(const Spectrum& shape, Index reach)
+{
+    const Index bins = shape.size();
+    Spectrum mask = Spectrum::Zero(bins);
+    for (Index bin = 0; bin < bins; ++bin) {
+        for (Index step = -reach; step <= reach && shape[bin] > 0.0F; ++step) {
+            mask[(bin + bins + step) % bins] = 1.0F;
+        }
+    }
+    return mask;
+}
+
 bool is_power_of_two(double count)
 {
     return count > 0.0 && count == std::exp2(std::round(std::log2(count)));
@@ -120,6 +140,26 @@ void Sumple::whiten(const std::vector<Segment*>& segments)
     const Spectrum interfered = whiten_beside(d_alignment, d_shape, mask, segments);
     d_interfered = d_band.mean(interfered) > 0.0;
     d_covered = (interfered * d_shape.square()).sum() > 0.5F * d_shape.square().sum();
+    // Where an interferer is faint, or falls into the beam, it is not seen and would draw the
+    // alignment over. So a bin counts only if it was whitened, or is far from any that was.
+    d_clean = interfered;
+    if (!d_covered) {
+        d_clean += 1.0F - widened(interfered, doubtful_bins);
+    }
+    d_clean *= widened(d_shape, most_widening_bins);
+    if ((d_clean * d_shape).sum() < 0.5F * d_shape.sum()) {
+        d_clean.setZero(); // the lesser part cannot stand for the signal, so its shape is held
+    }
+    narrow_shape(d_shape);
+}
+
+//! Takes what the clean bins hold of a shape, unless that is nothing.
+void Sumple::narrow_shape(const Spectrum& shape)
+{
+    const Spectrum clean = d_clean.size() > 0 ? Spectrum(shape * d_clean) : shape;
+    if (clean.mean() > 0.0F) {
+        d_shape = clean / clean.mean();
+    }
 }
 
 void Sumple::follow_drifts(const std::vector<const Segment*>& segments)
@@ -167,7 +207,7 @@ bool Sumple::update(const CrossSpectra& spectra, double middle_sample, Solution&
     }
     Comparison comparison(spectra, interval.used, d_band);
     const bool is_other =
-        comparison.overruns_band() || (d_interfered && !is_as_expected(comparison, interval));
+        (d_interfered || comparison.overruns_band()) && !is_as_expected(comparison, interval);
     if (!is_other) {
         follow_shape(comparison.shared(), interval.pairs);
     }
@@ -214,9 +254,7 @@ void Sumple::follow_shape(NoisySpectrum shared, double pairs)
     d_shared.blend(
         shared,
         std::max(1.0 / shape_memory, shared.segments / (shared.segments + d_shared.segments)));
-    if (const Spectrum shape = significant_shape(d_shared, d_band); shape.mean() > 0.0F) {
-        d_shape = shape;
-    }
+    narrow_shape(significant_shape(d_shared, d_band));
 }
 
 /*!
@@ -277,9 +315,9 @@ void Sumple::follow_noise(const Comparison& comparison,
 }
 
 /*!
- * Any part of the interferer's direction could be added to the signal's, and the antennas would show
- * no difference, so the alignment would wander that way. With the ratios of the amplitudes held,
- * such a move has no room, and the phases can still be followed.
+ * Any part of the interferer's direction could be added to the signal's, and the antennas would
+ * show no difference, so the alignment would wander that way. With the ratios of the amplitudes
+ * held, such a move has no room, and the phases can still be followed.
  */
 void Sumple::hold_amplitude_ratios(const Alignment& used)
 {
@@ -379,7 +417,10 @@ void Sumple::follow_delay(
     Antenna& antenna = d_alignment.antennas[i];
     History& history = d_histories[i];
     const double longest_step = longest_step_reaches * d_reach;
-    const double step = part * std::clamp(reading.delay, -longest_step, longest_step);
+    // A rough delay matters little to the signal, but its jitter would shake an interferer's null.
+    const bool holds = d_interfered && reading.delay_variance > rough_delay_variance &&
+                       square(reading.delay) < square(moved_sigmas) * reading.delay_variance;
+    const double step = holds ? 0.0 : part * std::clamp(reading.delay, -longest_step, longest_step);
     told.delay_s = (antenna.delay + step) / d_sample_rate_hz;
     told.delay_variance_s2 = square(part / d_sample_rate_hz) * reading.delay_variance;
     history.delay_variance += delay_process_share * std::min(reading.delay_variance, 1.0);
@@ -426,12 +467,14 @@ void Sumple::hold_reference(double elapsed, Solution& solution)
         delay_error * (moved ? 1.0 : std::max(1.0 / (d_updates + 1.0), least_reference_delay_gain));
     // The others' wander must not reach the output, so with drift the reference is held at once.
     const bool at_once = d_max_drift > 0.0;
-    const double phase_step = at_once ? phase_error :
-        phase_error * std::max(2.0 / (d_updates + 2.0), least_reference_phase_gain);
-    const double drift_step = at_once ? now.drift :
-        elapsed > 0.0 ? now.drift * std::max(2.0 / (d_updates + 1.0), least_drift_gain) *
-                            (d_updates > 1.0 ? 1.0 : 0.0)
-                      : 0.0;
+    const double phase_step =
+        at_once ? phase_error
+                : phase_error * std::max(2.0 / (d_updates + 2.0), least_reference_phase_gain);
+    const double drift_step =
+        at_once         ? now.drift
+        : elapsed > 0.0 ? now.drift * std::max(2.0 / (d_updates + 1.0), least_drift_gain) *
+                              (d_updates > 1.0 ? 1.0 : 0.0)
+                        : 0.0;
     for (Index i = 0; i < length(antennas); ++i) {
         antennas[i].delay = std::clamp(
             antennas[i].delay - delay_step, -allowed_reaches * d_reach, allowed_reaches * d_reach);

@@ -57,6 +57,7 @@ private:
         double unforeseen_cycles2 = 0.0; //!< the squared innovation
     };
 
+    void narrow_shape(const Spectrum& shape);
     bool is_as_expected(Comparison& comparison, const Interval& interval) const;
     void follow_shape(NoisySpectrum shared, double pairs);
     static double common_gain(const Interval& interval);
@@ -88,6 +89,7 @@ private:
     double d_wanted_snr;
     double d_growth = 1.0;
     bool d_calm = false;
+    Spectrum d_clean; //!< with nulls, 1 in the bins that the last interval may use
     bool d_interfered = false;
     bool d_covered = false; //!< interferers lie on most of the signal
     RunningMean d_surprise;

@@ -14,5 +14,7 @@ constexpr double negligible_share = 1e-6;
 //! The SNR of noise in one trial is exponential, so the best of n trials passes ln n + ln 10 about
 //! one time in ten.
 constexpr double log_of_ten = 2.3;
+//! In samples squared. Rounding adds only 1 / 12 to the variance of a delay that is this rough.
+constexpr double rough_delay_variance = 0.2;
 
 } // namespace gr::farlock::core::array

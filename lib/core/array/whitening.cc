@@ -6,8 +6,8 @@
 namespace gr::farlock::core::array {
 namespace {
 
-//! A component is the wanted signal's own only up to this many times the power expected of that. A
-//! larger ratio lets more of an interferer through, and a smaller one disowns a signal that rises.
+//! A component is the wanted signal's own only within this factor of the power expected of that. A
+//! larger one lets more of an interferer through, and a smaller one disowns a signal that rises.
 constexpr double own_power_ratio = 2.0;
 
 //! One bin of all segments at a time, steered by an alignment, so that its beam is real.
@@ -90,7 +90,7 @@ Spectrum whiten_beside(const Alignment& wanted,
                        const std::vector<Segment*>& segments)
 {
     Snapshots snapshots(wanted, segments);
-    const double own_power = own_power_ratio * wanted.snr();
+    const double own_power = wanted.snr();
     Spectrum interfered = Spectrum::Zero(mask.size());
     for (Index bin = 0; bin < mask.size(); ++bin) {
         if (mask[bin] == 0.0F) {
@@ -98,14 +98,17 @@ Spectrum whiten_beside(const Alignment& wanted,
         }
         Eigen::MatrixXcf values = snapshots.read(bin);
         Interference found = find_interferers(values, snapshots.beam());
-        // What lies mostly in the beam, and is not too strong, is the wanted signal a little off.
-        // A line may have moved by a bin.
+        // A little off the beam, the wanted signal may also be a line that has moved by a bin.
+        // Half off it, as after a jump of some phases, it must have just the expected power.
         const Index bins = mask.size();
-        const float expected =
+        const float nearby =
             std::max({ shape[(bin + bins - 1) % bins], shape[bin], shape[(bin + 1) % bins] });
         const auto is_own = [&](const Interferer& each) {
             const float ratio = each.leak_ratio(found.noise);
-            return ratio > 1.0F && (1.0F + ratio) * (each.power - found.noise) < own_power * expected;
+            const double level = (1.0F + ratio) * (each.power - found.noise) / own_power;
+            return ratio > own_leak_ratio ? level < own_power_ratio * nearby
+                                          : ratio > 1.0F && level < own_power_ratio * shape[bin] &&
+                                                level * own_power_ratio > shape[bin];
         };
         std::vector<Interferer>& all = found.interferers;
         all.erase(std::remove_if(all.begin(), all.end(), is_own), all.end());

@@ -16,6 +16,7 @@ _NAMES = (
     "chen2009",
     "li2013",
     "kong2014",
+    "arrays",
     "deep-space",
     "thresholds",
     "integrity",

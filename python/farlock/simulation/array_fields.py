@@ -69,7 +69,7 @@ def _wave(draws: np.random.Generator, kind: str) -> Any:
 def _response(draws: np.random.Generator, antennas: int, reach_samples: float) -> Any:
     """Of each antenna at each frequency, to a source in a random direction."""
     delays = np.append(0, draws.uniform(-reach_samples, reach_samples, antennas - 1))
-    cycles = draws.uniform(size=(antennas, 1)) - np.outer(delays, np.fft.fftfreq(_SAMPLES))
+    cycles = draws.uniform(size=(antennas, 1)) - np.outer(delays, np.fft.fftfreq(_SAMPLES, 1.0))
     return np.exp(2j * np.pi * cycles).astype(np.complex64)
 
 
@@ -110,7 +110,7 @@ def interfered(
 
 
 def drifting_dishes(cn0_dbhz: float, wander_hz_per_root_s: float, seed: int) -> Field:
-    """A carrier in two dishes for 20 s. They start 3 Hz apart, and that difference is a random walk."""
+    """A carrier in two dishes for 20 s. Their difference starts at 3 Hz, and is a random walk."""
     draws, count = np.random.default_rng(seed), round(20 * DISH_RATE_HZ)
     steps_hz = draws.normal(0, wander_hz_per_root_s / np.sqrt(DISH_RATE_HZ), count)
     apart = np.exp(

@@ -94,7 +94,8 @@ public:
           d_frames(frame_count(samples.rows(), size)),
           d_bins(d_frames * samples.cols(), size),
           d_weights(Eigen::MatrixXcf::Zero(d_antennas, size)),
-          d_left(size)
+          d_left(size),
+          d_leak_ratios(Eigen::ArrayXf::Zero(size))
     {
         for (Index i = 0; i < samples.cols(); ++i) {
             d_bins.middleRows(i * d_frames, d_frames) =
@@ -102,8 +103,9 @@ public:
                     .transpose();
         }
         for (Index bin = 0; bin < size; ++bin) {
-            fit_bin(bin, beam);
+            fit_bin(bin, beam, false);
         }
+        follow_into_beam(beam);
         spare_lines();
     }
 
@@ -144,19 +146,38 @@ private:
                static_cast<float>(d_frames);
     }
 
-    void fit_bin(Index bin, const Eigen::VectorXcf& beam)
+    void fit_bin(Index bin, const Eigen::VectorXcf& beam, bool even_in_beam)
     {
         const auto values = snapshots(bin);
         const Interference found = find_interferers(values.leftCols(d_antennas), beam);
         for (const Interferer& each : found.interferers) {
-            if (each.leak_ratio(found.noise) < own_leak_ratio) {
+            const float ratio = each.leak_ratio(found.noise);
+            if (std::exchange(even_in_beam, false) || ratio < own_leak_ratio) {
                 d_weights.col(bin) +=
                     each.direction.conjugate() *
                     (each.wave.dot(values.col(d_antennas)) / each.wave.squaredNorm());
+                d_leak_ratios[bin] = std::max(d_leak_ratios[bin], ratio);
                 ++d_nulls;
             }
         }
         d_left[bin] = left_with(bin, d_weights.col(bin));
+    }
+
+    /*!
+     * An interferer whose delays are not the signal's swings into the beam at some frequencies. It
+     * is told from the signal by the next bin, where it was half in the beam already.
+     */
+    void follow_into_beam(const Eigen::VectorXcf& beam)
+    {
+        const Index size = d_fft.size();
+        for (const Index step : { Index{ 1 }, size - 1 }) {
+            for (Index k = 0; k < size; ++k) {
+                const Index next = (k + 1) * step % size;
+                if (d_leak_ratios[k * step % size] > 1.0F && d_leak_ratios[next] == 0.0F) {
+                    fit_bin(next, beam, true);
+                }
+            }
+        }
     }
 
     void spare_lines()
@@ -180,8 +201,9 @@ private:
     Index d_antennas;
     Index d_frames;
     Eigen::MatrixXcf d_bins;
-    Eigen::MatrixXcf d_weights; //!< a column a bin; they give the interference in the sum
-    Eigen::ArrayXf d_left;      //!< the output's power in each bin
+    Eigen::MatrixXcf d_weights;   //!< a column a bin; they give the interference in the sum
+    Eigen::ArrayXf d_left;        //!< the output's power in each bin
+    Eigen::ArrayXf d_leak_ratios; //!< the largest that has a null, in each bin
     Index d_nulls = 0;
 };
 

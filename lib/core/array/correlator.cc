@@ -109,6 +109,18 @@ Bounds checked_bounds(const correlator_settings& settings, Index antennas, doubl
              drift_hz / rate_hz };
 }
 
+//! Whether what was found on the flanks lies in the beam of what was found in the span.
+bool is_skirt(Alignment flanks, const Alignment& inside)
+{
+    flanks.move_to(inside.sample, inside.centroid);
+    Complex sum;
+    for (Index i = 0; i < length(flanks.antennas); ++i) {
+        sum += flanks.antennas[i].snr() *
+               phasor(flanks.antennas[i].phase_cycles - inside.antennas[i].phase_cycles);
+    }
+    return std::norm(sum) > own_leak_ratio * (square(flanks.snr()) - std::norm(sum));
+}
+
 std::vector<Segment*> first_of(std::vector<Segment>& segments, Index count)
 {
     std::vector<Segment*> chosen(count);
@@ -239,8 +251,10 @@ void Correlator::search(bool last_chance)
 Correlator::Outcome Correlator::search_dwell(bool last_chance) const
 {
     std::optional<Find> find = search_array(d_waiting, d_bounds, d_attempts);
-    if (!find && d_nulls) {
-        find = search_beside_neighbour();
+    if (d_nulls) {
+        if (std::optional<Find> cleaner = search_beside_neighbour(find)) {
+            find = std::move(cleaner);
+        }
     }
     if (find ? find->owns_dc : last_chance && d_bounds.band.lacks_dc()) {
         if (std::optional<Find> whole = search_array(d_waiting, bounds_with_dc(), d_attempts)) {
@@ -251,13 +265,13 @@ Correlator::Outcome Correlator::search_dwell(bool last_chance) const
 }
 
 //! What covers the span is seen alone on its flanks, and can be taken out before the search.
-std::optional<Find> Correlator::search_beside_neighbour() const
+std::optional<Find> Correlator::search_beside_neighbour(const std::optional<Find>& plain) const
 {
     const Bounds flanks{ d_bounds.band.flanks(), d_bounds.reach, d_bounds.max_drift };
     const std::optional<Find> neighbour = flanks.band.mask().sum() > 0.0F
                                               ? search_array(d_waiting, flanks, d_attempts)
                                               : std::nullopt;
-    if (!neighbour) {
+    if (!neighbour || (plain && is_skirt(neighbour->alignment, plain->alignment))) {
         return std::nullopt;
     }
     std::vector<Segment> cleaned = d_waiting;

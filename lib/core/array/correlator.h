@@ -41,7 +41,7 @@ private:
     void add_segment(const std::vector<const Sample*>& antennas);
     void search(bool last_chance);
     Outcome search_dwell(bool last_chance) const;
-    std::optional<Find> search_beside_neighbour() const;
+    std::optional<Find> search_beside_neighbour(const std::optional<Find>& plain) const;
     Bounds bounds_with_dc() const;
     void start_tracking(const Find& find);
     void give_up();

@@ -4,6 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import farlock
+from gnuradio.farlock.simulation.array_fields import drifting_dishes
 from gnuradio.farlock.simulation.array_trial import measured_snr, run_array_trial
 from gnuradio.farlock.simulation.scenarios import Scenario
 from support import noise
@@ -148,6 +149,12 @@ def test_drifting_dishes_combine_within_0_3_db(rate_hz, apart_hz, antennas):
     assert 10 * np.log10(ideal / measured_snr(output, clean, 1)) < 0.3
     true_hz = np.interp(solutions.time_s, time_s, drifts_hz[-1])
     assert np.median(np.abs(solutions["drift_hz"][:, -1] - true_hz)) < 0.5
+
+
+def test_a_find_whose_amplitudes_vanish_is_no_lock():
+    solutions = combine(drifting_dishes(25, 0.3, 20).channels, 48e3, max_drift_hz=10)[1]
+    assert np.isfinite(solutions["noise_power"]).all()
+    assert solutions.snr[solutions["locked"] > 0].min() > 1e-3
 
 
 def test_drift_and_delay_are_searched_together_in_the_simulator():

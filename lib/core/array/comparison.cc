@@ -68,8 +68,9 @@ void Comparison::match(const Spectrum& shape)
 
 double Comparison::significance() const
 {
-    return (d_filter * d_shared.value).sum() /
-           std::sqrt((d_filter.square() * d_shared.variance).sum() + tiny);
+    // A search on noise can shrink the amplitudes until this underflows, which is no evidence.
+    const float variance = (d_filter.square() * d_shared.variance).sum();
+    return std::isnormal(variance) ? (d_filter * d_shared.value).sum() / std::sqrt(variance) : 0.0;
 }
 
 Reading Comparison::read_at(Index i, double delay) const

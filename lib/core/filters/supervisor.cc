@@ -29,7 +29,7 @@ constexpr double weak_hysteresis = 1.2;
 //! The quarters of so short an epoch pass the grid's whole window.
 constexpr double epochs_a_block = 12.0;
 //! In weaker blocks the grid would only lead a sound bank astray. Squared noise needs more margin.
-constexpr double least_block_snr = 2.0;
+constexpr double least_block_snr = 3.0;
 //! A bank goes wrong up to this many blocks before the grid can tell.
 constexpr double doubt_blocks = 5.0;
 //! A block's verdict stands until the next is complete, one and a half blocks after its middle.
@@ -149,8 +149,7 @@ bool Supervisor::is_astray(const GridEstimate& grid,
     }
     const bool clearly_apart = apart_hz > 3.0 * grid.sigma_hz + 2.0 * cell_hz;
     return d_doubt >= much_doubt || (clearly_apart && d_doubt > 2.0 * some_doubt) ||
-           (apart_hz > far_cells * cell_hz &&
-            (doubted || !holds_phase));
+           (apart_hz > far_cells * cell_hz && (doubted || !holds_phase));
 }
 
 void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,

@@ -70,10 +70,7 @@ bool CarrierLoop::is_plausible(const FilterOutput& output) const
 {
     const Motion& step = output.correction;
     const track_record& told = output.record;
-    // A loop that is this unsure of its frequency cannot tell it from an alias.
-    const double unsure_cycles = told.frequency_sigma_hz * d_epoch.duration_s * d_signal.harmonic();
-    return (unsure_cycles < 0.5 || !d_epoch.phase_locked || !output.holds_phase) &&
-           std::isfinite(step.phase_cycles + told.frequency_sigma_hz + told.phase_sigma_cycles +
+    return std::isfinite(step.phase_cycles + told.frequency_sigma_hz + told.phase_sigma_cycles +
                          told.innovation_cycles + told.measurement_variance_cycles2 +
                          told.phase_gain + told.frequency_gain_per_s + told.rate_gain_per_s2) &&
            std::abs(d_oscillator.motion.frequency_hz + step.frequency_hz) <
@@ -122,9 +119,9 @@ void CarrierLoop::steer(const FilterOutput& output,
                         double end_sample)
 {
     d_correction = output.correction;
-    d_oscillator = d_oscillator.corrected(end_sample, d_correction + jump.step);
+    d_oscillator = d_oscillator.corrected(end_sample, d_correction + Motion{ jump.step_cycles });
     d_status = output.record;
-    d_audit.note_jump(jump.step);
+    d_audit.note_jump(jump.step_cycles);
     if (jump.breaks_phase && d_lock == lock_state::phase) {
         d_log.break_phase();
         d_log.note("slip", "the phase jumped", d_oscillator, end_sample);
@@ -172,7 +169,7 @@ LoopFeedback CarrierLoop::update(const Epoch& cut)
         d_last_sure_amplitude = amplitude / d_gain;
     }
     report(end_sample, d_filter.reports_oscillator() ? before : d_oscillator);
-    return { d_correction + jump.step,
+    return { d_correction + Motion{ jump.step_cycles },
              epoch.levels,
              epoch.phase_locked,
              epoch_s(),
@@ -230,12 +227,16 @@ void CarrierLoop::release(double until_s)
 void CarrierLoop::obey(const LockJudge::Verdict& verdict, double end_sample)
 {
     const lock_state lock = verdict.lock;
-    if (lock < d_lock) {
+    if (lock < d_lock || (lock > d_lock && d_lock == lock_state::none)) {
         for (auto row = d_waiting.rbegin();
              row != d_waiting.rend() && time_of(*row) > verdict.since_s;
              ++row) {
-            row->lock = std::min(row->lock, static_cast<double>(lock));
-            row->cn0_dbhz = lock == lock_state::none ? 0.0 : row->cn0_dbhz;
+            const bool is_back = lock > d_lock;
+            row->lock = is_back ? static_cast<double>(lock_state::frequency)
+                                : std::min(row->lock, static_cast<double>(lock));
+            row->cn0_dbhz = lock == lock_state::none ? 0.0
+                            : is_back                ? d_status.cn0_dbhz
+                                                     : row->cn0_dbhz;
         }
     }
     if (verdict.is_lost) {

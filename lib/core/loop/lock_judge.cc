@@ -113,6 +113,7 @@ bool LockJudge::finds_empty(const Epoch& epoch, const Levels& levels)
                   end_s(epoch));
     if (d_dropout.since_s()) {
         d_jump.expect();
+        d_filled_s = end_s(epoch);
     }
     return d_dropout.since_s().has_value();
 }
@@ -285,7 +286,10 @@ LockJudge::Verdict LockJudge::decide(const Epoch& epoch)
                  now_s > *d_outage_since_s + slowness * longest_dropout_s ||
                      doubt_nats() >= doubt_to_lose };
     }
-    d_outage_since_s.reset();
+    if (std::exchange(d_outage_since_s, std::nullopt)) {
+        // The signal has been there for as long as it took to prove it.
+        return { lock_state::frequency, d_filled_s };
+    }
     const double since_s = doubt().since_s();
     if (d_verdict.lock != lock_state::none) {
         d_locked_until_s = now_s;
@@ -298,8 +302,8 @@ LockJudge::Verdict LockJudge::decide(const Epoch& epoch)
                  doubt_nats() >= doubt_to_lose ||
                      now_s > d_locked_until_s + slowness * longest_withdrawal_s };
     }
-    if (d_phase.holds()) {
-        return { lock_state::phase, now_s };
+    if (d_phase.holds() || d_verdict.lock == lock_state::none) {
+        return { d_phase.holds() ? lock_state::phase : lock_state::frequency, now_s };
     }
     return { lock_state::frequency, now_s - slip_doubt_s, "the phase left the loop" };
 }

@@ -23,7 +23,7 @@ class LockJudge
 public:
     struct Verdict {
         lock_state lock = lock_state::none;
-        double since_s = 0.0;         //!< from when a lock that is lower than before holds
+        double since_s = 0.0;         //!< from when a change of lock holds
         const char* reason = nullptr; //!< for a lock that is lower than before
         bool is_lost = false;
     };
@@ -79,6 +79,7 @@ private:
     double d_doubted_snr = 0.0; //!< that the signal should have shown since that doubt began
     Doubt d_size_doubt;         //!< from phases and sizes together, where phases alone are slow
     std::optional<double> d_unseen_since_s;
+    double d_filled_s = 0.0;   //!< when the prompts were last empty
     double d_faint_nats = 0.0; //!< for a carrier that is there all the same
     std::optional<double>
         d_outage_since_s; //!< once it has been unseen for too long, until it is proved again

@@ -25,28 +25,34 @@ constexpr double most_unwatched_cycles = 0.1;
 
 } // namespace
 
+double PhaseJump::usual_concentration(const Epoch& epoch) const
+{
+    return 2.0 * d_signal.effective_cn0_hz(epoch.levels.cn0_hz()) * epoch.duration_s /
+           square(d_signal.harmonic());
+}
+
 //! The inverse of the error's variance. The likelihood overstates it while the signal dips.
 double PhaseJump::concentration(const Epoch& epoch) const
 {
-    const double expected = 2.0 * d_signal.effective_cn0_hz(epoch.levels.cn0_hz()) *
-                            epoch.duration_s / square(d_signal.harmonic());
     const double seen = magnitude(epoch.likelihood);
-    return seen * std::min(seen / expected, 1.0);
+    return seen * std::min(seen / usual_concentration(epoch), 1.0);
 }
 
-bool PhaseJump::can_wait(const Epoch& epoch) const
+bool PhaseJump::can_wait(const Epoch& epoch, bool is_first) const
 {
     const double unwatched_cycles = d_signal.harmonic() * d_signal.lasting_jerk_hz_per_s2() *
                                     cube((withheld_epochs + 1.0) * epoch.duration_s) / 6.0;
-    return concentration(epoch) >= least_concentration && unwatched_cycles <= most_unwatched_cycles;
+    // The epoch that holds a jump is often weakened by it.
+    const double clarity = is_first ? usual_concentration(epoch) : concentration(epoch);
+    return clarity >= least_concentration && unwatched_cycles <= most_unwatched_cycles;
 }
 
 PhaseJump::Finding PhaseJump::add(const Epoch& epoch)
 {
     const Stage stage = std::exchange(d_stage, Stage::watching);
     const double error_rad = std::arg(epoch.likelihood);
-    if (can_wait(epoch)) {
-        const double variance = std::max(d_usual_rad2.value(), 1.0 / concentration(epoch));
+    if (can_wait(epoch, stage == Stage::watching)) {
+        const double variance = std::max(d_usual_rad2.value(), 1.0 / (concentration(epoch) + tiny));
         const auto is_off = [&](double variances) {
             return square(error_rad) > std::max(variances * variance, square(least_jump_rad));
         };
@@ -56,13 +62,13 @@ PhaseJump::Finding PhaseJump::add(const Epoch& epoch)
         if (stage == Stage::expecting ||
             (stage == Stage::watching && is_watching && is_sudden && is_off(jump_variances))) {
             d_stage = Stage::suspecting;
-            return { true, {} };
+            return { true };
         }
         if (stage == Stage::suspecting && is_off(noise_variances)) {
             d_stage = Stage::measuring;
             d_second_rad = error_rad;
-            d_second_s = epoch.duration_s;
-            return { true, {} };
+
+            return { true };
         }
         if (stage == Stage::measuring) {
             return conclude(epoch, error_rad);
@@ -77,18 +83,16 @@ PhaseJump::Finding PhaseJump::add(const Epoch& epoch)
 
 PhaseJump::Finding PhaseJump::conclude(const Epoch& epoch, double error_rad)
 {
-    const double rad_per_cycle = two_pi * d_signal.harmonic();
     const double turn_rad = std::remainder(error_rad - d_second_rad, two_pi);
     const double variance = std::max(d_usual_rad2.value(), 1.0 / concentration(epoch));
-    Motion step{ (error_rad - 0.5 * turn_rad) / rad_per_cycle };
-    if (square(turn_rad) > 2.0 * noise_variances * variance) {
-        // The carrier is moving, so the next errors are for the filter to deal with.
-        d_usual_rad2.reset(square(error_rad), d_usual_rad2.weight());
-        const double frequency_hz =
-            turn_rad / rad_per_cycle / (0.5 * (d_second_s + epoch.duration_s));
-        step = Motion{ error_rad / rad_per_cycle, frequency_hz }.after(0.5 * epoch.duration_s);
+    const bool is_moving = square(turn_rad) > 2.0 * noise_variances * variance;
+    if (is_moving) {
+        // The next errors are for the filter to deal with.
+        d_usual_rad2.reset(square(turn_rad), d_usual_rad2.weight());
     }
-    return { true, step, std::abs(step.phase_cycles) >= least_break_cycles };
+    const double step_cycles =
+        (error_rad + (is_moving ? 0.5 : -0.5) * turn_rad) / (two_pi * d_signal.harmonic());
+    return { true, step_cycles, std::abs(step_cycles) >= least_break_cycles };
 }
 
 } // namespace gr::farlock::core

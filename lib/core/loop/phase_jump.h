@@ -6,18 +6,18 @@
 namespace gr::farlock::core {
 
 /*!
- * Tells a jump of a strong signal's phase or frequency from motion, which a filter would take it
+ * Tells a jump of a strong signal's phase from motion, which a filter would take it
  * for.
  *
  * An epoch far off the prediction is withheld from the filter. If the next is back, it was an
- * outlier. If not, that one and a third give the new phase and frequency.
+ * outlier. If not, that one and a third give the new phase.
  */
 class PhaseJump
 {
 public:
     struct Finding {
         bool withholds = false;
-        Motion step; //!< to add to the oscillator at the end of the epoch
+        double step_cycles = 0.0; //!< to add to the oscillator at the end of the epoch
         bool breaks_phase = false;
     };
 
@@ -32,8 +32,9 @@ public:
 private:
     enum class Stage { watching, expecting, suspecting, measuring };
 
+    double usual_concentration(const Epoch& epoch) const;
     double concentration(const Epoch& epoch) const;
-    bool can_wait(const Epoch& epoch) const;
+    bool can_wait(const Epoch& epoch, bool is_first) const;
     Finding conclude(const Epoch& epoch, double error_rad);
 
     SignalModel d_signal;
@@ -42,7 +43,6 @@ private:
     double d_last_rad = 0.0;
     double d_earlier_rad = 0.0; //!< the mean of the two or so before it
     double d_second_rad = 0.0;
-    double d_second_s = 0.0;
 };
 
 } // namespace gr::farlock::core

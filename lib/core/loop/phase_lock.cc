@@ -8,7 +8,7 @@ namespace {
 // be lost again before the state is given up.
 constexpr double enough_for_phase = 5.0;
 constexpr double phase_ceiling = 7.0;
-constexpr double enough_for_slip = 16.0;
+constexpr double enough_for_slip = 12.0;
 //! While the signal dips, a prompt is far less sure than its level says.
 constexpr double most_slip_a_prompt = 6.0;
 

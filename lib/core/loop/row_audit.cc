@@ -37,8 +37,6 @@ constexpr double hidden_sigma_root_hz = 16.0 / 5.0;
 constexpr double calm_rate_hz_per_s = 10.0;
 constexpr double calm_s = 10.0;
 constexpr double rate_memory_s = 1.0;
-//! A filter mends a wrong step of frequency within this time.
-constexpr double longest_jump_s = 0.03;
 
 } // namespace
 
@@ -82,14 +80,6 @@ void RowAudit::follow_calm(const Epoch& epoch, const FilterOutput& output, doubl
         d_calm_rate_hz_per_s = rate_hz_per_s;
         d_calm_from_s = time_s + calm_s;
     }
-}
-
-void RowAudit::note_jump(const Motion& step)
-{
-    d_jumps_cycles += step.phase_cycles;
-    // Two epochs gave that frequency, and the rows around them cannot say when it changed.
-    double& sigma_hz = d_looks.back().widest_sigma_hz;
-    sigma_hz = std::max(sigma_hz, std::abs(step.frequency_hz));
 }
 
 RowAudit::Looks RowAudit::first_after(double time_s) const
@@ -165,7 +155,7 @@ void RowAudit::cover_doubt(track_record& row, double time_s, bool is_loose) cons
 double RowAudit::sigma_by_filter(double time_s, double cn0_hz) const
 {
     double sigma_hz = 0.0;
-    for (auto look = first_after(time_s - longest_jump_s); look != d_looks.end(); ++look) {
+    for (auto look = first_after(time_s); look != d_looks.end(); ++look) {
         sigma_hz = std::max(sigma_hz, look->widest_sigma_hz);
     }
     if (time_s < d_calm_from_s) {

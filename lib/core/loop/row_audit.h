@@ -26,7 +26,7 @@ public:
              const FilterOutput& output,
              const LockJudge& judge);
     //! The oscillator was moved after a jump, which is no part of the slope.
-    void note_jump(const Motion& step);
+    void note_jump(double step_cycles) { d_jumps_cycles += step_cycles; }
 
     void check(track_record& row) const;
     //! No row before this time will be checked.

@@ -100,7 +100,8 @@ void SpurWatch::add(const Complex* slices,
             if (length(d_past) > remembered_blocks) {
                 d_past.pop_front();
             }
-            if (is_sure && 2 * block.sure_slices > block.slices) {
+            // In a band so narrow that a block is long, a fading path comes and goes within one.
+            if (block_s() <= longest_block_s && is_sure && 2 * block.sure_slices > block.slices) {
                 find_spurs(spurs_hz);
             }
             block = {};

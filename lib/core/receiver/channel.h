@@ -40,6 +40,7 @@ public:
     Fix fix_at(Index sample) const;
 
     CarrierLoop& loop() { return d_loop; }
+    const CarrierLoop& loop() const { return d_loop; }
     std::vector<double> spurs_hz() const { return d_integrator.spurs().spurs_hz(); }
 
 private:

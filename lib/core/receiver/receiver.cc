@@ -74,8 +74,8 @@ std::optional<Fix> Receiver::leave() const
     if (channel != nullptr && channel->state() == Channel::State::locked) {
         return channel->fix_at(now);
     }
-    return d_has_tracked ? std::optional(Fix{ now, d_coasting.at(real(now)).motion })
-                         : std::nullopt;
+    const Chirp& last = channel != nullptr ? channel->loop().last_sure() : d_coasting;
+    return d_has_tracked ? std::optional(Fix{ now, last.at(real(now)).motion }) : std::nullopt;
 }
 
 void Receiver::resume(const Fix& legacy, double gap_s, double retune_hz, bool confined)

@@ -26,6 +26,7 @@ public:
     //! The weight of a cell that is no impulse. It starts at 1.
     double gain() const { return d_gain; }
 
+    bool knows_level() const { return d_level.weight() > 0.0; }
     //! From a step of gain until gain() shows it.
     Index delay_samples() const { return 3 * d_window_cells * d_cell_samples; }
 

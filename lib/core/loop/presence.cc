@@ -19,8 +19,10 @@ constexpr double loose_drift_over_cn0 = 0.5;
 //! The most drift, in rad^2 a second and a step. With more, a step would say next to nothing.
 constexpr double most_drift_per_s = 100.0;
 constexpr double most_drift_a_step = 0.4;
-//! How often a held phase is expected to come loose.
-constexpr double loosenings_per_s = 0.2;
+//! How often a held phase is expected to come loose, over C/N0 and at most. A weak carrier that is
+//! held at all is a steady one, and the less a drift is expected, the sooner its end shows.
+constexpr double loosenings_over_cn0 = 0.0005;
+constexpr double most_loosenings_per_s = 0.2;
 
 //! The log of a likelihood's mean over a von Mises prior, less that over a uniform one.
 double log_ratio(Complex prior, Complex likelihood)
@@ -43,7 +45,8 @@ double Presence::step(Complex likelihood, double duration_s, double cn0_hz, bool
     d_concentration = magnitude(prior + seen);
     d_drift_cycles += angle_cycles(prior + seen) / harmonic;
 
-    const double switching = std::min(loosenings_per_s * duration_s, 0.5);
+    const double switching =
+        std::min(std::min(loosenings_over_cn0 * cn0_hz, most_loosenings_per_s) * duration_s, 0.5);
     const double share = phase_locked
                              ? d_drifting_share + switching * (1.0 - 2.0 * d_drifting_share)
                              : std::clamp(d_drifting_share, 0.5, 1.0 - switching);

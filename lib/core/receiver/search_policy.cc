@@ -39,7 +39,8 @@ void SearchPolicy::look_for_lost(Index now,
                 { prediction,
                   near_reach_hz + growth_hz_per_s * unseen_s,
                   growth_hz_per_s,
-                  d_may_widen ? sidelobe_ratio * amplitude : 0.0 });
+                  d_may_widen ? sidelobe_ratio * amplitude : 0.0,
+                  !d_may_widen });
     if (d_may_widen) {
         d_widen_at = now + round_index(near_search_s * d_signal.sample_rate_hz);
     }

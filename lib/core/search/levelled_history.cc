@@ -27,10 +27,18 @@ Index LevelledHistory::needed_end(Index end) const
 void LevelledHistory::advance(History& history, Index end)
 {
     d_history = &history;
+    const auto weigh = [&](Index first) {
+        const Sample* cell = history.view(first, d_cell_samples);
+        return d_leveller.weigh(
+            cell, sum_with_energy(cell, d_cell_samples).energy / real(d_cell_samples));
+    };
+    // The first samples may hold an impulse too, so the level is learnt from them beforehand.
+    for (Index first = d_weighed_end; first < end && !d_leveller.knows_level();
+         first += d_cell_samples) {
+        weigh(first);
+    }
     for (; d_weighed_end < end; d_weighed_end += d_cell_samples) {
-        const Sample* cell = history.view(d_weighed_end, d_cell_samples);
-        const double power = sum_with_energy(cell, d_cell_samples).energy / real(d_cell_samples);
-        const auto weight = static_cast<float>(d_leveller.weigh(cell, power));
+        const auto weight = static_cast<float>(weigh(d_weighed_end));
         if (weight != d_runs.back().weight) {
             d_runs.push_back({ d_weighed_end, weight, d_leveller.gain() });
         }

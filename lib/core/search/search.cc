@@ -34,7 +34,7 @@ constexpr double same_carrier_bins = 3.0;
 //! A find is a known spur if it stays within this many resolutions of it, and three deviations.
 constexpr double same_spur_cells = 0.5;
 //! Its sidebands have proved a carrier, so its own test has few cells to count. In nats.
-constexpr double carrier_threshold = 6.0;
+constexpr double carrier_threshold = 9.0;
 //! One of two equal lines is followed as a carrier only when this long has shown none between them.
 //! A sideband that the span singles out must stand as long, which a run of equal symbols does not.
 constexpr double twin_patience_s = 1.0;
@@ -44,6 +44,11 @@ constexpr double extension_frequency_cells = 1.5;
 constexpr double extension_rate_cells = 4.0;
 //! If the added half were empty, the amplitude would fall to 0.5.
 constexpr double least_extended_amplitude = 0.75;
+
+double resolution_hz(const Fix& fix)
+{
+    return same_spur_cells / fix.measured->dwell_s + 3.0 * fix.frequency_sigma_hz;
+}
 
 } // namespace
 
@@ -176,15 +181,15 @@ Fix Search::without_gain(Fix fix) const
     return fix;
 }
 
-std::pair<double, double> Search::limits_hz(double sample) const
+std::pair<double, double> Search::near_limits_hz(double sample) const
 {
     if (!d_near) {
-        return { d_low_hz, d_high_hz };
+        return { -unlimited, unlimited };
     }
     const double centre_hz = d_near->prediction.at(sample).motion.frequency_hz;
     const double reach_hz = d_near->reach_hz + d_near->growth_hz_per_s * (sample - real(d_start)) /
                                                    d_signal.sample_rate_hz;
-    return { std::max(d_low_hz, centre_hz - reach_hz), std::min(d_high_hz, centre_hz + reach_hz) };
+    return { centre_hz - reach_hz, centre_hz + reach_hz };
 }
 
 std::vector<Candidate> Search::propose(Index rows)
@@ -195,7 +200,9 @@ std::vector<Candidate> Search::propose(Index rows)
     candidate.first = row_start(d_rows_made - rows);
     candidate.count = (rows - 1) * layout().hop + layout().reach;
 
-    const auto [low_hz, high_hz] = limits_hz(real(candidate.first) + 0.5 * real(candidate.count));
+    const auto near_hz = near_limits_hz(real(candidate.first) + 0.5 * real(candidate.count));
+    const double low_hz = std::max(d_low_hz, near_hz.first);
+    const double high_hz = std::min(d_high_hz, near_hz.second);
     RidgeFinder::Request request{ {},
                                   layout().bins,
                                   layout().spectra,
@@ -270,20 +277,36 @@ Verdict Search::try_candidate(Candidate candidate, double threshold)
     return fine_search(d_signal, d_samples, candidate, threshold);
 }
 
-bool Search::is_wanted(const Fix& fix) const
+bool Search::is_known_spur(const Fix& fix) const
 {
-    const double reach_hz = same_spur_cells / fix.measured->dwell_s + 3.0 * fix.frequency_sigma_hz;
+    const double reach_hz = resolution_hz(fix);
     const auto is_at = [&](double spur_hz) {
         return std::abs(fix.motion.frequency_hz - spur_hz) < reach_hz &&
                std::abs(fix.motion.frequency_after(fix.measured->dwell_s) - spur_hz) < reach_hz;
     };
+    return std::any_of(known_spurs_hz.begin(), known_spurs_hz.end(), is_at);
+}
+
+bool Search::is_wanted(const Fix& fix) const
+{
     // A ridge at the span's edge can lead the coherent search to a strong line beyond it.
     const double middle_hz = fix.motion.frequency_after(0.5 * fix.measured->dwell_s);
     const double sweep_hz = std::abs(middle_hz - fix.motion.frequency_hz);
-    const bool is_inside =
-        std::abs(middle_hz - std::clamp(middle_hz, d_low_hz, d_high_hz)) <= reach_hz + sweep_hz;
-    return is_inside && std::none_of(known_spurs_hz.begin(), known_spurs_hz.end(), is_at) &&
+    const bool is_inside = std::abs(middle_hz - std::clamp(middle_hz, d_low_hz, d_high_hz)) <=
+                           resolution_hz(fix) + sweep_hz;
+    return is_inside && !is_known_spur(fix) &&
            (!d_near || without_gain(fix).measured->amplitude >= d_near->least_amplitude);
+}
+
+bool Search::may_move_to(double carrier_hz, double sample) const
+{
+    const auto [low_hz, high_hz] = near_limits_hz(sample);
+    const bool is_near = d_near && carrier_hz >= low_hz && carrier_hz <= high_hz;
+    if (d_near && d_near->is_binding) {
+        return is_near;
+    }
+    // A carrier that was followed may since have left the span.
+    return covers(carrier_hz) || is_near;
 }
 
 //! The line itself, or the carrier whose sideband it is. Nothing, if that cannot be told yet.
@@ -291,26 +314,30 @@ std::optional<Fix> Search::carrier_of(const Fix& line)
 {
     const Kinship kinship = find_kinship(d_signal, d_samples, line);
     if (kinship.kind == Kinship::Kind::carrier) {
+        d_has_found_carrier = true;
         return line;
     }
     const double dwell_s = line.measured->dwell_s;
     const double carrier_hz =
         line.motion.frequency_after(0.5 * dwell_s) + kinship.carrier_offset_hz;
-    const auto [low_hz, high_hz] =
-        limits_hz(real(line.sample) + 0.5 * dwell_s * d_signal.sample_rate_hz);
-    if (kinship.kind == Kinship::Kind::sideband && carrier_hz >= low_hz && carrier_hz <= high_hz) {
+    const bool is_sideband = kinship.kind == Kinship::Kind::sideband;
+    if (is_sideband && may_move_to(carrier_hz, real(line.sample))) {
         const Candidate candidate{ line.sample,
                                    floor_index(dwell_s * d_signal.sample_rate_hz),
                                    carrier_hz,
                                    line.motion.rate_hz_per_s,
                                    kinship.resolution_hz,
                                    0.0 };
-        if (const auto fix = fine_search(d_signal, d_samples, candidate, carrier_threshold).fix) {
-            return fix;
+        const auto fix = fine_search(d_signal, d_samples, candidate, carrier_threshold).fix;
+        if (!fix || is_known_spur(*fix)) {
+            return std::nullopt;
         }
+        d_has_found_carrier = true;
+        return fix;
     }
-    return dwell_s >= std::min(twin_patience_s, 0.9 * longest_dwell_s()) ? std::optional(line)
-                                                                         : std::nullopt;
+    // The user may mean this line, but not if a carrier has been followed so far.
+    const bool has_stood = dwell_s >= std::min(twin_patience_s, 0.9 * longest_dwell_s());
+    return has_stood && !(is_sideband && d_has_found_carrier) ? std::optional(line) : std::nullopt;
 }
 
 std::optional<Fix> Search::accept(Fix fix, Index end)

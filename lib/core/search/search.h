@@ -14,6 +14,7 @@ struct Neighbourhood {
     double reach_hz = 0.0;
     double growth_hz_per_s = 0.0;
     double least_amplitude = 0.0; //!< keeps the far sidelobes of a strong signal out
+    bool is_binding = true;       //!< a sideband may not lead to a carrier outside it
 };
 
 /*!
@@ -74,12 +75,14 @@ private:
     Index row_start(Index row) const { return d_start + row * layout().hop; }
     double dwell_s(Index rows) const;
     double threshold(double dwell_s) const;
-    std::pair<double, double> limits_hz(double sample) const;
+    std::pair<double, double> near_limits_hz(double sample) const;
     std::vector<Candidate> propose(Index rows);
     std::optional<Fix> look(Index rows);
     Verdict try_candidate(Candidate candidate, double threshold);
+    bool is_known_spur(const Fix& fix) const;
     bool is_wanted(const Fix& fix) const;
     std::optional<Fix> accept(Fix fix, Index end);
+    bool may_move_to(double carrier_hz, double sample) const;
     std::optional<Fix> carrier_of(const Fix& line);
     Fix without_gain(Fix fix) const;
     std::optional<Fix> confirm(const Fix& fix, Index end);
@@ -107,6 +110,7 @@ private:
     std::optional<Sighting> d_sighting;
 
     bool d_passed_dc = false;
+    bool d_has_found_carrier = false; //!< and not a sideband that the span singles out
 };
 
 } // namespace gr::farlock::core

@@ -18,8 +18,8 @@ constexpr std::size_t most_lines = 24;
 
 // SNRs. Noise passes x in one bin with chance exp(-x).
 constexpr double least_line_snr = 8.0;
-constexpr double least_centre_snr = 5.0;
-//! Over the logarithm of the bins, for a twin and a centre together: chance 1 in 5,000.
+constexpr double least_centre_snr = 11.0;
+//! Over the logarithm of the bins, for a twin and a centre together. Noise gives it once in 10,000.
 constexpr double sure_pair_nats = 12.0;
 //! A twin is sure when noise gives one anywhere in the band with this many nats against it.
 constexpr double sure_twin_nats = 5.0;

@@ -278,7 +278,8 @@ public:
         const Series filtered = matched(find.baseband).decimated(3.0 * d_rate_bd);
         const Symbols symbols = cut_symbols(find.baseband, measured);
         const bool is_clean = is_pattern(symbols);
-        if (!is_clean && (is_narrow(filtered) || is_made_of_tones(filtered))) {
+        if (is_slow(symbols) ||
+            (!is_clean && (is_narrow(filtered) || is_made_of_tones(filtered)))) {
             return { Vetting::Result::unmodulated };
         }
         if (is_sidelobe(find.baseband, is_clean)) {
@@ -310,6 +311,21 @@ private:
         }
         echo /= filtered.mean_power();
         return std::abs(echo) > least_echo && echo.real() > alternating_echo;
+    }
+
+    //! The same of that part alone which squaring shows: noise and other signals cancel in I less
+    //! Q.
+    static bool is_slow(const Symbols& symbols)
+    {
+        // Random symbols give 0 +- 0.15 at the search's threshold, and flags 0.5.
+        constexpr double least_echo = 0.7;
+        double echo = 0.0;
+        double power = 0.0;
+        for (Index k = 1; k < length(symbols); ++k) {
+            echo += (symbols[k] * symbols[k - 1]).real();
+            power += (symbols[k] * symbols[k]).real();
+        }
+        return echo > least_echo * power;
     }
 
     bool is_made_of_tones(const Series& filtered) const
@@ -391,13 +407,15 @@ private:
     {
         // Below this, a spur with other lines beside it can meet the other tests.
         constexpr double least_snr = 4.0;
-        // The variance of the sizes over the signal's power: 0.19 for a sinusoid, 0.5 for keying.
+        // The variance of the sizes over the power is 0.19 for a sinusoid. Noise adds 0.11 at the
+        // least SNR.
         constexpr double most_spread = 0.1;
+        constexpr double most_noisy_spread = 0.16;
         // The variance of I over that of Q, in deviations of its logarithm. A spur gives 0.
         constexpr double least_change_sigmas = 5.0;
         // And over the signal's power. Flags, with one symbol in eight of the other sign, give
         // 0.44.
-        constexpr double least_change = 0.2;
+        constexpr double least_change = 0.3;
         const double count = real(length(symbols));
         double size = 0.0;
         double in_phase = 0.0;
@@ -411,9 +429,10 @@ private:
         }
         const double power = in_phase - quadrature;
         return power > least_snr * 2.0 * quadrature &&
-               in_phase - square(size) - quadrature < most_spread * power &&
+               in_phase - square(size) <
+                   std::min(most_spread * power + quadrature, most_noisy_spread * in_phase) &&
                in_phase - square(mean) >
-                   std::max(least_change * power,
+                   std::max(quadrature + least_change * power,
                             quadrature * std::exp(least_change_sigmas * 2.0 / std::sqrt(count)));
     }
 

@@ -11,8 +11,13 @@ namespace {
 constexpr double shortest_window_s = 0.005;
 constexpr Index fewest_window_samples = 64;
 constexpr double memory_windows = 100.0;
-//! After a step, the gain follows the level for this many windows: to 3 % at worst.
-constexpr double settling_windows = 16.0;
+//! After a step the gain follows the level, as an AGC may go on moving it: over this many windows,
+//! to 5 % at worst, and until it has stayed within a factor of two in power for a second or so.
+constexpr double following_windows = 6.0;
+constexpr Index quiet_windows = 200;
+constexpr double quiet_ratio = 2.0;
+//! Steps that were misjudged must not add up without end.
+constexpr double most_gain = 1e4;
 constexpr Index windows_between_floors = 8;
 
 //! A cell is an impulse above the level times 1 + 16 mean deviations, and twice at least. For a
@@ -116,17 +121,26 @@ void Leveller::close_window()
     d_limit = d_level.value() * impulse_ratio();
 }
 
+void Leveller::set_gain()
+{
+    d_gain = std::clamp(std::sqrt(*d_aim / d_level.value()), 1.0 / most_gain, most_gain);
+    if (std::abs(std::log(square(d_gain / d_quiet_gain))) > std::log(quiet_ratio)) {
+        d_quiet_gain = d_gain;
+        d_quiet_count = 0;
+    } else if (++d_quiet_count >= quiet_windows) {
+        d_aim.reset();
+    }
+}
+
 void Leveller::follow(double power, double deviation)
 {
     d_spread.add(deviation, 1.0, memory_windows);
-    d_level.add(power, 1.0, memory_windows);
-    if (d_aim && d_level.weight() <= settling_windows) {
-        d_gain = std::sqrt(*d_aim / d_level.value());
-    } else {
-        d_aim.reset();
+    d_level.add(power, 1.0, d_aim ? following_windows : memory_windows);
+    if (d_aim) {
+        set_gain();
     }
     if (d_windows_to_floor-- == 0) {
-        d_log_floor.add(measure_log_floor(), 1.0, floor_memory);
+        d_log_floor.add(measure_log_floor() + std::log(square(d_gain)), 1.0, floor_memory);
         d_windows_to_floor = windows_between_floors;
     }
 }
@@ -134,18 +148,21 @@ void Leveller::follow(double power, double deviation)
 void Leveller::step_to(double power)
 {
     const double log_step = std::log(power / d_level.value());
-    const double miss = std::abs(measure_log_floor() - d_log_floor.value() - log_step);
+    const double miss =
+        std::abs(measure_log_floor() + std::log(square(d_gain)) - d_log_floor.value() - log_step);
     const bool is_gain = miss < std::min(std::log(floor_agreement), 0.5 * std::abs(log_step));
     d_aim.reset();
     if (is_gain) {
         d_aim = d_level.value() * square(d_gain);
-        d_gain = std::sqrt(*d_aim / power);
-        d_log_floor.reset(d_log_floor.value() + log_step, 1.0);
+        d_quiet_count = 0;
     }
     // A signal that has paused may come back, and should not then be cut as an impulse.
     if (is_gain || log_step > 0.0) {
         d_level.reset(power, 1.0);
         d_trend = 0;
+    }
+    if (is_gain) {
+        set_gain();
     }
 }
 

@@ -34,6 +34,7 @@ private:
     double impulse_ratio() const;
     void close_window();
     void follow(double power, double deviation);
+    void set_gain();
     void step_to(double power);
     double measure_log_floor();
 
@@ -48,9 +49,11 @@ private:
     double d_limit = std::numeric_limits<double>::infinity();
     Index d_trend = 0; //!< windows running that were far above the level, or if negative, below
     Index d_windows_to_floor = 0;
-    RunningMean d_log_floor;
+    RunningMean d_log_floor; //!< with the gain applied
     double d_gain = 1.0;
-    std::optional<double> d_aim; //!< the level times the gain squared, while a new level settles
+    double d_quiet_gain = 1.0;
+    Index d_quiet_count = 0;
+    std::optional<double> d_aim; //!< the level times the gain squared, while the gain follows it
 };
 
 } // namespace gr::farlock::core

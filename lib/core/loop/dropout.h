@@ -32,7 +32,7 @@ public:
     {
     }
 
-    //! `levels` are those from before the dropout.
+    //! An epoch without samples says nothing. `levels` are those from before the dropout.
     void add(const Epoch& epoch, const Levels& levels, double end_s)
     {
 
@@ -42,7 +42,7 @@ public:
         d_design_snr = std::clamp(d_design_snr * growth, least_design_snr, most_design_snr);
         const double share = std::min(d_design_snr / snr, design_share);
 
-        double log_ratio = epoch.missing ? -enough : 0.0;
+        double log_ratio = 0.0;
         if (!epoch.missing && (snr >= least_snr || d_since_s)) {
             log_ratio = std::max(
                 size_evidence(epoch, { share * levels.signal_power, levels.noise_density }),
@@ -52,9 +52,7 @@ public:
             d_change.nats() > 0.0 ? d_change.since_s() : end_s - epoch.duration_s;
         d_change.add(0.0, start_s);
         d_change.add(d_since_s ? -log_ratio : log_ratio, end_s);
-        // A weak signal cannot show its return this way, so samples alone end its dropout.
-        if (d_change.nats() >= (d_since_s ? enough : enough_to_end) ||
-            (d_since_s && snr < least_snr && !epoch.missing)) {
+        if (d_change.nats() >= (d_since_s ? enough : enough_to_end)) {
             d_since_s = d_since_s ? std::nullopt : std::optional(start_s);
             d_change = { 0.0, enough, end_s };
         }

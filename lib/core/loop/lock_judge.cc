@@ -111,11 +111,11 @@ bool LockJudge::finds_empty(const Epoch& epoch, const Levels& levels)
     d_dropout.add(epoch,
                   own_doubt().nats() > slight_doubt && !d_outage_since_s ? d_sure_levels : levels,
                   end_s(epoch));
-    if (d_dropout.since_s()) {
+    if (epoch.missing || d_dropout.since_s()) {
         d_jump.expect();
         d_filled_s = end_s(epoch);
     }
-    return d_dropout.since_s().has_value();
+    return epoch.missing || d_dropout.since_s();
 }
 
 PhaseJump::Finding LockJudge::screen(const Epoch& epoch)

@@ -33,6 +33,7 @@ public:
     Complex dc_offset() const { return d_dc ? d_dc->amplitude : 0.0; }
     //! Within one of the watch's bins.
     bool has_spur_at(double frequency_hz) const;
+    const std::optional<Motion>& abandoned() const { return d_watch.abandoned(); }
     //! Those that have stood for some time.
     std::vector<double> spurs_hz() const;
 

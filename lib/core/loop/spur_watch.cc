@@ -27,6 +27,9 @@ constexpr std::size_t most_lines = 8;
 constexpr double lobe_bins = 4.0;
 //! A loop that has strayed to a weaker line comes back, or is lost, within this many blocks.
 constexpr Index remembered_blocks = 32;
+//! A path is carried forward over this many blocks, and must then meet a line within half a bin.
+constexpr Index old_path_blocks = 16;
+constexpr double steady_bins = 0.5;
 //! A passband may favour one of two equal lines, but hardly by 9 dB.
 constexpr float least_asymmetry = 8.0F;
 
@@ -76,7 +79,7 @@ void SpurWatch::add(const Complex* slices,
         const Motion now = oscillator.after(real(done) * d_slice_s);
         Block& block = d_block;
         if (block.slices == 0) {
-            block = { now.frequency_hz, now.frequency_hz, now.frequency_hz };
+            block = { now.rate_hz_per_s, now.frequency_hz, now.frequency_hz, now.frequency_hz };
         }
         block.lowest_hz = std::min(block.lowest_hz, now.frequency_hz);
         block.highest_hz = std::max(block.highest_hz, now.frequency_hz);
@@ -109,18 +112,44 @@ void SpurWatch::add(const Complex* slices,
     }
 }
 
-bool SpurWatch::is_spur(Index bin) const
+bool SpurWatch::was_visited(double frequency_hz) const
+{
+    const double lobe_hz = lobe_bins / block_s();
+    return std::any_of(d_past.begin(), d_past.end(), [&](const Block& block) {
+        return frequency_hz > block.lowest_hz - lobe_hz &&
+               frequency_hz < block.highest_hz + lobe_hz;
+    });
+}
+
+//! A path counts if two blocks running have agreed on it.
+bool SpurWatch::is_on_old_path(double frequency_hz)
+{
+    const auto on_path = [&](const Block& block, double blocks) {
+        return block.reference_hz + block.rate_hz_per_s * blocks * block_s();
+    };
+    const double bin_hz = 1.0 / block_s();
+    const Index now = length(d_past) - 1;
+    for (Index k = std::max<Index>(now - old_path_blocks, 1); k < now; ++k) {
+        const Block& block = d_past[k];
+        const bool was_steady =
+            2 * d_past[k - 1].sure_slices > d_past[k - 1].slices &&
+            std::abs(on_path(d_past[k - 1], 1.0) - block.reference_hz) < steady_bins * bin_hz;
+        if (was_steady &&
+            std::abs(on_path(block, real(now - k) + 0.5) - frequency_hz) < steady_bins * bin_hz) {
+            d_abandoned = Motion{ 0.0, frequency_hz, block.rate_hz_per_s }.after(0.5 * block_s());
+            return true;
+        }
+    }
+    return false;
+}
+
+//! Whether the line is apart from the oscillator, and has no equal on its other side.
+bool SpurWatch::is_lone(Index bin) const
 {
     const Index size = d_fft.size();
     const double lowest = real(size / 2) + (d_block.lowest_hz - d_block.reference_hz) * block_s();
     const double highest = real(size / 2) + (d_block.highest_hz - d_block.reference_hz) * block_s();
-    // If the oscillator has left the carrier, the carrier itself would pass for a spur.
-    const double frequency_hz = d_block.reference_hz + real(bin - size / 2) / block_s();
-    const auto was_there = [&, lobe_hz = lobe_bins / block_s()](const Block& block) {
-        return frequency_hz > block.lowest_hz - lobe_hz &&
-               frequency_hz < block.highest_hz + lobe_hz;
-    };
-    if (std::any_of(d_past.begin(), d_past.end(), was_there)) {
+    if (real(bin) > lowest - lobe_bins && real(bin) < highest + lobe_bins) {
         return false;
     }
     const Index first = floor_index(2.0 * lowest) - bin - 1;
@@ -150,7 +179,7 @@ void SpurWatch::find_spurs(std::vector<double>& spurs_hz)
         const float gate = std::max(line_ratio * sorted[floor_bins / 2], least);
         for (Index k = std::max<Index>(first, 1); k < std::min(first + floor_bins, size - 1); ++k) {
             if (d_power[k] > gate && d_power[k] > d_power[k - 1] && d_power[k] >= d_power[k + 1] &&
-                is_spur(k)) {
+                is_lone(k)) {
                 peaks.push_back(k);
             }
         }
@@ -163,7 +192,12 @@ void SpurWatch::find_spurs(std::vector<double>& spurs_hz)
         const double below = std::sqrt(d_power[k - 1]);
         const double above = std::sqrt(d_power[k + 1]);
         const double offset = 2.0 * (above - below) / (below + 2.0 * std::sqrt(d_power[k]) + above);
-        spurs_hz.push_back(d_block.reference_hz + (real(k - size / 2) + offset) / block_s());
+        const double frequency_hz =
+            d_block.reference_hz + (real(k - size / 2) + offset) / block_s();
+        // If the oscillator has left the carrier, the carrier itself would pass for a spur.
+        if (!is_on_old_path(frequency_hz) && !was_visited(frequency_hz)) {
+            spurs_hz.push_back(frequency_hz);
+        }
     }
 }
 

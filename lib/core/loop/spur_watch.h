@@ -27,9 +27,14 @@ public:
              bool is_sure,
              std::vector<double>& spurs_hz);
 
+    //! The carrier's frequency and rate, if the last block showed it still on a path that the loop
+    //! has left.
+    const std::optional<Motion>& abandoned() const { return d_abandoned; }
+
 private:
     //! What is known of the block in progress.
     struct Block {
+        double rate_hz_per_s = 0.0; //!< of the oscillator at the start
         double reference_hz = 0.0;
         double lowest_hz = 0.0; //!< of the oscillator
         double highest_hz = 0.0;
@@ -37,7 +42,9 @@ private:
         Index sure_slices = 0;
     };
 
-    bool is_spur(Index bin) const;
+    bool is_lone(Index bin) const;
+    bool is_on_old_path(double frequency_hz);
+    bool was_visited(double frequency_hz) const;
     void find_spurs(std::vector<double>& spurs_hz);
 
     double d_slice_s;
@@ -48,6 +55,7 @@ private:
     Block d_block;
     std::deque<Block> d_past; //!< the latest blocks, and this one
     Complex d_sum = 0.0;
+    std::optional<Motion> d_abandoned;
 };
 
 //! The spurs beside a measured fix, from the held samples of its dwell.

@@ -58,6 +58,9 @@ const Epoch* Channel::mix(const Sample* in, Sample* out)
     const LoopFeedback feedback = d_loop.update(epoch);
     d_integrator.steer(feedback);
     refuse_spurs(feedback.is_sure && feedback.phase_locked);
+    if (d_integrator.spurs().abandoned() && state() != State::lost) {
+        d_loop.give_up("another line has taken the loop");
+    }
     return &epoch;
 }
 
@@ -74,6 +77,24 @@ void Channel::refuse_spurs(bool is_sure)
         std::abs(now.minus(d_clear, now.sample).frequency_hz) > least_leap_hz) {
         d_loop.give_up("the loop was drawn to a spur");
     }
+}
+
+std::vector<double> Channel::spurs_hz() const
+{
+    std::vector<double> spurs_hz = d_integrator.spurs().spurs_hz();
+    if (abandoned()) {
+        spurs_hz.push_back(d_loop.oscillator().motion.frequency_hz);
+    }
+    return spurs_hz;
+}
+
+std::optional<Chirp> Channel::abandoned() const
+{
+    const std::optional<Motion>& motion = d_integrator.spurs().abandoned();
+    const Chirp& now = d_loop.oscillator();
+    return motion
+               ? std::optional(Chirp{ now.sample_rate_hz, now.sample, *motion, now.whole_cycles })
+               : std::nullopt;
 }
 
 bool Channel::holds(const Fix& fix, Index sample) const

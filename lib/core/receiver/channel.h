@@ -41,7 +41,10 @@ public:
 
     CarrierLoop& loop() { return d_loop; }
     const CarrierLoop& loop() const { return d_loop; }
-    std::vector<double> spurs_hz() const { return d_integrator.spurs().spurs_hz(); }
+    //! With the line that the loop was on, if it had abandoned the carrier for it.
+    std::vector<double> spurs_hz() const;
+    //! The carrier, if the channel was lost because the loop had left it.
+    std::optional<Chirp> abandoned() const;
 
 private:
     void refuse_spurs(bool is_sure);

@@ -148,8 +148,7 @@ bool Receiver::track(Buffers& buffers, Channel& channel)
     }
     d_held.put_out(buffers, count, [&](Sample* out) { channel.mix(in, out); });
     if (channel.state() == Channel::State::lost) {
-        d_policy.avoid(channel.spurs_hz());
-        lose(channel.loop());
+        lose(channel);
     }
     return true;
 }
@@ -269,16 +268,22 @@ void Receiver::start_channel(Handover handover)
     }
 }
 
-void Receiver::lose(const CarrierLoop& loop)
+void Receiver::lose(const Channel& channel)
 {
+    const CarrierLoop& loop = channel.loop();
     const Index now = d_held.history.begin();
-    d_coasting = loop.last_sure();
+    d_coasting = channel.abandoned().value_or(loop.last_sure());
     Motion& motion = d_coasting.motion;
     motion.rate_hz_per_s =
         std::clamp(motion.rate_hz_per_s, -d_signal.max_rate_hz_per_s, d_signal.max_rate_hz_per_s);
     d_log.note("lost", loop.loss(), d_coasting, real(now));
     d_has_lost = d_has_lost || loop.has_locked();
-    d_policy.look_for_lost(now, d_coasting, loop.last_sure_amplitude(), 0.0);
+    d_policy.avoid(channel.spurs_hz());
+    if (channel.abandoned()) {
+        d_policy.look_for_abandoned(now, d_coasting);
+    } else {
+        d_policy.look_for_lost(now, d_coasting, loop.last_sure_amplitude(), 0.0);
+    }
     d_state.emplace<Searching>();
 }
 

@@ -77,7 +77,7 @@ private:
     void follow_guess(const Fix& guess);
     void take_up(const std::optional<Handover>& found);
     void start_channel(Handover handover);
-    void lose(const CarrierLoop& loop);
+    void lose(const Channel& channel);
 
     SignalModel d_signal;
     std::unique_ptr<CarrierFilter> d_filter;

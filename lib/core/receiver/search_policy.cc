@@ -8,6 +8,9 @@ namespace {
 constexpr double near_search_s = 3.0;
 //! A track within this distance has not counted as lost.
 constexpr double near_reach_hz = 250.0;
+//! And a second. The line that drew the loop away is four bins off at least, 30 Hz on a strong
+//! signal.
+constexpr double seen_reach_hz = 10.0;
 //! The neighbourhood grows at this share of the bound on the rate. The wider search has the rest.
 constexpr double near_growth = 0.1;
 //! Near the prediction, a signal this much weaker than the lost one is taken for its sidelobe.
@@ -44,6 +47,12 @@ void SearchPolicy::look_for_lost(Index now,
     if (d_may_widen) {
         d_widen_at = now + round_index(near_search_s * d_signal.sample_rate_hz);
     }
+}
+
+void SearchPolicy::look_for_abandoned(Index now, const Chirp& carrier)
+{
+    look_for_lost(now, carrier, 0.0, 0.0);
+    d_search.restart(now, Neighbourhood{ carrier, seen_reach_hz, seen_reach_hz });
 }
 
 void SearchPolicy::widen(const History& history)

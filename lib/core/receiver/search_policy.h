@@ -15,6 +15,8 @@ public:
     void look_around(Index now, const Neighbourhood& near);
     //! From `now` on, around a carrier of that amplitude that has not been seen for `unseen_s`.
     void look_for_lost(Index now, const Chirp& prediction, double amplitude, double unseen_s);
+    //! The same for a carrier that has just been seen there, beside a stronger line.
+    void look_for_abandoned(Index now, const Chirp& carrier);
     //! These lines are spurs. Later searches pass them over, and later channels cancel them.
     void avoid(const std::vector<double>& spurs_hz) { d_search.known_spurs_hz = spurs_hz; }
     //! Passes over the samples before `until`. Returns whether it was still at work.

@@ -226,6 +226,13 @@ std::vector<Candidate> Search::propose(Index rows)
             candidates.push_back(candidate);
         }
     }
+    if (d_near) {
+        // A line on the prediction is the lost one sooner than a stronger line beside it is.
+        const double predicted_hz = 0.5 * (near_hz.first + near_hz.second);
+        std::stable_partition(candidates.begin(), candidates.end(), [&](const Candidate& each) {
+            return std::abs(each.frequency_hz - predicted_hz) <= each.frequency_reach_hz;
+        });
+    }
     return candidates;
 }
 
@@ -313,7 +320,9 @@ bool Search::may_move_to(double carrier_hz, double sample) const
 std::optional<Fix> Search::carrier_of(const Fix& line)
 {
     const Kinship kinship = find_kinship(d_signal, d_samples, line);
-    if (kinship.kind == Kinship::Kind::carrier) {
+    const bool is_lone_twin = kinship.kind == Kinship::Kind::twin &&
+                              !covers(line.motion.frequency_hz + 2.0 * kinship.carrier_offset_hz);
+    if (kinship.kind == Kinship::Kind::carrier || is_lone_twin) {
         d_has_found_carrier = true;
         return line;
     }

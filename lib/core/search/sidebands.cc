@@ -158,7 +158,7 @@ Kinship find_kinship(const SignalModel& signal, LevelledHistory& history, const 
             kinship = { Kinship::Kind::sideband, 0.5 * real(twin) * bin_hz, padding * bin_hz };
             best = mirrored;
         } else if (kinship.kind == Kinship::Kind::carrier && twin_nats >= sure_twin_nats) {
-            kinship.kind = Kinship::Kind::twin;
+            kinship = { Kinship::Kind::twin, 0.5 * real(twin) * bin_hz };
         }
     }
     return kinship;

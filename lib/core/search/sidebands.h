@@ -11,7 +11,7 @@ struct Kinship {
     enum class Kind {
         carrier,  //!< it stands alone, or in the middle
         sideband, //!< of a weaker line `carrier_offset_hz` away
-        twin,     //!< it has an equal, and nothing shows yet between the two
+        twin,     //!< it has an equal, and nothing shows yet midway, at that offset
     };
     Kind kind = Kind::carrier;
     double carrier_offset_hz = 0.0;

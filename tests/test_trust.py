@@ -144,6 +144,39 @@ def test_steps_of_gain_cost_no_rows(cn0_dbhz):
     assert trial.track["amplitude"][[15, 30, 50]] == pytest.approx([10**1.25, 1, 0.1], rel=0.3)
 
 
+@pytest.mark.parametrize(("depth_db", "period_s"), [(12, 0.5), (8, 2), (-20, 1)])
+def test_an_agc_that_pumps_costs_no_rows(depth_db, period_s):
+    scenario = steady(815).changed(sample_rate_hz=8e3, frequency_hz=900, cn0_dbhz=35, duration_s=90)
+    samples, truth = make_samples(scenario)
+    gain = 10 ** (depth_db / 20 * (np.arange(len(samples)) / 8e3 / period_s % 1))
+    check(Trial(farlock.track(gain * samples, 8e3), truth))
+
+
+def test_a_converter_that_mostly_reads_zero():
+    scenario = steady(816).changed(sample_rate_hz=8e3, frequency_hz=900, cn0_dbhz=35)
+    samples, truth = make_samples(scenario)
+    counts = np.round(0.3 * samples / rms(np.abs(samples)))
+    assert np.mean(counts == 0) > 0.9
+    check(Trial(farlock.track(counts, 8e3), truth))
+
+
+def test_an_equal_line_outside_the_span_does_not_hold_the_search_up():
+    told = {"center_hz": 3000, "span_hz": 60}
+    check(follow(817, told, cn0_dbhz=32, rate_hz_per_s=-100, spurs=[(2000, 0)], duration_s=6))
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_line_that_switches_on_nearby_does_not_keep_the_loop(seed):
+    scenario = steady(seed).changed(sample_rate_hz=8e3, frequency_hz=900, cn0_dbhz=32)
+    samples, truth = make_samples(scenario)
+    time_s = np.arange(len(samples)) / 8e3
+    neighbour = 1.6 * np.exp(2j * np.pi * 960 * time_s) * (time_s > 5)
+    trial = Trial(farlock.track(samples + neighbour, 8e3), truth)
+    later = trial.track.time_s > 6
+    assert trial.track.locked[later].all()
+    assert np.abs(trial.error_hz[later]).max() < 1
+
+
 @pytest.mark.parametrize("cn0_dbhz", [36, 45, 55])
 def test_the_level_of_a_keyed_carrier_is_that_of_key_down(cn0_dbhz):
     edges_s = 0.06 * np.cumsum(np.random.default_rng(810).choice([1, 1, 3], 120)).reshape(-1, 2)

@@ -8,8 +8,8 @@ namespace {
 constexpr double near_search_s = 3.0;
 //! A track within this distance has not counted as lost.
 constexpr double near_reach_hz = 250.0;
-//! And a second. The line that drew the loop away is four bins off at least, 30 Hz on a strong
-//! signal.
+//! Grows by as much a second. The line that drew the loop away is four bins off at least, which
+//! is 30 Hz on a strong signal.
 constexpr double seen_reach_hz = 10.0;
 //! The neighbourhood grows at this share of the bound on the rate. The wider search has the rest.
 constexpr double near_growth = 0.1;

@@ -226,13 +226,6 @@ std::vector<Candidate> Search::propose(Index rows)
             candidates.push_back(candidate);
         }
     }
-    if (d_near) {
-        // A line on the prediction is the lost one sooner than a stronger line beside it is.
-        const double predicted_hz = 0.5 * (near_hz.first + near_hz.second);
-        std::stable_partition(candidates.begin(), candidates.end(), [&](const Candidate& each) {
-            return std::abs(each.frequency_hz - predicted_hz) <= each.frequency_reach_hz;
-        });
-    }
     return candidates;
 }
 

@@ -46,6 +46,11 @@ constexpr double longest_usual_epoch_s = 0.02;
 //! A slip may have begun this long before it shows.
 constexpr double slip_doubt_s = 0.3;
 
+//! A slip this far under the recent peak of the level is more likely the edge of a null, in which
+//! a filter follows noise. The meter's own scatter is about half of that.
+constexpr double fading_share = 0.25;
+constexpr double peak_memory_s = 10.0;
+
 //! A data sideband has power, but does not keep a phase for this long.
 constexpr double probation_s = 0.5;
 //! How long a loop that was started from a guess may take to lock.
@@ -222,6 +227,8 @@ void LockJudge::weigh(const Epoch& epoch, const FilterOutput& output, const Leve
                        faded_share * d_sure_levels.cn0_hz(),
                        std::max(d_design_cn0_hz, faded_share * d_sure_levels.cn0_hz()));
     }
+    d_peak_cn0_hz =
+        std::max(d_peak_cn0_hz * (1.0 - epoch.duration_s / peak_memory_s), d_design_cn0_hz);
     if (epoch.missing) {
         note_unseen(epoch);
     } else {
@@ -289,6 +296,14 @@ LockJudge::Verdict LockJudge::decide(const Epoch& epoch)
     if (std::exchange(d_outage_since_s, std::nullopt)) {
         // The signal has been there for as long as it took to prove it.
         return { lock_state::frequency, d_filled_s };
+    }
+    if (d_verdict.lock == lock_state::phase && !d_phase.holds() &&
+        std::min(d_design_cn0_hz, epoch.levels.cn0_hz()) < fading_share * d_peak_cn0_hz) {
+        d_phase_doubt = { doubt_to_withdraw + d_phase_doubt.nats(),
+                          doubt_to_lose,
+                          now_s - slip_doubt_s };
+        d_witness.reset();
+        return { lock_state::none, now_s - slip_doubt_s, gone };
     }
     const double since_s = doubt().since_s();
     if (d_verdict.lock != lock_state::none) {

@@ -86,6 +86,7 @@ private:
     Levels d_sure_levels;
     std::optional<FilterWitness> d_witness; //!< while the filter offers evidence of its own
     double d_peak_rate_hz_per_s;
+    double d_peak_cn0_hz = 0.0;
     double d_design_cn0_hz = 0.0;
     double d_probation_s; //!< left, before a start from a guess may claim lock
     double d_start_s;

@@ -158,6 +158,16 @@ def test_a_signal_that_comes_goes_and_returns():
     assert loss_db(output, clean, [-5] * 4, start=0.8) < 0.2
 
 
+def test_faint_offsets_do_not_make_a_late_signal_an_interferer():
+    signals, noises, _ = receive(wave(400_000, 4), [-5] * 4, turns=0.5)
+    signals[:, :160_000] = 0
+    offsets = 0.05 * np.exp(1j * np.arange(4))[:, None]
+    _, solutions = combine(signals + noises + offsets, 4e3, null_interferers=True)
+    assert solutions["dc_only"][0]
+    assert solutions["locked"][-1]
+    assert not solutions["dc_only"][-1]
+
+
 def test_a_signal_that_rises_late_is_preferred_to_dc_offsets():
     clean = wave(600_000, 4)
     signals, noises, _ = receive(clean, [-10] * 4, turns=0.5)

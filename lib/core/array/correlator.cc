@@ -227,7 +227,7 @@ void Correlator::search(bool last_chance)
     d_dc = outcome.dc;
     ++d_attempts;
     const double power = outcome.find ? outcome.find->alignment.signal_power() : 0.0;
-    if (d_nulls && d_last_locked && power > stranger_ratio * d_greatest_power) {
+    if (d_nulls && d_greatest_power > 0.0 && power > stranger_ratio * d_greatest_power) {
         give_up();
     } else if (outcome.find && outcome.find->alignment.snr() > 0.0) {
         start_tracking(*outcome.find);
@@ -394,7 +394,7 @@ void Correlator::close_interval()
     d_misses = locked ? 0 : d_misses + 1;
     if (locked) {
         d_last_locked = std::move(solution);
-        d_greatest_power = std::max(d_greatest_power, power);
+        d_greatest_power = std::max(d_greatest_power, d_dc == Dc::alone ? 0.0 : power);
         d_knows_interferer = d_sumple->is_interfered();
     }
     if (d_fixed_segments == 0) {

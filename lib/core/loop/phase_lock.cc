@@ -79,6 +79,7 @@ void PhaseLock::add_prompt(const Prompt& prompt, const Levels& levels)
 
 void PhaseLock::add(const Epoch& epoch, double cn0_hz, bool steady)
 {
+    const bool held = holds();
     for (const Prompt& prompt : epoch.prompts) {
         add_prompt(prompt, epoch.levels);
     }
@@ -93,6 +94,10 @@ void PhaseLock::add(const Epoch& epoch, double cn0_hz, bool steady)
     }
     if (d_slip.is_full()) {
         d_phase.clear();
+    }
+    if (held && !holds()) {
+        // A loop reaches an alias through a slip, and the turns from before would hide it.
+        d_turn = d_turn_variance = 0.0;
     }
 }
 

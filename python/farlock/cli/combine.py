@@ -24,6 +24,8 @@ from .options import NO_SIGNAL, add_input_options, input_options, number, progre
 
 # The correlator needs two segments, each at least eight times the largest delay.
 _SAMPLES_PER_REACH = 16
+# And a span gets eight bins or more, so each of the two lasts for eight cycles of the span.
+_CYCLES_PER_SPAN = 16
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -148,5 +150,8 @@ def run(options: argparse.Namespace) -> int:
     if solutions["locked"].any():
         return 0
     if options.span:
-        print("A signal that runs on past an edge of --span is passed over; it may be too narrow.")
+        print(
+            "--span may be too narrow. A signal that runs on past one of its edges is passed over,"
+            f" and its search needs at least {_CYCLES_PER_SPAN / options.span:.2g} s of samples."
+        )
     return NO_SIGNAL

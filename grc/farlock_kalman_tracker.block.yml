@@ -41,8 +41,8 @@ parameters:
   label: Mode
   dtype: string
   default: fixed
-  options: [fixed, weighted, robust, sage-husa, sage-husa-printed]
-  option_labels: [Fixed, Weighted adaptive, Adaptively robust, "Sage-Husa, guarded", "Sage-Husa, as printed"]
+  options: [fixed, weighted, robust, sage-husa, sage-husa-printed, weighted-printed]
+  option_labels: [Fixed, Weighted adaptive, Adaptively robust, "Sage-Husa, guarded", "Sage-Husa, as printed", "Weighted, as printed"]
 - id: bandwidth_hz
   label: "Bandwidth (Hz, 0: auto)"
   dtype: real
@@ -171,7 +171,8 @@ templates:
 documentation: |-
   A Kalman filter on phase, frequency and rate. The adaptive modes learn the measurement noise
   R, which starts at R Scale times its theoretical value. The records carry the gain, the
-  innovation and R.
+  innovation and R. The modes "as printed" are the paper's equations, for comparison; they do
+  not hold a manoeuvre.
 
   Input: complex samples, at any scale.
   Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every

@@ -6,13 +6,7 @@ namespace {
 
 //! Bounds v of eq. 18, or one outlier would overflow lambda^(v - 1).
 constexpr double largest_ratio = 16.0;
-//! Noise passes this v twice running, with one sign, in one step of 290.
-constexpr double moving_ratio = 3.0;
-//! On Gaussian noise, Huber's weight from here on loses 4 % of the efficiency.
-constexpr double huber_sigmas = 1.5;
-//! The memory n of the mean innovation, whose deviation is then 1 / sqrt(2 n - 1). A longer one
-//! sees a gentler manoeuvre, but later.
-constexpr double drift_steps = 16.0;
+//! The robust filter raises P from this mean innovation on.
 constexpr double drift_sigmas = 3.0;
 //! Without noise, eq. 17 would shrink R to nothing.
 constexpr double least_variance_cycles2 = 1e-18;
@@ -23,14 +17,22 @@ constexpr double least_forgotten = 1e-30;
 
 } // namespace
 
-AdaptiveKalman::AdaptiveKalman(const kalman_settings& settings, const Matrix3& covariance)
+AdaptiveKalman::AdaptiveKalman(const kalman_settings& settings,
+                               const Matrix3& covariance,
+                               double ambiguity_cycles)
     : d_settings(settings),
-      d_mode(static_cast<Mode>(
-          one_of("mode",
-                 settings.mode,
-                 { "fixed", "sage-husa", "sage-husa-printed", "robust", "weighted" }))),
+      d_mode(static_cast<Mode>(one_of("mode",
+                                      settings.mode,
+                                      { "fixed",
+                                        "sage-husa",
+                                        "sage-husa-printed",
+                                        "robust",
+                                        "weighted",
+                                        "weighted-printed" }))),
+      d_ambiguity_cycles(ambiguity_cycles),
       d_covariance(covariance),
-      d_factors(covariance)
+      d_factors(covariance),
+      d_witness(covariance)
 {
     in_range("forgetting_factor", settings.forgetting_factor, 0.5, 0.99999);
     in_range("weight_base", settings.weight_base, 1.0, 2.0);
@@ -38,15 +40,12 @@ AdaptiveKalman::AdaptiveKalman(const kalman_settings& settings, const Matrix3& c
 
 double AdaptiveKalman::least_pivot() const
 {
-    return (d_mode == Mode::weighted ? d_factors : UdCovariance(d_covariance))
-        .diagonal()
-        .minCoeff();
+    return (is_weighted() ? d_factors : UdCovariance(d_covariance)).diagonal().minCoeff();
 }
 
 void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noises)
 {
-    const bool adapts = d_mode != Mode::fixed && d_mode != Mode::robust;
-    if (d_forgotten == 0.0 || !adapts) {
+    if (d_forgotten == 0.0 || !adapts()) {
         d_measurement = noises.measurement;
         d_process = noises.process;
     }
@@ -54,33 +53,51 @@ void AdaptiveKalman::step(double phase_cycles, double epoch_s, const Noises& noi
 
     const Vector3 row = mean_phase_row(epoch_s);
     d_innovation = d_weighted_innovation = phase_cycles - row.dot(state) - d_measurement_mean;
+    const double sigmas =
+        d_innovation / std::sqrt(std::abs(row.dot(d_covariance * row) + d_measurement));
+    d_run.add(sigmas);
     if (d_mode == Mode::robust) {
-        d_covariance *= resist(row.dot(d_covariance * row));
+        d_covariance *= resist(sigmas);
     }
     const double predicted_variance = row.dot(d_covariance * row);
     if (d_mode == Mode::weighted) {
+        d_witness.observe(row,
+                          d_innovation,
+                          predicted_variance + d_measurement,
+                          d_measurement,
+                          d_ambiguity_cycles);
+    }
+    if (is_weighted()) {
         weigh(predicted_variance);
     }
     const double innovation_variance = predicted_variance + d_measurement;
     d_gain = d_covariance * row / innovation_variance;
     state += d_gain * d_weighted_innovation;
 
-    if (d_mode == Mode::weighted) {
+    if (is_weighted()) {
         d_factors.observe(row, d_measurement);
     } else {
         d_covariance -= innovation_variance * d_gain * d_gain.transpose();
     }
-    if (adapts) {
+    if (adapts()) {
         adapt_process(innovation_variance, fading);
     }
     if (d_mode == Mode::sage_husa || d_mode == Mode::sage_husa_printed) {
         adapt_sage_husa(predicted_variance, fading, noises);
     }
-    propagate(epoch_s,
-              adapts && d_mode != Mode::sage_husa_printed
-                  ? Matrix3(d_process + noises.process_floor)
-                  : d_process);
+    if (d_mode == Mode::weighted) {
+        heed_witness();
+    }
+    propagate(epoch_s, next_process_noise(noises), noises);
     state += d_process_mean;
+}
+
+Matrix3 AdaptiveKalman::next_process_noise(const Noises& noises) const
+{
+    if (d_mode != Mode::weighted && d_mode != Mode::sage_husa) {
+        return d_process;
+    }
+    return d_process + (d_run.is_in_manoeuvre() ? noises.process : noises.process_floor);
 }
 
 //! Returns d = (1 - b) / (1 - b^(k+1)) of eq. 8-11, with the first step as k = 1.
@@ -94,16 +111,28 @@ double AdaptiveKalman::advance_fading()
 //! The weighted filter's R and innovation, from v = e^2 / S.
 void AdaptiveKalman::weigh(double predicted_variance)
 {
+    // Motion would raise R, and the weight would then shut it out for good.
+    if (d_mode == Mode::weighted && d_run.is_motion()) {
+        return;
+    }
     const double ratio = square(d_innovation) / (predicted_variance + d_measurement); // eq. 18
     d_measurement *=
         std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
     d_measurement = std::max(d_measurement, least_variance_cycles2);
-    // Two large innovations of one sign are motion, which the weight would shut out for good.
-    const bool moving = ratio > moving_ratio && d_innovation * d_last_excess > 0.0;
-    if (d_settings.innovation_weight && ratio > 1.0 && !moving) {
+    if (d_settings.innovation_weight && ratio > 1.0) {
         d_weighted_innovation /= ratio; // eq. 34
     }
-    d_last_excess = ratio > moving_ratio ? d_innovation : 0.0;
+}
+
+//! If what was weighted down proves to have been motion, the filter goes on as if it had taken it.
+void AdaptiveKalman::heed_witness()
+{
+    d_witness.lead -= d_gain * d_weighted_innovation;
+    if (d_witness.take_proof()) {
+        state += std::exchange(d_witness.lead, Vector3::Zero());
+        d_factors = UdCovariance(d_witness.covariance);
+        d_run.begin_manoeuvre();
+    }
 }
 
 void AdaptiveKalman::adapt_process(double innovation_variance, double fading)
@@ -124,12 +153,10 @@ void AdaptiveKalman::adapt_process(double innovation_variance, double fading)
  * The adaptively robust filter. One large innovation is an outlier, and Huber's weight raises R.
  * A run of innovations of one sign is a manoeuvre: returns the factor by which to raise P.
  */
-double AdaptiveKalman::resist(double predicted_variance)
+double AdaptiveKalman::resist(double sigmas)
 {
-    const double sigmas = d_innovation / std::sqrt(predicted_variance + d_measurement);
-    d_measurement *= std::max(std::abs(sigmas) / huber_sigmas, 1.0);
-    d_drift += (std::clamp(sigmas, -huber_sigmas, huber_sigmas) - d_drift) / drift_steps;
-    return std::max(std::abs(d_drift) * std::sqrt(2.0 * drift_steps - 1.0) / drift_sigmas, 1.0);
+    d_measurement *= std::max(std::abs(sigmas) / InnovationRun::huber_sigmas, 1.0);
+    return std::max(d_run.drift_sigmas() / drift_sigmas, 1.0);
 }
 
 void AdaptiveKalman::adapt_sage_husa(double predicted_variance, double fading, const Noises& noises)
@@ -139,7 +166,7 @@ void AdaptiveKalman::adapt_sage_husa(double predicted_variance, double fading, c
     if (d_mode == Mode::sage_husa_printed) {
         d_measurement_mean += fading * d_innovation; // eq. 10
         d_measurement = unbiased;
-    } else {
+    } else if (!d_run.is_motion()) {
         d_measurement = std::max({ unbiased,
                                    (1.0 - fading) * d_measurement,
                                    least_measurement_share * noises.measurement });
@@ -148,19 +175,21 @@ void AdaptiveKalman::adapt_sage_husa(double predicted_variance, double fading, c
 
 void AdaptiveKalman::coast(double epoch_s, const Noises& noises)
 {
-    propagate(epoch_s, noises.process);
+    propagate(epoch_s, noises.process, noises);
 }
 
-void AdaptiveKalman::propagate(double epoch_s, const Matrix3& noise)
+void AdaptiveKalman::propagate(double epoch_s, const Matrix3& noise, const Noises& noises)
 {
     const Matrix3 step = transition(epoch_s);
     state = step * state;
     if (d_mode == Mode::weighted) {
+        d_witness.propagate(step, noises.process);
+    }
+    if (is_weighted()) {
         d_factors.propagate(step, noise);
         d_covariance = d_factors.matrix();
     } else {
-        const Matrix3 moved = step * d_covariance * step.transpose() + noise;
-        d_covariance = 0.5 * (moved + moved.transpose());
+        d_covariance = propagated(d_covariance, step, noise);
     }
 }
 

@@ -31,6 +31,7 @@ EkfFilter::EkfFilter(const SignalModel& signal, const ekf_settings& settings)
 void EkfFilter::start(const Fix& fix)
 {
     d_ekf = {};
+    d_steady = {};
     d_ekf.covariance.bottomRightCorner<2, 2>() =
         initial_covariance(d_signal, fix).topLeftCorner<2, 2>();
     d_first_amplitude = d_since_middle_s = 0.0;
@@ -91,6 +92,7 @@ FilterOutput EkfFilter::update(const Epoch& epoch)
 {
     const double half_s = 0.5 * epoch.duration_s;
     const double variance = 0.5 * epoch.levels.noise_density / epoch.duration_s;
+    d_ekf.covariance *= d_steady.covariance_factor(d_signal, epoch);
     d_ekf.predict(d_since_middle_s + half_s,
                   epoch.missing ? 1.0 : d_settings.fading_factor,
                   acceleration_density(epoch),

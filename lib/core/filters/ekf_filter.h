@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/filters/amplitude_ekf.h"
+#include "core/filters/steady_gain.h"
 #include <gnuradio/farlock/filter_settings.h>
 
 namespace gr::farlock::core {
@@ -27,6 +28,7 @@ private:
     ekf_settings d_settings;
     Method d_method;
     AmplitudeEkf d_ekf;
+    SteadyGain d_steady;
     double d_first_amplitude = 0.0; //!< 0 before the first prompt
     double d_since_middle_s = 0.0;
 };

@@ -21,7 +21,9 @@ KalmanFilter::KalmanFilter(const SignalModel& signal, const kalman_settings& set
 
 void KalmanFilter::start(const Fix& fix)
 {
-    d_kalman = AdaptiveKalman(d_settings, initial_covariance(d_signal, fix));
+    d_kalman =
+        AdaptiveKalman(d_settings, initial_covariance(d_signal, fix), 1.0 / d_signal.harmonic());
+    d_steady = {};
     const double cn0_hz = fix.measured ? fix.measured->cn0_hz : assumed_cn0_hz;
     d_epoch_s =
         d_settings.epoch_s > 0.0 ? d_settings.epoch_s : discriminator_epoch_s(d_signal, cn0_hz);
@@ -50,6 +52,7 @@ AdaptiveKalman::Noises KalmanFilter::noises(const Epoch& epoch) const
 
 FilterOutput KalmanFilter::update(const Epoch& epoch)
 {
+    d_kalman.rescale(d_steady.covariance_factor(d_signal, epoch));
     if (epoch.missing) {
         d_kalman.coast(epoch.duration_s, noises(epoch));
     } else {

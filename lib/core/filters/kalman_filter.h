@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/filters/adaptive_kalman.h"
+#include "core/filters/steady_gain.h"
 
 namespace gr::farlock::core {
 
@@ -21,6 +22,7 @@ private:
     SignalModel d_signal;
     kalman_settings d_settings;
     AdaptiveKalman d_kalman;
+    SteadyGain d_steady;
     double d_epoch_s = 0.0; //!< fixed for a lock, because the adapted R and Q belong to it
 };
 

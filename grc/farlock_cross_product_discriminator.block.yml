@@ -19,6 +19,14 @@ parameters:
   dtype: real
   default: 100
   hide: ${ 'none' if modulation == 'bpsk' else 'all' }
+- id: max_rate_hz_per_s
+  label: Max Rate (Hz/s)
+  dtype: real
+  default: 1000
+- id: max_jerk_hz_per_s2
+  label: Max Jerk (Hz/s^2)
+  dtype: real
+  default: 1000
 - id: lag_s
   label: "Lag (s, 0: auto)"
   dtype: real
@@ -58,6 +66,8 @@ outputs:
 asserts:
 - ${ 10 <= sample_rate_hz <= 1e9 }
 - ${ modulation != 'bpsk' or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
+- ${ 0 <= max_rate_hz_per_s <= 1e6 }
+- ${ 0 <= max_jerk_hz_per_s2 <= 1e7 }
 - ${ lag_s == 0 or 1e-4 <= lag_s <= 1 }
 - ${ abs(start_frequency_hz) <= sample_rate_hz / 2 }
 - ${ abs(start_rate_hz_per_s) <= 1e6 }
@@ -70,6 +80,8 @@ templates:
         sample_rate_hz=${sample_rate_hz},
         modulation=${modulation},
         symbol_rate_bd=${symbol_rate_bd},
+        max_rate_hz_per_s=${max_rate_hz_per_s},
+        max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         lag_s=${lag_s},
         start_frequency_hz=${start_frequency_hz},
         start_rate_hz_per_s=${start_rate_hz_per_s},
@@ -78,8 +90,10 @@ templates:
 documentation: |-
   Removes the chirp of the last hand-over tag, or else of the start settings, and multiplies
   each sum by the conjugate of the one before. The products go to UKF Frequency Estimator.
-  'offset' is the frequency offset in Hz that each product shows alone.
+  'offset' is the frequency offset in Hz from that chirp that each product shows alone.
 
-  Nothing steers it: the carrier must stay within 1 / (2 lag) of the chirp.
+  Products show the carrier within 1 / (2 lag) of the chirp that is removed. When the carrier
+  strays a fifth of that, the block moves the chirp to it, and the products say so. Give it
+  the same Max Jerk as the estimator.
 
 file_format: 1

@@ -53,6 +53,6 @@ templates:
 documentation: |-
   Turns the products of Cross-Product Discriminator into track records. Connect 'lost' to
   Acquisition's 'search', so that a new hand-over comes when the carrier leaves the
-  discriminator's range.
+  discriminator's range. A lower Max Jerk gives less noise and a smaller sigma.
 
 file_format: 1

@@ -44,9 +44,14 @@ parameters:
   options: [simplified, full, ekf]
   option_labels: [Simplified UKF, Full UKF, EKF]
 - id: bandwidth_hz
-  label: Loop Bandwidth (Hz)
+  label: "Loop Bandwidth (Hz, 4: auto)"
   dtype: real
   default: 4
+- id: fixed_bandwidth
+  label: Fix at 4 Hz
+  dtype: bool
+  default: 'False'
+  hide: part
 - id: lag_s
   label: "Lag (s, 0: auto)"
   dtype: real
@@ -130,6 +135,7 @@ templates:
         variant=${variant},
         bandwidth_hz=${bandwidth_hz},
         lag_s=${lag_s},
+        fixed_bandwidth=${fixed_bandwidth},
         start_frequency_hz=${start_frequency_hz},
         start_rate_hz_per_s=${start_rate_hz_per_s},
         start_uncertainty_hz=${start_uncertainty_hz},
@@ -143,7 +149,10 @@ templates:
 documentation: |-
   A frequency loop: cross products of successive sums, an unscented Kalman filter, and a loop
   filter. It pulls in from far off by itself, and never claims phase lock. The automatic lag
-  lengthens as the error shrinks.
+  lengthens as the error shrinks, as far as Max Jerk and the measured C/N0 allow.
+
+  Left at the paper's 4 Hz, the loop's bandwidth follows that lag. Any other value is obeyed,
+  and so is 4 Hz with Fix at 4 Hz.
 
   Input: complex samples, at any scale.
   Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every

@@ -35,18 +35,12 @@ public:
             return WORK_DONE;
         }
         d_events.clear();
+        const int count = std::min(noutput_items, static_cast<int>(products.size()));
         if (output_items.size() > 1) {
-            const int count = std::min(noutput_items, static_cast<int>(products.size()));
-            std::transform(products.begin(),
-                           products.begin() + count,
-                           static_cast<float*>(output_items[1]),
-                           [](const product_record& product) {
-                               return static_cast<float>(
-                                   core::angle_cycles({ product.dot, product.cross }) /
-                                   product.lag_s);
-                           });
+            std::copy_n(d_offsets_hz.begin(), count, static_cast<float*>(output_items[1]));
             produce(1, count);
         }
+        d_offsets_hz.erase(d_offsets_hz.begin(), d_offsets_hz.begin() + count);
         drain(*this, products, 0, noutput_items, output_items);
         d_has_backlog = !products.empty();
         return WORK_CALLED_PRODUCE;
@@ -61,7 +55,11 @@ private:
             d_products.emplace_back(product).time_s += stretch().origin_s;
             d_products.back().reference_hz += stretch().tuning_hz;
         }
+        for (const double offset_hz : d_discriminator->offsets_hz) {
+            d_offsets_hz.push_back(static_cast<float>(offset_hz));
+        }
         d_discriminator->products.clear();
+        d_discriminator->offsets_hz.clear();
     }
 
     bool has_backlog() const override { return false; }
@@ -95,6 +93,7 @@ private:
     discriminator_settings d_settings;
     std::optional<core::OpenDiscriminator> d_discriminator;
     std::deque<product_record> d_products;
+    std::deque<float> d_offsets_hz; //!< one for each product
 };
 
 class estimator_impl final : public ukf_frequency_estimator

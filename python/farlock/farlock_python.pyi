@@ -210,6 +210,7 @@ class ukf_tracker(tracker):
         variant: str = ...,
         bandwidth_hz: float = ...,
         lag_s: float = ...,
+        fixed_bandwidth: bool = ...,
     ) -> None: ...
 
 class ekf_tracker(tracker):

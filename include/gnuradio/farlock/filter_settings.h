@@ -19,20 +19,22 @@ struct pll_settings {
 };
 
 struct kalman_settings {
-    //! "fixed", "sage-husa", "sage-husa-printed", "robust" or "weighted"
+    //! "fixed", "sage-husa", "sage-husa-printed", "robust", "weighted" or "weighted-printed"
     std::string mode = "fixed";
     double bandwidth_hz = 0.0; //!< sets the process noise; 0: from the jerk bound and C/N0
     double epoch_s = 0.0;      //!< 0: from C/N0
     double measurement_variance_scale = 1.0; //!< R starts at this times its theoretical value
     double forgetting_factor = 0.98;         //!< b
     double weight_base = 1.05;               //!< lambda
-    bool innovation_weight = true;           //!< g, in the weighted mode
+    bool innovation_weight = true;           //!< g, in the weighted modes
 };
 
 struct ukf_settings {
     std::string variant = "simplified"; //!< or "full", or "ekf"
-    double bandwidth_hz = 4.0;          //!< of the loop filter
-    double lag_s = 0.0;                 //!< of the products; 0: lengthens as the error shrinks
+    //! Of the loop filter. Left at the paper's 4 Hz, it follows from the jerk bound and C/N0.
+    double bandwidth_hz = 4.0;
+    double lag_s = 0.0;           //!< of the products; 0: lengthens as the error shrinks
+    bool fixed_bandwidth = false; //!< obey 4 Hz too; Python sets it if `bandwidth_hz` is given
 };
 
 struct discriminator_settings {

@@ -7,6 +7,8 @@ namespace {
 // The coherence c is SNR / (1 + SNR). At 0 the filter would take no update, and at 1 see no noise.
 constexpr double least_coherence = 0.15;
 constexpr double most_coherence = 0.9999;
+//! Added to the first guess at the SNR, since the estimator learns slowly from a guess near 0.
+constexpr double least_start_snr = 0.4;
 //! In products. A longer memory gives steadier levels, and follows a fade later.
 constexpr double level_memory = 200.0;
 // The weight, in products, of the first guess at the coherence and of one learnt at another lag.
@@ -17,12 +19,10 @@ constexpr double same_lag_share = 0.2;
 //! The recent products are the last this / c^2, which lifts their mean out of its noise.
 constexpr double recent_snr = 8.0;
 // The test of presence looks for this share of the coherence, within these limits. A lower mean
-// still sees a signal that is fading, and gathers evidence more slowly.
+// still sees a signal that is fading or some way off, and gathers evidence more slowly.
 constexpr double design_share = 0.7;
-constexpr double least_design = 0.25;
-constexpr double most_design = 0.5;
-//! A product counts as no larger, so that an impulse cannot prove a signal.
-constexpr double largest_product = 2.0;
+constexpr double least_design = 0.2;
+constexpr double most_design = 0.65;
 //! The mean product is clear at this many variances of one part. Noise passes it 3 % of the time.
 constexpr double clear_variances = 7.0;
 // The estimate is wrong if the mean product misses by this many variances: 3.5 deviations while the
@@ -34,14 +34,24 @@ constexpr double reopened_share = 0.8;
 //! The jerk starts with a deviation of this share of its bound. More settles with more noise.
 constexpr double first_jerk_share = 0.003;
 //! The process noise is white jerk as strong as the bound, held for this long at a time.
-constexpr double jerk_hold_s = 0.02;
+//! A fifth of it loses one `manoeuvre` in six at 26 dB-Hz; more adds noise.
+constexpr double jerk_hold_s = 0.1;
 // These keep the covariance positive definite, as the sigma points need.
 constexpr double least_sigma = 1e-3;
 constexpr double least_elapsed_s = 1e-6;
 constexpr double least_jerk_density = 1e-9;
-//! The filter is as quick as the jerk bound asks, or as this much noise allows.
-constexpr double tolerated_noise_hz = 1.0;
-constexpr double tolerated_noise_cycles = 0.04;
+//! The filter is as quick as the jerk bound asks, if the deviation of a product's angle then stays
+//! within this at the lag on which it will settle.
+constexpr double agile_noise_cycles = 0.1;
+//! Where that is far out of reach, the carrier is better measured well, with this deviation.
+constexpr double calm_noise_cycles = 0.04;
+//! At shorter lags it tolerates this much at least, or it would never get there.
+constexpr double least_tolerated_noise_hz = 1.0;
+//! At a lag that will not grow, the tolerated noise falls with the cube of the factors' SNR below
+//! this. Such a signal cannot be held through a hard jerk, so it is better measured well.
+constexpr double agile_snr = 1.0;
+//! The lag behind the worst jerk is counted as this many sigmas.
+constexpr double bound_sigmas = 4.0;
 //! Beyond this spread of the angle, linearising the sine fails.
 constexpr double widest_angle_cycles = 0.15;
 
@@ -93,15 +103,15 @@ void FrequencyEstimator::follow_recent(Complex scaled, double lag_s, double elap
 }
 
 /*!
- * On noise, the real part x of a scaled product has a variance of a half. The log-likelihood ratio
- * of a mean m to a mean of 0 is then 2 m x - m^2.
+ * On noise, the real part x of an aligned product over its own power is uniform from -1 to 1, so no
+ * impulse or step of gain can prove a signal. Against that stands a density exp(k x), whose mean m
+ * gives k by Cohen's inverse of the Langevin function.
  */
-double FrequencyEstimator::presence_in(Complex scaled) const
+double FrequencyEstimator::presence_in(double share) const
 {
-    const double coherence = std::clamp(d_coherence.value(), least_coherence, 1.0);
-    const double design = std::clamp(design_share * coherence, least_design, most_design);
-    return 2.0 * design * std::clamp(scaled.real(), -largest_product, largest_product) -
-           square(design);
+    const double m = std::clamp(design_share * d_coherence.value(), least_design, most_design);
+    const double k = m * (3.0 - square(m)) / (1.0 - square(m));
+    return k * std::clamp(share, -1.0, 1.0) - std::log(std::sinh(k) / k);
 }
 
 /*!
@@ -142,18 +152,40 @@ void FrequencyEstimator::reopen_if_wrong(double lag_s)
     }
 }
 
+double
+FrequencyEstimator::tolerated_noise_hz(double needed_hz, double lag_s, double coherence) const
+{
+    const double snr = coherence / (1.0 - coherence);
+    const double settled_s =
+        d_settled_lag_s > 0.0 ? d_settled_lag_s : lag_s * cube(std::max(agile_snr / snr, 1.0));
+    const double agile_hz = agile_noise_cycles / settled_s;
+    return std::max({ agile_hz * square(std::min(agile_hz / needed_hz, 1.0)),
+                      calm_noise_cycles / settled_s,
+                      std::min(least_tolerated_noise_hz, calm_noise_cycles / lag_s) });
+}
+
 /*!
  * The process noise q. With a measurement noise of density r, a second-order filter of natural
  * frequency w has q = r w^4 and a variance of sqrt(2) w r, so the tolerated noise bounds w and q.
+ * It lags a jerk by jerk / w^2.
  */
-double FrequencyEstimator::jerk_density(double lag_s, double elapsed_s) const
+double FrequencyEstimator::choose_jerk_density(double lag_s, double elapsed_s, double coherence)
 {
     const double density =
         d_angle_variance_cycles2 * std::max(elapsed_s, least_elapsed_s) / square(lag_s);
-    const double natural = square(std::min(tolerated_noise_hz, tolerated_noise_cycles / lag_s)) /
-                           (std::sqrt(2.0) * density);
-    return std::min(jerk_hold_s * square(d_max_jerk_hz_per_s2), density * square(square(natural))) +
-           least_jerk_density;
+    const double stated = jerk_hold_s * square(d_max_jerk_hz_per_s2) + least_jerk_density;
+    const double needed_hz = std::sqrt(std::sqrt(2.0) * std::pow(stated / density, 0.25) * density);
+    const double share = std::min(tolerated_noise_hz(needed_hz, lag_s, coherence) / needed_hz, 1.0);
+    const double jerk_density = stated * square(square(square(share))) + least_jerk_density;
+    // Half a cycle off, the products would have denied the signal.
+    d_behind_jerk_hz =
+        std::min(d_max_jerk_hz_per_s2 * std::sqrt(density / jerk_density), 0.5 / lag_s);
+    return jerk_density;
+}
+
+double FrequencyEstimator::widest_sigma_hz() const
+{
+    return std::hypot(sigma_hz(), d_behind_jerk_hz / bound_sigmas);
 }
 
 double FrequencyEstimator::add(const Product& product, double elapsed_s)
@@ -162,7 +194,7 @@ double FrequencyEstimator::add(const Product& product, double elapsed_s)
     const double variance = 0.5 * (1.0 - square(coherence));
     d_angle_variance_cycles2 = variance / square(two_pi * coherence);
 
-    const double jerk = jerk_density(product.lag_s, elapsed_s);
+    const double jerk = choose_jerk_density(product.lag_s, elapsed_s, coherence);
     // Frequency, rate and jerk follow each other as phase, frequency and rate do, so the phase
     // model's process noise serves.
     d_kalman.predict(elapsed_s, process_noise(Wander{ jerk, jerk }, elapsed_s));
@@ -172,7 +204,7 @@ double FrequencyEstimator::add(const Product& product, double elapsed_s)
     d_innovation_cycles = angle_cycles(aligned);
     const Complex scaled = follow_levels(aligned, product);
     follow_recent(scaled, product.lag_s, elapsed_s);
-    const double presence = presence_in(scaled);
+    const double presence = presence_in(aligned.real() / (product.power + tiny));
     d_presence.add(presence);
     if (is_still_aiming(product.lag_s)) {
         return presence;
@@ -203,6 +235,35 @@ track_record FrequencyEstimator::status() const
     record.measurement_variance_cycles2 = d_angle_variance_cycles2;
     report_gain({ 0.0, d_kalman.gain[0], d_kalman.gain[1] }, record);
     return record;
+}
+
+void EpochEstimator::start(const Fix& fix, double lag_s)
+{
+    d_former = CrossProducts(d_signal);
+    d_since_product_s = 0.0;
+    estimator.start(fix.frequency_sigma_hz,
+                    fix.rate_sigma_hz_per_s,
+                    d_signal.effective_cn0_hz(first_cn0_hz(fix)) * lag_s /
+                            cube(d_signal.harmonic()) +
+                        least_start_snr);
+}
+
+const std::vector<Product>& EpochEstimator::add(const Epoch& epoch, double lag_s)
+{
+    const std::vector<Product>& products = d_former.form(epoch, lag_s);
+    d_presence = 0.0;
+    for (const Product& product : products) {
+        d_presence += estimator.add(product, d_since_product_s + product.time_s);
+        d_since_product_s = -product.time_s;
+    }
+    d_since_product_s += epoch.duration_s;
+    return products;
+}
+
+void EpochEstimator::steer(const Motion& correction)
+{
+    estimator.steer(correction, d_since_product_s);
+    d_former.steer(correction);
 }
 
 } // namespace gr::farlock::core

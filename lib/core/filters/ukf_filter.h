@@ -13,20 +13,21 @@ public:
     UkfFilter(const SignalModel& signal, const ukf_settings& settings);
 
     void start(const Fix& fix) override;
-    double epoch_s(const Levels& /*levels*/) const override { return d_products->epoch_s(d_lag_s); }
+    double epoch_s(const Levels& /*levels*/) const override { return d_products.epoch_s(d_lag_s); }
     FilterOutput update(const Epoch& epoch) override;
     bool tracks_phase() const override { return false; }
 
 private:
     Motion loop_correction(double offset_hz, double epoch_s) const;
+    bool has_stated_bandwidth() const;
+    double wanted_lag_s(double cn0_hz) const;
     void choose_lag(double error_hz, double cn0_hz);
 
     SignalModel d_signal;
     ukf_settings d_settings;
-    std::optional<CrossProducts> d_products;
-    FrequencyEstimator d_estimator;
+    EpochEstimator d_products;
     double d_lag_s = 0.0;
-    double d_since_product_s = 0.0;
+    double d_bandwidth_hz = 0.0;
 };
 
 } // namespace gr::farlock::core

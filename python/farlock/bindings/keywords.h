@@ -15,10 +15,17 @@ namespace py = pybind11;
 template <class Settings>
 struct Keywords;
 
+//! Specialised for a struct in which giving one keyword changes the default of another.
+template <class Settings>
+void imply(py::dict& /*keywords*/)
+{
+}
+
 //! Fills a struct from the keywords that it knows, and removes them.
 template <class Settings>
 Settings take(py::dict& keywords)
 {
+    imply<Settings>(keywords);
     Settings settings;
     Keywords<Settings>::list(settings, [&](const char* name, auto& member) {
         using Member = std::decay_t<decltype(member)>;

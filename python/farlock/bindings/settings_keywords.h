@@ -49,7 +49,12 @@ FARLOCK_KEYWORDS(kalman_settings,
                  forgetting_factor,
                  weight_base,
                  innovation_weight);
-FARLOCK_KEYWORDS(ukf_settings, variant, bandwidth_hz, lag_s);
+FARLOCK_KEYWORDS(ukf_settings, variant, bandwidth_hz, lag_s, fixed_bandwidth);
+template <>
+inline void imply<ukf_settings>(py::dict& keywords)
+{
+    keywords.attr("setdefault")("fixed_bandwidth", keywords.contains("bandwidth_hz"));
+}
 FARLOCK_KEYWORDS(discriminator_settings, lag_s);
 FARLOCK_KEYWORDS(estimator_settings, variant, max_jerk_hz_per_s2);
 FARLOCK_KEYWORDS(ekf_settings,

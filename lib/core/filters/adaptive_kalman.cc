@@ -119,7 +119,8 @@ void AdaptiveKalman::weigh(double predicted_variance)
     d_measurement *=
         std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
     d_measurement = std::max(d_measurement, least_variance_cycles2);
-    if (d_settings.innovation_weight && ratio > 1.0) {
+    const bool is_exempt = d_mode == Mode::weighted && d_run.is_in_manoeuvre();
+    if (d_settings.innovation_weight && ratio > 1.0 && !is_exempt) {
         d_weighted_innovation /= ratio; // eq. 34
     }
 }
@@ -137,7 +138,12 @@ void AdaptiveKalman::heed_witness()
 
 void AdaptiveKalman::adapt_process(double innovation_variance, double fading)
 {
-    const Matrix3 shape = d_gain * d_gain.transpose();
+    Vector3 step = d_gain;
+    if (d_run.is_motion() && (d_mode == Mode::weighted || d_mode == Mode::sage_husa)) {
+        // Taken for a walk of the phase, a jerk would leave the frequency ever further behind.
+        step[0] = 0.0;
+    }
+    const Matrix3 shape = step * step.transpose();
     if (d_mode == Mode::sage_husa_printed) {
         // Eq. 8 and 9, which come down to q += d K e and Q += d (e^2 - S) K K'.
         d_process_mean += fading * d_gain * d_innovation;
@@ -155,7 +161,9 @@ void AdaptiveKalman::adapt_process(double innovation_variance, double fading)
  */
 double AdaptiveKalman::resist(double sigmas)
 {
-    d_measurement *= std::max(std::abs(sigmas) / InnovationRun::huber_sigmas, 1.0);
+    if (!d_run.is_motion()) {
+        d_measurement *= std::max(std::abs(sigmas) / InnovationRun::huber_sigmas, 1.0);
+    }
     return std::max(d_run.drift_sigmas() / drift_sigmas, 1.0);
 }
 

@@ -92,7 +92,9 @@ FilterOutput EkfFilter::update(const Epoch& epoch)
 {
     const double half_s = 0.5 * epoch.duration_s;
     const double variance = 0.5 * epoch.levels.noise_density / epoch.duration_s;
-    d_ekf.covariance *= d_steady.covariance_factor(d_signal, epoch);
+    if (d_settings.acceleration_density_hz2_per_s == 0.0) {
+        d_ekf.covariance *= d_steady.covariance_factor(d_signal, epoch);
+    }
     d_ekf.predict(d_since_middle_s + half_s,
                   epoch.missing ? 1.0 : d_settings.fading_factor,
                   acceleration_density(epoch),

@@ -45,6 +45,11 @@ void InnovationRun::add(double sigmas)
 
 void InnovationRun::begin_manoeuvre() { d_manoeuvre_steps = manoeuvre_steps; }
 
+bool InnovationRun::is_motion() const
+{
+    return d_is_pair || (is_in_manoeuvre() && drift_sigmas() > prolonging_sigmas);
+}
+
 double InnovationRun::drift_sigmas() const
 {
     return std::abs(d_drift) * std::sqrt(2.0 * drift_steps - 1.0);

@@ -28,7 +28,7 @@ public:
     double drift_sigmas() const;
     bool is_in_manoeuvre() const { return d_manoeuvre_steps > 0; }
     //! Whether the last innovation shows motion, and so says nothing of the noise.
-    bool is_motion() const { return d_is_pair || is_in_manoeuvre(); }
+    bool is_motion() const;
 
 private:
     double d_drift = 0.0;

@@ -21,8 +21,14 @@ constexpr double recent_snr = 8.0;
 // The test of presence looks for this share of the coherence, within these limits. A lower mean
 // still sees a signal that is fading or some way off, and gathers evidence more slowly.
 constexpr double design_share = 0.7;
-constexpr double least_design = 0.2;
+constexpr double least_design = 0.25;
 constexpr double most_design = 0.65;
+//! A factor is as strong as its noise.
+constexpr double strong_coherence = 0.5;
+// A drop of power counts as no deeper, and a product as no larger, so that a fade cannot refute
+// a signal, nor an impulse prove one.
+constexpr double least_noise_share = 0.3;
+constexpr double largest_size = 2.0;
 //! The mean product is clear at this many variances of one part. Noise passes it 3 % of the time.
 constexpr double clear_variances = 7.0;
 // The estimate is wrong if the mean product misses by this many variances: 3.5 deviations while the
@@ -103,15 +109,30 @@ void FrequencyEstimator::follow_recent(Complex scaled, double lag_s, double elap
 }
 
 /*!
- * On noise, the real part x of an aligned product over its own power is uniform from -1 to 1, so no
- * impulse or step of gain can prove a signal. Against that stands a density exp(k x), whose mean m
- * gives k by Cohen's inverse of the Langevin function.
+ * On noise, the real part x of a scaled product has a variance of a half, so a mean m has the
+ * log-likelihood ratio 2 m x - m^2. That is the best test of a weak signal.
+ *
+ * A stronger one is told from noise sooner by x over the product's own power, which on noise is
+ * uniform from -1 to 1. Against that stands a density exp(k x), with k from Cohen's inverse of the
+ * Langevin function.
  */
-double FrequencyEstimator::presence_in(double share) const
+double FrequencyEstimator::presence_in(Complex scaled, const Product& product) const
 {
     const double m = std::clamp(design_share * d_coherence.value(), least_design, most_design);
+    if (d_coherence.value() < strong_coherence) {
+        return 2.0 * m * std::clamp(scaled.real(), -largest_size, largest_size) - square(m);
+    }
+    const double share = scaled.real() * d_power.value() / (product.power + tiny);
     const double k = m * (3.0 - square(m)) / (1.0 - square(m));
     return k * std::clamp(share, -1.0, 1.0) - std::log(std::sinh(k) / k);
+}
+
+//! A factor's power is taken as exponential. Noise alone has the share 1 - c of the mean.
+double FrequencyEstimator::size_evidence(const Product& product) const
+{
+    const double noise_share = std::clamp(1.0 - d_coherence.value(), least_noise_share, 1.0);
+    const double size = std::min(product.power / (d_power.value() + tiny), largest_size);
+    return std::log(noise_share) + size * (1.0 / noise_share - 1.0);
 }
 
 /*!
@@ -204,7 +225,7 @@ double FrequencyEstimator::add(const Product& product, double elapsed_s)
     d_innovation_cycles = angle_cycles(aligned);
     const Complex scaled = follow_levels(aligned, product);
     follow_recent(scaled, product.lag_s, elapsed_s);
-    const double presence = presence_in(aligned.real() / (product.power + tiny));
+    const double presence = presence_in(scaled, product);
     d_presence.add(presence);
     if (is_still_aiming(product.lag_s)) {
         return presence;

@@ -31,6 +31,8 @@ public:
     double widest_sigma_hz() const;
     //! Whether the products agree with the estimate more than noise would.
     bool sees_signal() const { return d_presence.holds(); }
+    //! The evidence of a signal in a product's power alone, at the levels learnt so far.
+    double size_evidence(const Product& product) const;
     //! The sigma and the diagnostics.
     track_record status() const;
 
@@ -44,7 +46,7 @@ private:
     double choose_jerk_density(double lag_s, double elapsed_s, double coherence);
     Complex follow_levels(Complex aligned, const Product& product);
     void follow_recent(Complex scaled, double lag_s, double elapsed_s);
-    double presence_in(double share) const;
+    double presence_in(Complex scaled, const Product& product) const;
     bool is_still_aiming(double lag_s);
     void reopen_if_wrong(double lag_s);
 

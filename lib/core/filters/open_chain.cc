@@ -110,7 +110,8 @@ OpenEstimator::OpenEstimator(const estimator_settings& settings, const output_se
     : d_estimator(settings.variant, settings.max_jerk_hz_per_s2),
       d_max_jerk_hz_per_s2(settings.max_jerk_hz_per_s2),
       d_log(ticks_per_s, output.interval_s),
-      d_doubt(0.0, doubt_to_withdraw, 0.0)
+      d_doubt(0.0, doubt_to_withdraw, 0.0),
+      d_end_doubt(d_doubt)
 {
     d_estimator.start(100.0, 50.0);
 }
@@ -130,7 +131,7 @@ void OpenEstimator::add(const product_record& product)
     if (fresh) {
         d_estimator.start(product.start_sigma_hz, product.start_sigma_hz_per_s);
         d_log.break_phase();
-        d_doubt = { 0.0, doubt_to_withdraw, product.time_s };
+        d_doubt = d_end_doubt = { 0.0, doubt_to_withdraw, product.time_s };
     }
     // The discriminator may have moved its reference since the last product.
     const Motion reference{ 0.0, product.reference_hz, product.reference_hz_per_s };
@@ -142,7 +143,8 @@ void OpenEstimator::add(const product_record& product)
         d_log.write_until(tick - 1.0, d_carrier, {});
     }
     const Product pair{ { product.dot, product.cross }, product.power, product.lag_s };
-    weigh(d_estimator.add(pair, fresh ? 0.0 : elapsed_s), product.time_s);
+    const double by_angle = d_estimator.add(pair, fresh ? 0.0 : elapsed_s);
+    weigh(by_angle, d_estimator.size_evidence(pair), product.time_s);
     const Motion offset = d_estimator.offset(0.0);
     d_carrier = d_carrier.at(tick);
     d_carrier.motion.frequency_hz = product.reference_hz + offset.frequency_hz;
@@ -150,12 +152,17 @@ void OpenEstimator::add(const product_record& product)
     report(product, offset.frequency_hz);
 }
 
-void OpenEstimator::weigh(double presence, double time_s)
+//! The angles show a carrier that has moved away. With the sizes, they show an end sooner.
+void OpenEstimator::weigh(double by_angle, double by_size, double time_s)
 {
-    d_doubt.add(presence, time_s);
-    const bool has_lasted = time_s - d_doubt.since_s() > longest_doubt_s;
-    d_is_withdrawn = d_doubt.nats() >= (has_lasted ? slight_doubt : doubt_to_withdraw) ||
-                     (d_is_withdrawn && d_doubt.nats() > 0.0);
+    d_doubt.add(by_angle, time_s);
+    d_end_doubt.add(by_angle + by_size, time_s);
+    const auto is_grave = [&](const Doubt& doubt) {
+        const bool has_lasted = time_s - doubt.since_s() > longest_doubt_s;
+        return doubt.nats() >= (has_lasted ? slight_doubt : doubt_to_withdraw);
+    };
+    d_is_withdrawn = is_grave(d_doubt) || is_grave(d_end_doubt) ||
+                     (d_is_withdrawn && d_doubt.nats() + d_end_doubt.nats() > 0.0);
 }
 
 double OpenEstimator::sigma_hz(const product_record& product) const

@@ -62,7 +62,7 @@ public:
     TrackLog& log() { return d_log; }
 
 private:
-    void weigh(double presence, double time_s);
+    void weigh(double by_angle, double by_size, double time_s);
     double sigma_hz(const product_record& product) const;
     void report(const product_record& product, double offset_hz);
 
@@ -75,6 +75,7 @@ private:
     Chirp d_carrier{ ticks_per_s, 0.0, {} };
     std::optional<Motion> d_reference; //!< of the last product
     Doubt d_doubt;
+    Doubt d_end_doubt;
     bool d_is_withdrawn = false;
     bool d_locked = false;
 };

@@ -19,7 +19,7 @@ constexpr double chosen_epoch_bandwidth = 0.16;
 //! needs to answer it, the jerk then turns a product by 0.07 cycle.
 constexpr double jerk_cycles_cube_root = 0.16;
 //! But the lag is never cut to less than half of what gives its factors this SNR. Below that, the
-//! product of their noises outweighs the signal.
+//! product of their noises outweighs the signal. Squared symbols need twice as much.
 constexpr double needed_snr = 2.0;
 //! A lag is halved when it is this far above the wanted one, so that it does not flip to and fro.
 constexpr double excess_lag = 1.4;
@@ -65,7 +65,7 @@ double UkfFilter::wanted_lag_s(double cn0_hz) const
             : harmonic *
                   std::max(jerk_cycles_cube_root /
                                std::cbrt(harmonic * d_signal.lasting_jerk_hz_per_s2() + tiny),
-                           needed_snr * lag_an_snr_s);
+                           needed_snr * harmonic * lag_an_snr_s);
     return std::clamp(std::min(useful_s, quick_s), shortest_lag_s, longest_lag_s);
 }
 
@@ -114,8 +114,9 @@ FilterOutput UkfFilter::update(const Epoch& epoch)
     FilterOutput output{ correction, estimator.status() };
     // The last step counts too, since no later product has confirmed it.
     output.record.frequency_sigma_hz = std::hypot(estimator.widest_sigma_hz(), offset_hz);
-    // At short epochs the frequency is too rough for the lock detector's sums.
-    if (epoch_s(epoch.levels) < fine_lag_s) {
+    // At short lags, and in a quick loop, the frequency is too rough for the lock detector's sums.
+    if (d_lag_s < fine_lag_s ||
+        d_products.epoch_s(wanted_lag_s(epoch.levels.cn0_hz())) < fine_lag_s) {
         output.presence = d_products.presence();
     }
     return output;

@@ -37,8 +37,9 @@ def test_fixed_filter_is_filterpys():
     np.testing.assert_allclose(ours.covariance, oracle.P, rtol=1e-9)
 
 
+@pytest.mark.parametrize("mode", ["weighted", "weighted-printed"])
 @pytest.mark.parametrize("weight", [False, True])
-def test_ud_filter_is_filterpys_with_the_papers_adaptation(weight):
+def test_ud_filter_is_filterpys_with_the_papers_adaptation(weight, mode):
     draws = np.random.default_rng(2)
     start, process, floor, variance = (
         positive_matrix(draws),
@@ -47,12 +48,13 @@ def test_ud_filter_is_filterpys_with_the_papers_adaptation(weight):
         0.5,
     )
     ours, oracle = (
-        filters.AdaptiveKalman(start, mode="weighted", innovation_weight=weight),
+        filters.AdaptiveKalman(start, mode=mode, innovation_weight=weight),
         linear_oracle(start),
     )
-    # Signs alternate, so no outlier is taken for motion.
+    # Innovations of one sign are motion to the mended filter, and outliers to the printed one.
+    is_mended = mode == "weighted"
     for k, size in enumerate(np.abs(draws.normal(size=200)), 1):
-        innovation = (-1) ** k * size
+        innovation = (-1) ** k * size if is_mended else size
         predicted = (ROW @ oracle.x).item()
         ours.run([predicted + innovation], EPOCH_S, variance, process, floor)
         ratio = innovation**2 / ((ROW @ oracle.P @ ROW.T).item() + variance)
@@ -61,7 +63,7 @@ def test_ud_filter_is_filterpys_with_the_papers_adaptation(weight):
         oracle.update(predicted + innovation, R=variance)
         fading = 0.02 / (1 - 0.98 ** (k + 1))
         process = (1 - fading) * process + fading * innovation**2 * oracle.K @ oracle.K.T
-        oracle.predict(Q=process + floor)
+        oracle.predict(Q=process + is_mended * floor)
     assert ours.measurement_variance == pytest.approx(variance, rel=1e-8)
     np.testing.assert_allclose(ours.state, oracle.x.ravel(), rtol=1e-7)
     np.testing.assert_allclose(ours.covariance, oracle.P, rtol=1e-7)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio import farlock, gr
+from gnuradio import blocks, farlock, gr
 from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.simulation.scenarios import flight_carrier, steady
 from gnuradio.farlock.simulation.trial import run_trial
@@ -20,6 +20,22 @@ def test_weighted_leads_with_a_wrong_r():
     locked, error_hz = results.pop("weighted").T
     assert locked.mean() >= 0.95
     assert rms(error_hz) < min(0.1, *(rms(other[:, 1]) for other in results.values()))
+
+
+def test_weighted_leads_under_outliers():
+    errors_hz = {
+        name: rms([song2015.outlier_error_hz(name, 0.02, seed) for seed in SEEDS])
+        for name in ("weighted", "weighted without g", "fixed", "robust", "Sage-Husa guarded")
+    }
+    assert errors_hz.pop("weighted") < 0.5 * min(errors_hz.values())
+
+
+def test_weighted_holds_a_manoeuvre_that_the_printed_form_loses():
+    def held(name, cn0_dbhz):
+        return np.mean([song2015.manoeuvre_error(name, cn0_dbhz, seed)[0] for seed in SEEDS])
+
+    assert held("weighted", 29) >= 0.9
+    assert held("weighted as printed", 60) <= 0.1
 
 
 def test_weighted_learns_r():
@@ -49,6 +65,58 @@ def test_ukf_pulls_in_143_hz_by_itself():
     assert rms(error_hz[locked, 100:]) < 2
 
 
+@pytest.mark.parametrize("form", ["default loop", "open chain"])
+def test_ukf_holds_a_manoeuvre_at_26_dbhz(form):
+    held, _, wrong = np.transpose(
+        [song2013.manoeuvre_error(form, 26, seed) for seed in range(501, 541)]
+    )
+    assert held.mean() >= 0.9
+    assert wrong.sum() == 0
+
+
+def test_ukf_obeys_a_stated_bandwidth():
+    def lag_hz(**settings):
+        scenario = steady(504).changed(cn0_dbhz=60, duration_s=3, jerk_segments=[(1, 0), (2, 100)])
+        tracker = farlock.ukf_tracker(48e3, start_frequency_hz=5e3, lag_s=0.0025, **settings)
+        trial = run_trial(scenario, tracker)
+        return -np.mean(trial.error_hz[trial.after(2.5)])
+
+    # A second-order loop lags a jerk by jerk / w^2, and its bandwidth is 0.53 w.
+    for bandwidth_hz in (3, 4, 6):
+        theory_hz = 100 * (0.53 / bandwidth_hz) ** 2
+        assert lag_hz(bandwidth_hz=bandwidth_hz) == pytest.approx(theory_hz, rel=0.1)
+    assert lag_hz(fixed_bandwidth=True) == lag_hz(bandwidth_hz=4)
+    # As a Companion flowgraph calls it.
+    assert lag_hz(bandwidth_hz=6, fixed_bandwidth=False) == lag_hz(bandwidth_hz=6)
+    assert lag_hz(bandwidth_hz=4, fixed_bandwidth=False) == lag_hz() < 0.2
+
+
+@pytest.mark.parametrize("cn0_dbhz", [26, 30, 60])
+@pytest.mark.parametrize("modulation", ["carrier", "bpsk"])
+@pytest.mark.parametrize("fault", [{"bursts": [(0, 3.04)]}, {"jerk_segments": [(2, 0), (1, 1000)]}])
+def test_open_chain_has_no_wrong_row_at_an_end_or_a_jerk(fault, modulation, cn0_dbhz):
+    for seed in SEEDS[:4]:
+        scenario = steady(seed, modulation).changed(
+            sample_rate_hz=RATE_HZ, cn0_dbhz=cn0_dbhz, duration_s=4, **fault
+        )
+        trial = song2013.open_trial(scenario)
+        assert trial.track.locked[10:20].mean() >= 0.9
+        assert not trial.wrong_rows().any()
+
+
+def test_discriminator_offsets_stay_relative_to_its_first_chirp():
+    graph, offsets = gr.top_block(), blocks.vector_sink_f()
+    source = ArraySource(carrier(4, 1000, 200, 60))
+    discriminator = farlock.cross_product_discriminator(
+        RATE_HZ, start_frequency_hz=1000, lag_s=0.005
+    )
+    graph.connect(source, discriminator, blocks.null_sink(80))
+    graph.connect((discriminator, 1), offsets)
+    flowgraph.run(graph)
+    # The carrier ends eight times as far off as a product can show.
+    assert offsets.data() == pytest.approx(200 * 0.005 * np.arange(1, 800), abs=3)
+
+
 @pytest.mark.parametrize("baud", [None, 100, 1200])
 def test_open_chain_follows_acquisition(baud):
     known = {"modulation": "bpsk" if baud else "carrier", "symbol_rate_bd": baud or 100}
@@ -69,7 +137,17 @@ def test_open_chain_follows_acquisition(baud):
     assert not track.locked[:10].any()
     assert track.locked[20:90].all()
     assert not track.locked[100:].any()
-    assert rms((track.frequency_hz - 2000 + 300 * (track.time_s - 1))[30:90]) < 3
+    error_hz = rms((track.frequency_hz - 2000 + 300 * (track.time_s - 1))[30:90])
+    if baud == 100:
+        # One product a symbol, of its halves, with no noise in common. The default jerk bound makes
+        # a loop with w^4 = q / density and a bandwidth of 0.53 w. That is 3.4 Hz, and sixty rows
+        # measure it to a tenth.
+        density = 0.01 / (10**3.6 * 0.005) / (2 * np.pi * 0.005) ** 2
+        natural = (0.1 * 1000**2 / density) ** 0.25
+        assert error_hz == pytest.approx(np.sqrt(2 * 0.53 * natural * density), rel=0.25)
+    else:
+        # Successive products share a factor, and most of its noise cancels.
+        assert error_hz < (2.2 if baud else 1.1)
     assert track.events[-1].name == "lost"
 
 
@@ -135,8 +213,11 @@ def test_ellipsoid_reports_and_survives_a_broken_bound():
 @pytest.mark.parametrize("tracker", farlock.receiver.tracker_names())
 def test_every_tracker_follows_real_passes(recordings, tracker, name):
     baud, limit_hz = PASSES[name]
+    # AO-73 moves by 18 Hz in 0.1 s, far beyond the default bound, which the grid takes at its word.
+    is_beyond_grid = (tracker, name) == ("grid", "ao73")
     track = farlock.track(
         recordings / f"spacecraft/{name}.wav",
+        max_jerk_hz_per_s2=5000 if is_beyond_grid else 1000,
         modulation="bpsk",
         symbol_rate_bd=baud,
         tracker=tracker,
@@ -144,7 +225,7 @@ def test_every_tracker_follows_real_passes(recordings, tracker, name):
     error_hz, _ = errors_hz(
         recordings, name, track.time_s, np.where(track.locked, track.frequency_hz, np.nan)
     )
-    assert np.isfinite(error_hz).mean() >= 0.85
+    assert np.isfinite(error_hz).mean() >= 0.9
     assert rms(error_hz[np.isfinite(error_hz)]) < 1.5 * limit_hz
 
 

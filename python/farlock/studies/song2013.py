@@ -9,14 +9,15 @@ from ..benchmarks.steps import product_step_us
 from ..blocks import flowgraph
 from ..blocks.record_blocks import record_sink
 from ..farlock_python import (
+    acquisition,
     cross_product_discriminator,
     signal_source,
     ukf_frequency_estimator,
     ukf_tracker,
 )
 from ..reports.figures import label, new_figure
-from ..simulation.scenarios import pull_in
-from ..simulation.trial import run_trial
+from ..simulation.scenarios import Scenario, manoeuvre, pull_in
+from ..simulation.trial import Trial, run_trial
 from .study import Study, rms, share, with_interval
 
 RUNS = 100
@@ -41,8 +42,50 @@ def convergence(variant: str, lag_s: float, cn0_dbhz: float, seed: int) -> Float
     return np.append(not trial.is_lost(_SETTLED_S), trial.error_hz)
 
 
+def open_trial(scenario: Scenario) -> Trial:
+    """The open chain behind a search."""
+    graph, records, truth = gr.top_block(), record_sink(), record_sink()
+    source, known = signal_source(**scenario.source), scenario.known
+    bound = {key: known[key] for key in known.keys() & {"max_jerk_hz_per_s2"}}
+    graph.connect(
+        source,
+        acquisition(scenario.sample_rate_hz, **known),
+        cross_product_discriminator(scenario.sample_rate_hz, **known),
+        ukf_frequency_estimator(**bound),
+        records,
+    )
+    graph.connect((source, 1), truth)
+    flowgraph.run(graph, [records, truth])
+    return Trial(records.track(), truth.track())
+
+
+def manoeuvre_error(form: str, cn0_dbhz: float, seed: int) -> tuple[bool, float, int]:
+    """Whether the run is held, its RMS error, and how many of its rows are wrong."""
+    scenario = manoeuvre(seed, random_timing=True).changed(cn0_dbhz=cn0_dbhz)
+    if form == "open chain":
+        trial = open_trial(scenario)
+    else:
+        rate_hz, known = scenario.sample_rate_hz, scenario.known
+        tracker = ukf_tracker(rate_hz, fixed_bandwidth=form == "4 Hz loop", **known)
+        trial = run_trial(scenario, acquisition(rate_hz, **known), tracker)
+    return not trial.is_lost(), trial.rms_hz(), int(trial.wrong_rows().sum())
+
+
+def _manoeuvre(study: Study) -> None:
+    rows = []
+    for form in ("4 Hz loop", "default loop", "open chain"):
+        for cn0_dbhz in (25.0, 26.0, 30.0, 60.0):
+            held, error_hz, wrong = study.repeat(manoeuvre_error, form, cn0_dbhz).T
+            rows.append(
+                (form, cn0_dbhz, share(held), with_interval(error_hz[held > 0]), int(wrong.sum()))
+            )
+    study.table(
+        "manoeuvre", "On `manoeuvre`", ("form", "dB-Hz", "held", "RMS Hz", "wrong rows"), rows
+    )
+
+
 def _before_and_after(study: Study) -> None:
-    # An open loop cannot follow a rate error for 20 s, so only the frequency is off.
+    # Only the frequency is off, so that the true offset is a constant.
     scenario = pull_in(study.first_seed, 143.0, 0.0)
     graph, raw, records, truth = (
         gr.top_block(),
@@ -122,6 +165,7 @@ def run(study: Study) -> None:
         ("products", "filter", "dB-Hz", "locked", "median Hz at 2 s", "RMS Hz from 10 s"),
         rows,
     )
+    _manoeuvre(study)
     costs_us = {variant: product_step_us(variant) for variant in _VARIANTS}
     study.table(
         "cost",

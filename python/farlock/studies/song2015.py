@@ -7,9 +7,10 @@ import numpy as np
 from scipy.special import erfc
 
 from ..blocks.flowgraph import SampleCollector
-from ..farlock_python import kalman_tracker
+from ..farlock_python import acquisition, kalman_tracker
+from ..filters import AdaptiveKalman, transition
 from ..reports.figures import label, new_figure
-from ..simulation.scenarios import Scenario, pull_in
+from ..simulation.scenarios import Scenario, manoeuvre, pull_in
 from ..simulation.trial import Trial, make_samples, run_trial
 from .study import Study, rms, share, with_interval
 
@@ -22,6 +23,7 @@ _FILTERS: dict[str, dict[str, Any]] = {
     "Sage-Husa as printed": {"mode": "sage-husa-printed"},
     "Sage-Husa guarded": {"mode": "sage-husa"},
     "robust": {"mode": "robust"},
+    "weighted as printed": {"mode": "weighted-printed"},
     "weighted without g": {"mode": "weighted", "innovation_weight": False},
     "weighted": {"mode": "weighted"},
 }
@@ -32,8 +34,11 @@ _IMPAIRMENTS: dict[str, dict[str, float]] = {
     "jitter 0.5 rad": {"phase_jitter_rad": 0.5},
     "walk 0.05 rad^2/s": {"phase_walk_rad2_per_s": 0.05},
     "walk 0.5 rad^2/s": {"phase_walk_rad2_per_s": 0.5},
-    "2 outliers of 12 dB a s": {"outliers_per_s": 2.0, "outlier_db": 12.0},
 }
+# Eq. 26 adds an offset to some observations. It is given in deviations of the noise.
+_OUTLIER_SIGMAS = 10.0
+_OUTLIER_SHARES = (0.0, 0.02, 0.1)
+_EPOCH_S = 0.01
 
 
 def _scenario(cn0_dbhz: float, seed: int) -> Scenario:
@@ -61,6 +66,35 @@ def accuracy(
     """Whether the run locked, and its RMS error."""
     trial = _track(_scenario(cn0_dbhz, seed).changed(**_IMPAIRMENTS[impairment]), name, scale)
     return not trial.is_lost(_SETTLED_S), trial.rms_hz(_SETTLED_S)
+
+
+def outlier_error_hz(name: str, outlier_share: float, seed: int) -> float:
+    """The filter alone, on 20 s of phases at 24 dB-Hz, with R known.
+
+    A tracker's loop cuts bursts of noise before its filter sees them, so it would hide the filter.
+    """
+    draws, count = np.random.default_rng(seed), round(20 / _EPOCH_S)
+    variance = 1 / (2 * 10**2.4 * _EPOCH_S * (2 * np.pi) ** 2)
+    offsets = (draws.uniform(size=count) < outlier_share) * draws.choice([-1, 1], count)
+    phases_cycles = np.sqrt(variance) * (draws.normal(size=count) + _OUTLIER_SIGMAS * offsets)
+    # A step of the rate, for the same bandwidths as in the trackers.
+    push = transition(_EPOCH_S)[:, 2]
+    process, floor = (
+        (1.2 * bandwidth_hz) ** 6 * variance * _EPOCH_S**2 * np.outer(push, push)
+        for bandwidth_hz in (_BANDWIDTH_HZ, 0.4 * _BANDWIDTH_HZ)
+    )
+    kalman = AdaptiveKalman(variance * np.eye(3), **_FILTERS[name])
+    states, _ = kalman.run(phases_cycles, _EPOCH_S, variance, process, floor)
+    return float(rms(states[round(_SETTLED_S / _EPOCH_S) :, 1]))
+
+
+def manoeuvre_error(name: str, cn0_dbhz: float, seed: int) -> tuple[bool, float]:
+    """Whether the run is held, and its RMS error. The filter is told only the bounds."""
+    scenario = manoeuvre(seed, random_timing=True).changed(cn0_dbhz=cn0_dbhz)
+    search = acquisition(scenario.sample_rate_hz, **scenario.known)
+    tracker = kalman_tracker(scenario.sample_rate_hz, **scenario.known, **_FILTERS[name])
+    trial = run_trial(scenario, search, tracker)
+    return not trial.is_lost(), trial.rms_hz()
 
 
 def _bit_errors(name: str, cn0_dbhz: float, seed: int) -> float:
@@ -149,11 +183,39 @@ def _phase_noise(study: Study) -> None:
     label(axes, y="RMS frequency error (Hz)", title="24 dB-Hz, R started at a tenth (fig. 6)")
     study.table(
         "phase-noise",
-        "Phase noise and outliers at 24 dB-Hz (fig. 6)",
+        "Phase noise at 24 dB-Hz (fig. 6)",
         ("filter", "impairment", "locked", "RMS Hz"),
         rows,
     )
     study.figure("phase-noise", figure)
+
+
+def _outliers(study: Study) -> None:
+    names = [name for name in _FILTERS if name != "Sage-Husa as printed"]
+    study.table(
+        "outliers",
+        "The filters alone at 24 dB-Hz, with outliers of 10 sigma (eq. 26): RMS Hz",
+        ("filter", *(f"{100 * part:.0f} % outliers" for part in _OUTLIER_SHARES)),
+        [
+            (
+                name,
+                *(
+                    with_interval(study.repeat(outlier_error_hz, name, part))
+                    for part in _OUTLIER_SHARES
+                ),
+            )
+            for name in names
+        ],
+    )
+
+
+def _manoeuvre(study: Study) -> None:
+    rows = []
+    for name in ("fixed", "weighted as printed", "weighted"):
+        for cn0_dbhz in (29.0, 45.0, 80.0):
+            held, error_hz = study.repeat(manoeuvre_error, name, cn0_dbhz).T
+            rows.append((name, cn0_dbhz, share(held), with_interval(error_hz[held > 0])))
+    study.table("manoeuvre", "On `manoeuvre`", ("filter", "dB-Hz", "held", "RMS Hz"), rows)
 
 
 def _bit_error_rate(study: Study) -> None:
@@ -183,4 +245,6 @@ def run(study: Study) -> None:
     _error_against_cn0(study)
     _one_run(study)
     _phase_noise(study)
+    _outliers(study)
+    _manoeuvre(study)
     _bit_error_rate(study)

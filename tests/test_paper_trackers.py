@@ -57,7 +57,7 @@ def test_weighted_learns_r():
 
 def test_ukf_pulls_in_143_hz_by_itself():
     results = np.array(
-        [song2013.convergence("simplified", 0.0, 23.0, seed) for seed in range(501, 561)]
+        [song2013.convergence("simplified", "default", 23.0, seed) for seed in range(501, 561)]
     )
     locked, error_hz = results[:, 0] > 0, results[:, 1:]
     assert locked.mean() >= 0.95

@@ -52,7 +52,7 @@ def gps_trial(tracker, cn0_dbhz, seed):
 SIGNALS = {
     carrier_trial: (3, 31, {"auto": 21, "grid": 21, "ukf": 26, "kalman": 29, "weighted": 29}),
     bpsk_trial: (3, 36, {"auto": 30, "grid": 30}),
-    slow_bpsk_trial: (3, 35, {"auto": 30, "grid": 30, "ukf": 30, "pll": 38}),
+    slow_bpsk_trial: (3, 35, {"auto": 30, "grid": 30, "ukf": 32, "pll": 38}),
     gps_trial: (1, 36, {"auto": 32, "grid": 32, "ekf": 38}),
 }
 

@@ -49,6 +49,8 @@ constexpr double least_jerk_density = 1e-9;
 //! The filter is as quick as the jerk bound asks, if the deviation of a product's angle then stays
 //! within this at the lag on which it will settle.
 constexpr double agile_noise_cycles = 0.1;
+//! From this lag on no hard jerk is followed, and the noise of trying would lose a calm carrier.
+constexpr double slow_lag_s = 0.04;
 //! Where that is far out of reach, the carrier is better measured well, with this deviation.
 constexpr double calm_noise_cycles = 0.04;
 //! At shorter lags it tolerates this much at least, or it would never get there.
@@ -179,7 +181,7 @@ FrequencyEstimator::tolerated_noise_hz(double needed_hz, double lag_s, double co
     const double snr = coherence / (1.0 - coherence);
     const double settled_s =
         d_settled_lag_s > 0.0 ? d_settled_lag_s : lag_s * cube(std::max(agile_snr / snr, 1.0));
-    const double agile_hz = agile_noise_cycles / settled_s;
+    const double agile_hz = settled_s < slow_lag_s ? agile_noise_cycles / settled_s : 0.0;
     return std::max({ agile_hz * square(std::min(agile_hz / needed_hz, 1.0)),
                       calm_noise_cycles / settled_s,
                       std::min(least_tolerated_noise_hz, calm_noise_cycles / lag_s) });

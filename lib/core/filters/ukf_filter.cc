@@ -43,6 +43,7 @@ UkfFilter::UkfFilter(const SignalModel& signal, const ukf_settings& settings)
 
 void UkfFilter::start(const Fix& fix)
 {
+    d_vouches = false;
     d_lag_s = d_settings.lag_s > 0.0 ? d_settings.lag_s : shortest_lag_s;
     choose_lag(start_error_sigmas * fix.frequency_sigma_hz, EpochEstimator::first_cn0_hz(fix));
     d_products.start(fix, d_lag_s);
@@ -85,7 +86,9 @@ void UkfFilter::choose_lag(double error_hz, double cn0_hz)
         }
     }
     settled_s = std::max(settled_s, d_lag_s);
-    d_products.estimator.expect_lag(settled_s);
+    // Long epochs follow no hard jerk, so they get the paper's calm estimator.
+    const bool is_slow = d_products.epoch_s(settled_s) >= fine_lag_s;
+    d_products.estimator.expect_lag(is_slow ? std::max(settled_s, longest_lag_s) : settled_s);
     d_bandwidth_hz = has_stated_bandwidth()
                          ? d_settings.bandwidth_hz
                          : chosen_epoch_bandwidth / d_products.epoch_s(settled_s);
@@ -115,8 +118,11 @@ FilterOutput UkfFilter::update(const Epoch& epoch)
     // The last step counts too, since no later product has confirmed it.
     output.record.frequency_sigma_hz = std::hypot(estimator.widest_sigma_hz(), offset_hz);
     // At short lags, and in a quick loop, the frequency is too rough for the lock detector's sums.
-    if (d_lag_s < fine_lag_s ||
-        d_products.epoch_s(wanted_lag_s(epoch.levels.cn0_hz())) < fine_lag_s) {
+    // After them it needs time to clear the doubt that they left.
+    d_vouches = d_lag_s < fine_lag_s ||
+                d_products.epoch_s(wanted_lag_s(epoch.levels.cn0_hz())) < fine_lag_s ||
+                (d_vouches && epoch.doubt_nats > 0.0);
+    if (d_vouches) {
         output.presence = d_products.presence();
     }
     return output;

@@ -28,6 +28,7 @@ private:
     EpochEstimator d_products;
     double d_lag_s = 0.0;
     double d_bandwidth_hz = 0.0;
+    bool d_vouches = false; //!< tells the judge of lock what the products show
 };
 
 } // namespace gr::farlock::core

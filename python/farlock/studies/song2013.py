@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Cross products into a simplified UKF, a full UKF and an EKF, on `pull-in`."""
 
+from typing import Any
+
 import numpy as np
 from gnuradio import blocks, gr
 
@@ -24,19 +26,24 @@ RUNS = 100
 _SETTLED_S = 10.0
 _LEVELS_DBHZ = (23.0, 24.0, 26.0, 28.0)
 _VARIANTS = ("simplified", "full", "ekf")
-_LAGS_S = {"growing lag": 0.0, "2.5 ms lag": 0.0025}
+# The paper's loop is 4 Hz at every level. The default widens for the default bound on the jerk.
+_LOOPS: dict[str, dict[str, Any]] = {
+    "default": {},
+    "4 Hz, growing lag": {"bandwidth_hz": 4.0},
+    "4 Hz, 2.5 ms lag": {"bandwidth_hz": 4.0, "lag_s": 0.0025},
+}
 
 
-def convergence(variant: str, lag_s: float, cn0_dbhz: float, seed: int) -> Floats:
+def convergence(variant: str, loop: str, cn0_dbhz: float, seed: int) -> Floats:
     """Whether the run locked, then its error every 0.1 s. The filter pulls in without a search."""
     scenario = pull_in(seed).changed(cn0_dbhz=cn0_dbhz)
     tracker = ukf_tracker(
         scenario.sample_rate_hz,
         variant=variant,
-        lag_s=lag_s,
         pull_in=False,
         **scenario.known,
         **scenario.start,
+        **_LOOPS[loop],
     )
     trial = run_trial(scenario, tracker)
     return np.append(not trial.is_lost(_SETTLED_S), trial.error_hz)
@@ -129,16 +136,16 @@ def run(study: Study) -> None:
     _before_and_after(study)
     figure, rows = new_figure(10, 4.5), []
     settling, steady = figure.subplots(1, 2)
-    for lag, lag_s in _LAGS_S.items():
+    for loop in _LOOPS:
         for variant, marker in zip(_VARIANTS, ("o-", "x--", "+:"), strict=True):
             curve = []
             for cn0_dbhz in _LEVELS_DBHZ:
-                results = study.repeat(convergence, variant, lag_s, cn0_dbhz)
+                results = study.repeat(convergence, variant, loop, cn0_dbhz)
                 locked, error_hz = results[:, 0] > 0, np.abs(results[:, 1:])
                 settled_hz = rms(error_hz[:, round(10 * _SETTLED_S) :], axis=1)[locked]
                 rows.append(
                     (
-                        lag,
+                        loop,
                         variant,
                         cn0_dbhz,
                         share(locked),
@@ -149,11 +156,11 @@ def run(study: Study) -> None:
                 curve.append(rms(settled_hz))
                 if variant == "simplified" and cn0_dbhz == _LEVELS_DBHZ[0]:
                     time_s = np.arange(error_hz.shape[1]) / 10
-                    settling.semilogy(time_s, np.median(error_hz, axis=0), label=lag)
+                    settling.semilogy(time_s, np.median(error_hz, axis=0), label=loop)
                     settling.fill_between(
                         time_s, *np.percentile(error_hz, [25, 75], axis=0), alpha=0.2
                     )
-            steady.semilogy(_LEVELS_DBHZ, curve, marker, label=f"{variant}, {lag}")
+            steady.semilogy(_LEVELS_DBHZ, curve, marker, label=f"{variant}, {loop}")
     label(
         settling, "Time (s)", "Median error and quartiles (Hz)", "Convergence at 23 dB-Hz (fig. 4)"
     )
@@ -162,7 +169,7 @@ def run(study: Study) -> None:
     study.table(
         "error",
         "143 Hz and 50 Hz/s off (fig. 4, 5)",
-        ("products", "filter", "dB-Hz", "locked", "median Hz at 2 s", "RMS Hz from 10 s"),
+        ("loop", "filter", "dB-Hz", "locked", "median Hz at 2 s", "RMS Hz from 10 s"),
         rows,
     )
     _manoeuvre(study)

@@ -6,7 +6,7 @@ import pytest
 from gnuradio import farlock
 from gnuradio.farlock.simulation.gps_trial import run_gps_trial
 from gnuradio.farlock.simulation.scenarios import FLIGHT_BOUNDS, gps_sky, manoeuvre, steady
-from gnuradio.farlock.simulation.trial import run_trial
+from gnuradio.farlock.simulation.trial import make_samples, run_trial
 from support import rms
 
 
@@ -55,6 +55,19 @@ SIGNALS = {
     slow_bpsk_trial: (3, 35, {"auto": 30, "grid": 30, "ukf": 32, "pll": 38}),
     gps_trial: (1, 36, {"auto": 32, "grid": 32, "ekf": 38}),
 }
+
+
+@pytest.mark.parametrize("tracker", ["ukf", "weighted", "auto"])
+def test_a_long_lock_does_not_hide_an_alias(tracker):
+    """The carrier hops by half the symbol rate, which squared symbols cannot show."""
+    told = {"modulation": "bpsk", "symbol_rate_bd": 100}
+    samples, _ = make_samples(steady(605).changed(sample_rate_hz=16e3, cn0_dbhz=60, **told))
+    time_s = np.arange(len(samples)) / 16e3
+    samples = samples * np.exp(2j * np.pi * 50 * np.maximum(time_s - 5, 0))
+    track = farlock.track(samples, 16e3, tracker=tracker, **told)
+    later = track.time_s > 5.35
+    assert track.locked[later].mean() > 0.9
+    assert track.frequency_hz[later & track.locked] == pytest.approx(5050, abs=3)
 
 
 @pytest.mark.parametrize("tracker", farlock.receiver.tracker_names())

@@ -117,6 +117,7 @@ private:
         }
         d_next_report_s = time_s + report_period_s;
         std::vector<double> snrs_db;
+        snrs_db.reserve(d_solution.antennas.size());
         for (const antenna_solution& antenna : d_solution.antennas) {
             snrs_db.push_back(core::to_db(core::array::snr(antenna) + 1e-20));
         }

@@ -227,16 +227,16 @@ void Correlator::search(bool last_chance)
     d_dc = outcome.dc;
     ++d_attempts;
     const double power = outcome.find ? outcome.find->alignment.signal_power() : 0.0;
-    if (d_nulls && d_greatest_power > 0.0 && power > stranger_ratio * d_greatest_power) {
-        give_up();
-    } else if (outcome.find && outcome.find->alignment.snr() > 0.0) {
+    const bool is_stranger =
+        d_nulls && d_greatest_power > 0.0 && power > stranger_ratio * d_greatest_power;
+    if (!is_stranger && outcome.find && outcome.find->alignment.snr() > 0.0) {
         start_tracking(*outcome.find);
         if (d_dc == Dc::alone) {
             // It serves this dwell alone, or a signal that rises later would never be looked for.
             track_to_the_end();
             search_anew();
         }
-    } else if (last_chance) {
+    } else if (last_chance || is_stranger) {
         give_up();
     } else {
         d_dwell_segments = std::min(2 * length(d_waiting), d_most_segments);

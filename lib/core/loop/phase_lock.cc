@@ -71,6 +71,10 @@ void PhaseLock::add_prompt(const Prompt& prompt, const Levels& levels)
     }
     const Complex scaled = prompt.value * (likelihood_scale(levels) * prompt.duration_s);
     d_slip.add(std::min(d_signal.modulation->slip_evidence(scaled), most_slip_a_prompt));
+    if (std::norm(d_turn) > enough_for_alias * d_turn_variance && !is_aliased()) {
+        // The test starts again once it is decided, or a long true lock would hide a later alias.
+        d_turn = d_turn_variance = 0.0;
+    }
     const auto& q = prompt.quarters;
     const Complex turn = (q[2] + q[3]) * std::conj(q[0] + q[1]);
     d_turn = turn_memory * d_turn + turn;
@@ -79,7 +83,6 @@ void PhaseLock::add_prompt(const Prompt& prompt, const Levels& levels)
 
 void PhaseLock::add(const Epoch& epoch, double cn0_hz, bool steady)
 {
-    const bool held = holds();
     for (const Prompt& prompt : epoch.prompts) {
         add_prompt(prompt, epoch.levels);
     }
@@ -94,10 +97,6 @@ void PhaseLock::add(const Epoch& epoch, double cn0_hz, bool steady)
     }
     if (d_slip.is_full()) {
         d_phase.clear();
-    }
-    if (held && !holds()) {
-        // A loop reaches an alias through a slip, and the turns from before would hide it.
-        d_turn = d_turn_variance = 0.0;
     }
 }
 

@@ -50,6 +50,10 @@ constexpr double slip_doubt_s = 0.3;
 //! a filter follows noise. The meter's own scatter is about half of that.
 constexpr double fading_share = 0.25;
 constexpr double peak_memory_s = 10.0;
+//! Above 30 dB-Hz no filter follows noise. The level then falls because a jerk passes for noise.
+constexpr double strongest_null_cn0_hz = 1000.0;
+//! An alias is half a cycle a prompt away, and five sigma of this many cycles cover that.
+constexpr double sigma_for_alias_cycles = 0.1;
 
 //! A data sideband has power, but does not keep a phase for this long.
 constexpr double probation_s = 0.5;
@@ -160,6 +164,11 @@ void LockJudge::gather(const Epoch& epoch, const FilterOutput& output)
     const bool is_steady = d_probation_s <= 0.0 && doubt_nats() < doubt_to_withdraw &&
                            (output.holds_phase || cn0_hz > surely_continuous_cn0_hz);
     d_phase.add(epoch, cn0_hz, is_steady);
+    if (!d_coherent && output.record.frequency_sigma_hz * epoch.prompts.front().duration_s >
+                           sigma_for_alias_cycles) {
+        // A frequency loop may lag a jerk by that much, and says so.
+        d_phase.forget_turns();
+    }
     if (!output.holds_phase || !d_coherent) {
         d_phase.clear();
     }
@@ -298,7 +307,8 @@ LockJudge::Verdict LockJudge::decide(const Epoch& epoch)
         return { lock_state::frequency, d_filled_s };
     }
     if (d_verdict.lock == lock_state::phase && !d_phase.holds() &&
-        std::min(d_design_cn0_hz, epoch.levels.cn0_hz()) < fading_share * d_peak_cn0_hz) {
+        std::min(d_design_cn0_hz, epoch.levels.cn0_hz()) <
+            std::min(fading_share * d_peak_cn0_hz, strongest_null_cn0_hz)) {
         d_phase_doubt = { doubt_to_withdraw + d_phase_doubt.nats(),
                           doubt_to_lose,
                           now_s - slip_doubt_s };

@@ -73,7 +73,7 @@ void PhaseLock::add_prompt(const Prompt& prompt, const Levels& levels)
     d_slip.add(std::min(d_signal.modulation->slip_evidence(scaled), most_slip_a_prompt));
     if (std::norm(d_turn) > enough_for_alias * d_turn_variance && !is_aliased()) {
         // The test starts again once it is decided, or a long true lock would hide a later alias.
-        d_turn = d_turn_variance = 0.0;
+        forget_turns();
     }
     const auto& q = prompt.quarters;
     const Complex turn = (q[2] + q[3]) * std::conj(q[0] + q[1]);

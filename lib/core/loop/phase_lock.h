@@ -25,6 +25,7 @@ public:
     bool holds() const { return d_phase.holds(); }
     //! Whether the carrier is half a prompt rate or more away, which wiping hides.
     bool is_aliased() const;
+    void forget_turns() { d_turn = d_turn_variance = 0.0; }
     //! Whether a supposed plain carrier is a hump: strong, but with no phase from block to block.
     bool is_modulated() const;
 

@@ -33,6 +33,8 @@ constexpr double largest_rise = 144.0;
 //! divided by a reading's relative variance.
 constexpr double far_below = 0.125;
 constexpr Index readings_far_below = 8;
+//! Later than this, a lull in the noise is more likely a pause in the carrier's own modulation.
+constexpr double start_s = 0.5;
 //! Without a search's measurement: 25 dB-Hz, midway through the range in which it matters.
 constexpr double guessed_cn0_hz = 300.0;
 //! A group must stay coherent. Without phase lock, the frequency may be some hertz off.
@@ -161,7 +163,10 @@ void PowerMeter::close_group()
         std::min(reading.noise,
                  (1.0 + outlier_sigmas * reading.noise_spread) * d_quick.noise.value() +
                      1e-12 * usual_total);
-    let_noise_fall(noise, reading.noise_spread, duration_s);
+    d_measured_s += duration_s;
+    if (d_measured_s < start_s) {
+        let_noise_fall(noise, reading.noise_spread, duration_s);
+    }
 
     const double variance_s = d_estimator->variance_s(cn0_hz());
     const double quick_s = quick.memory_s(variance_s);

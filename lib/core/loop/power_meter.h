@@ -47,6 +47,7 @@ private:
     Means d_steady;
     RunningMean d_low_noise; //!< of the latest readings, if all were far below the mean
     Index d_low_readings = 0;
+    double d_measured_s = 0.0;
     Motion d_steering; //!< corrections since the group began, which the group must not see
 };
 

@@ -62,7 +62,8 @@ def _motion(draws: np.random.Generator) -> dict[str, Any]:
             "rate_hz_per_s": draws.choice([-1, 1]) * _log_uniform(draws, 0.1, 100),
             "jerk_segments": segments,
         }
-        if np.abs(_path_hz(motion, np.linspace(0, DURATION_S, 300))).max() < _FARTHEST_HZ:
+        time_s = np.linspace(0, DURATION_S, 300, dtype=np.float64)
+        if np.abs(_path_hz(motion, time_s)).max() < _FARTHEST_HZ:
             return motion
 
 

@@ -46,6 +46,7 @@ def _groups(seeds: range) -> Iterator[tuple[str, list[bool]]]:
         yield name, [each.source["modulation"] == name for each in scenarios]
     for fault in _FAULTS:
         yield f"with {fault}", [bool(each.source.get(fault)) for each in scenarios]
+    yield "without spurs", ["spurs" not in each.source for each in scenarios]
 
 
 def _row(name: str, counts: Floats) -> tuple[str | int, ...]:

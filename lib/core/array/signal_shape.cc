@@ -64,9 +64,7 @@ float median_within(const Spectrum& spectrum, const Band& band)
             values.push_back(spectrum[bin]);
         }
     }
-    const auto middle = values.begin() + length(values) / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
+    return median_of(values);
 }
 
 Spectrum floor_shape(const Spectrum& pooled_power, const Band& band)
@@ -78,8 +76,7 @@ Spectrum floor_shape(const Spectrum& pooled_power, const Band& band)
     const Index width = floor.size() / floor_blocks;
     for (Index block = 0; block < floor_blocks; ++block) {
         float* first = floor.data() + block * width;
-        std::nth_element(first, first + width / 2, first + width);
-        std::fill_n(first, width, first[width / 2] + least_floor);
+        std::fill_n(first, width, median_of(first, first + width) + least_floor);
     }
     return floor / floor.mean();
 }

@@ -105,8 +105,7 @@ LineLevel measure_line(const Series& series, double reach_hz)
             powers[k] = std::norm(fft.bin(direction * (gap + k)));
         }
         // Other lines are clipped, so that they do not hide this one.
-        std::nth_element(powers.begin(), powers.begin() + bins / 2, powers.end());
-        const double limit = clip_over_median * powers[bins / 2];
+        const double limit = clip_over_median * median_of(powers);
         double sum = 0.0;
         for (const double power : powers) {
             sum += std::min(power, limit);

@@ -32,14 +32,6 @@ constexpr double floor_memory = 8.0;
 //! Over the median, in a floor's samples. Noise passes it once in a thousand.
 constexpr float floor_sample_limit = 10.0F;
 
-template <class Values>
-auto median_of(Values& values)
-{
-    const auto middle = values.begin() + values.size() / 2;
-    std::nth_element(values.begin(), middle, values.end());
-    return *middle;
-}
-
 } // namespace
 
 Leveller::Leveller(double sample_rate_hz, Index cell_samples)

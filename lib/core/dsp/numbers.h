@@ -32,6 +32,21 @@ Index length(const Container& items)
     return static_cast<Index>(items.size());
 }
 
+//! The upper one, of an even number of values. It reorders them.
+template <class Iterator>
+auto median_of(Iterator first, Iterator last)
+{
+    const Iterator middle = first + (last - first) / 2;
+    std::nth_element(first, middle, last);
+    return *middle;
+}
+
+template <class Container>
+auto median_of(Container& values)
+{
+    return median_of(values.begin(), values.end());
+}
+
 inline double to_db(double ratio) { return 10.0 * std::log10(std::max(ratio, tiny)); }
 inline double from_db(double decibels) { return std::pow(10.0, decibels / 10.0); }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/filters/supervisor.h"
 
+#include "core/loop/track_log.h"
+
 namespace gr::farlock::core {
 namespace {
 
@@ -199,7 +201,7 @@ void Supervisor::revise(Rows first, Rows end)
     }
     const double block_s = d_grid.model().block_s;
     for (auto row = first; row != end; ++row) {
-        const double time_s = row->time_whole_s + row->time_fraction_s;
+        const double time_s = time_of(*row);
         const auto estimate = d_grid.estimate_at(time_s);
         const bool distrusted = !d_coherent || any_between(d_distrusted_s,
                                                            time_s - verdict_blocks * block_s,

@@ -74,11 +74,10 @@ void ToneFinder::measure_floors()
         for (Index k = 0; k < length(picked); ++k) {
             picked[k] = d_powers[band * band_bins + k * floor_stride];
         }
-        const Index middle = length(picked) / 2;
-        std::nth_element(picked.begin(), picked.begin() + middle, picked.end());
+        const float mean = median_of(picked) / median_over_mean;
         for (const Index near : { band + bands - 1, band, band + 1 }) {
             float& floor = d_floors[near % bands];
-            floor = std::max(floor, picked[middle] / median_over_mean);
+            floor = std::max(floor, mean);
         }
     }
 }

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/hindsight/phase_smoother.h"
 
+#include "core/loop/track_log.h"
 #include <Eigen/Cholesky>
 
 namespace gr::farlock::core {
@@ -134,7 +135,7 @@ void Smoothed::pass_backward()
 //! The row keeps its count of cycles: its phase moves by at most half of one.
 void Smoothed::revise_row(const Step& step, track_record& row)
 {
-    const double time_s = row.time_whole_s + row.time_fraction_s;
+    const double time_s = time_of(row);
     const Motion carrier = (step.oscillator + to_motion(step.state)).after(time_s - step.start_s);
     const double phase_cycles =
         row.phase_fraction_cycles + wrap_cycles(carrier.phase_cycles - row.phase_fraction_cycles);
@@ -153,7 +154,7 @@ void Smoothed::revise(Rows first, Rows end)
         pass_backward();
         auto step = d_steps.begin();
         for (auto row = first; row != end; ++row) {
-            const double time_s = row->time_whole_s + row->time_fraction_s;
+            const double time_s = time_of(*row);
             while (time_s > step->start_s + step->duration_s && step + 1 != d_steps.end()) {
                 ++step;
             }

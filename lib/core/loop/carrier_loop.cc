@@ -40,8 +40,6 @@ Complex likelihood_of(const Epoch& epoch, const Modulation& modulation)
     return sum;
 }
 
-double time_of(const track_record& record) { return record.time_whole_s + record.time_fraction_s; }
-
 } // namespace
 
 CarrierLoop::CarrierLoop(const SignalModel& signal,

@@ -27,8 +27,7 @@ constexpr double most_unwatched_cycles = 0.1;
 
 double PhaseJump::usual_concentration(const Epoch& epoch) const
 {
-    return 2.0 * d_signal.effective_cn0_hz(epoch.levels.cn0_hz()) * epoch.duration_s /
-           square(d_signal.harmonic());
+    return d_signal.phase_concentration(epoch.levels.cn0_hz(), epoch.duration_s);
 }
 
 //! The inverse of the error's variance. The likelihood overstates it while the signal dips.

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/loop/row_audit.h"
 
+#include "core/loop/track_log.h"
+
 namespace gr::farlock::core {
 namespace {
 
@@ -48,7 +50,8 @@ void RowAudit::add(const Epoch& epoch,
     const double drift_cycles = judge.drift_cycles() + output.correction.phase_cycles;
     const double harmonic = d_signal.harmonic();
     const double cn0_hz = d_signal.effective_cn0_hz(epoch.levels.cn0_hz());
-    const double concentration = 2.0 * cn0_hz * epoch.duration_s / square(harmonic);
+    const double concentration =
+        d_signal.phase_concentration(epoch.levels.cn0_hz(), epoch.duration_s);
     const double rough_cycles =
         epoch.phase_locked ? std::round(harmonic * drift_cycles) / harmonic : drift_cycles;
     const Complex seen = epoch.likelihood * phasor(-harmonic * rough_cycles);
@@ -177,7 +180,7 @@ void RowAudit::check(track_record& row) const
     if (d_looks.empty() || row.lock == static_cast<double>(lock_state::none)) {
         return;
     }
-    const double time_s = row.time_whole_s + row.time_fraction_s;
+    const double time_s = time_of(row);
     const Look& nearest = *std::min(first_after(time_s), d_looks.end() - 1);
 
     double& sigma_hz = row.frequency_sigma_hz;

@@ -175,8 +175,7 @@ void SpurWatch::find_spurs(std::vector<double>& spurs_hz)
     std::array<float, floor_bins> sorted{};
     for (Index first = 0; first < size; first += floor_bins) {
         std::copy_n(&d_power[std::min(first, size - floor_bins)], floor_bins, sorted.begin());
-        std::nth_element(sorted.begin(), sorted.begin() + floor_bins / 2, sorted.end());
-        const float gate = std::max(line_ratio * sorted[floor_bins / 2], least);
+        const float gate = std::max(line_ratio * median_of(sorted), least);
         for (Index k = std::max<Index>(first, 1); k < std::min(first + floor_bins, size - 1); ++k) {
             if (d_power[k] > gate && d_power[k] > d_power[k - 1] && d_power[k] >= d_power[k + 1] &&
                 is_lone(k)) {

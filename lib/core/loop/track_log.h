@@ -8,6 +8,11 @@
 
 namespace gr::farlock::core {
 
+inline double time_of(const track_record& record)
+{
+    return record.time_whole_s + record.time_fraction_s;
+}
+
 struct Event {
     std::string name;
     std::string reason;

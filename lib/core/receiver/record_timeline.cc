@@ -33,8 +33,7 @@ bool RecordTimeline::pull(std::deque<track_record>& rows, Index most)
             record = rows.front();
             rows.pop_front();
             const double cycles =
-                record.phase_fraction_cycles +
-                d_stretch.tuning_hz * (record.time_whole_s + record.time_fraction_s);
+                record.phase_fraction_cycles + d_stretch.tuning_hz * time_of(record);
             record.frequency_hz += d_stretch.tuning_hz;
             record.phase_whole_cycles += d_origin_cycles + std::floor(cycles);
             record.phase_fraction_cycles = cycles - std::floor(cycles);

@@ -46,8 +46,7 @@ float block_median(const RidgeFinder::Request& request, Index block, std::vector
     for (const float* row : request.rows) {
         std::transform(total.begin(), total.end(), row + start, total.begin(), std::plus<>());
     }
-    std::nth_element(total.begin(), total.begin() + width / 2, total.end());
-    return total[width / 2];
+    return median_of(total);
 }
 
 } // namespace

@@ -69,9 +69,7 @@ public:
         for (Index k = 0; k < length(around); ++k) {
             around[k] = at(bin + k - length(around) / 2);
         }
-        const auto middle = around.begin() + length(around) / 2;
-        std::nth_element(around.begin(), middle, around.end());
-        return power(bin) * std::log(2.0) / (*middle + tiny);
+        return power(bin) * std::log(2.0) / (median_of(around) + tiny);
     }
 
     //! The strongest lines of at least this power, but for the one at 0.

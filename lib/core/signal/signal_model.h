@@ -29,6 +29,11 @@ struct SignalModel {
     double effective_cn0_hz(double cn0_hz) const { return modulation->effective_cn0_hz(cn0_hz); }
     double detection_cn0_hz(double cn0_hz) const { return modulation->detection_cn0_hz(cn0_hz); }
 
+    //! The inverse of the variance, in radians, of the wiped phase over that time.
+    double phase_concentration(double cn0_hz, double duration_s) const
+    {
+        return 2.0 * effective_cn0_hz(cn0_hz) * duration_s / square(harmonic());
+    }
     //! The jerk that can last a fifth of a second without breaking the bound on the rate.
     double lasting_jerk_hz_per_s2() const
     {

@@ -112,7 +112,7 @@ void GpsSynthesizer::tell_truth(Satellite& satellite, const Chirp& carrier)
     const Index written = length(d_records);
     satellite.log.write_until(real(d_position + length(d_one) - 1), carrier, truth, d_records);
     for (auto row = d_records.begin() + written; row != d_records.end(); ++row) {
-        const double time_s = row->time_whole_s + row->time_fraction_s;
+        const double time_s = time_of(*row);
         const Motion exact = doppler(satellite, time_s);
         row->frequency_hz = exact.frequency_hz;
         row->rate_hz_per_s = exact.rate_hz_per_s;

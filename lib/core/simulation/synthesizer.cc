@@ -187,7 +187,7 @@ void Synthesizer::tell_truth(const Chirp& carrier, double loss_db)
     d_log.write_until(real(d_position - 1), carrier, truth);
     for (auto row = d_log.records.begin() + written; row != d_log.records.end(); ++row) {
         // The run's chirp leaves out the jerk.
-        const Motion exact = d_trajectory.at(row->time_whole_s + row->time_fraction_s);
+        const Motion exact = d_trajectory.at(time_of(*row));
         row->frequency_hz = exact.frequency_hz;
         row->rate_hz_per_s = exact.rate_hz_per_s;
     }

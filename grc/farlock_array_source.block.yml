@@ -12,8 +12,8 @@ parameters:
   label: Modulation
   dtype: string
   default: carrier
-  options: [carrier, bpsk, pm]
-  option_labels: [Carrier, BPSK, Residual-carrier PM]
+  options: [carrier, bpsk, pm, cw, qpsk, oqpsk, gmsk, fsk]
+  option_labels: [Carrier, BPSK, Residual-carrier PM, CW (Morse), QPSK, OQPSK, GMSK, FSK]
 - id: symbol_rate_bd
   label: Symbol Rate (Bd)
   dtype: real

@@ -12,13 +12,18 @@ parameters:
   label: Modulation
   dtype: string
   default: carrier
-  options: [carrier, bpsk]
-  option_labels: [Carrier, BPSK]
+  options: [carrier, bpsk, cw, pm, qpsk]
+  option_labels: [Carrier, BPSK, CW (keyed), PM (residual carrier), QPSK]
 - id: symbol_rate_bd
   label: Symbol Rate (Bd)
   dtype: real
   default: 100
   hide: ${ 'none' if modulation == 'bpsk' else 'all' }
+- id: stated_rate_bd
+  label: Symbol Rate (Bd)
+  dtype: real
+  default: 0
+  hide: ${ 'all' if modulation in ('carrier', 'cw', 'bpsk') else 'none' }
 - id: max_rate_hz_per_s
   label: Max Rate (Hz/s)
   dtype: real
@@ -79,7 +84,7 @@ templates:
     farlock.cross_product_discriminator(
         sample_rate_hz=${sample_rate_hz},
         modulation=${modulation},
-        symbol_rate_bd=${symbol_rate_bd},
+        symbol_rate_bd=${symbol_rate_bd} if ${modulation} == 'bpsk' else ${stated_rate_bd},
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         lag_s=${lag_s},

@@ -12,13 +12,23 @@ parameters:
   label: Modulation
   dtype: string
   default: carrier
-  options: [carrier, bpsk]
-  option_labels: [Carrier, BPSK]
+  options: [carrier, bpsk, cw, pm, qpsk, oqpsk, gmsk, auto]
+  option_labels: [Carrier, BPSK, CW (keyed), PM (residual carrier), QPSK, OQPSK, GMSK, Automatic]
 - id: symbol_rate_bd
   label: Symbol Rate (Bd)
   dtype: real
   default: 100
   hide: ${ 'none' if modulation == 'bpsk' else 'all' }
+- id: stated_rate_bd
+  label: "Symbol Rate (Bd, 0: find)"
+  dtype: real
+  default: 0
+  hide: ${ 'all' if modulation in ('carrier', 'cw', 'bpsk') else 'none' }
+- id: subcarrier_hz
+  label: "Subcarrier (Hz, 0: find)"
+  dtype: real
+  default: 0
+  hide: ${ 'part' if modulation in ('pm', 'auto') else 'all' }
 - id: max_rate_hz_per_s
   label: Max Rate (Hz/s)
   dtype: real
@@ -106,7 +116,7 @@ outputs:
 
 asserts:
 - ${ 10 <= sample_rate_hz <= 1e9 }
-- ${ modulation != 'bpsk' or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
+- ${ modulation != 'bpsk' or symbol_rate_bd == 0 or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
 - ${ 0 <= max_rate_hz_per_s <= 1e6 }
 - ${ 0 <= max_jerk_hz_per_s2 <= 1e7 }
 - ${ phase_bound_deg == 0 or 0.01 <= phase_bound_deg <= 180 }
@@ -122,7 +132,8 @@ templates:
     farlock.ellipsoid_tracker(
         sample_rate_hz=${sample_rate_hz},
         modulation=${modulation},
-        symbol_rate_bd=${symbol_rate_bd},
+        symbol_rate_bd=${symbol_rate_bd} if ${modulation} == 'bpsk' else ${stated_rate_bd},
+        subcarrier_hz=${subcarrier_hz},
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         keep_dc=${keep_dc},

@@ -12,13 +12,28 @@ parameters:
   label: Modulation
   dtype: string
   default: carrier
-  options: [carrier, bpsk]
-  option_labels: [Carrier, BPSK]
+  options: [carrier, bpsk, cw, pm, qpsk, oqpsk, gmsk, fsk, auto]
+  option_labels: [Carrier, BPSK, CW (keyed), PM (residual carrier), QPSK, OQPSK, GMSK, FSK, Automatic]
 - id: symbol_rate_bd
   label: Symbol Rate (Bd)
   dtype: real
   default: 100
   hide: ${ 'none' if modulation == 'bpsk' else 'all' }
+- id: stated_rate_bd
+  label: "Symbol Rate (Bd, 0: find)"
+  dtype: real
+  default: 0
+  hide: ${ 'all' if modulation in ('carrier', 'cw', 'bpsk') else 'none' }
+- id: subcarrier_hz
+  label: "Subcarrier (Hz, 0: find)"
+  dtype: real
+  default: 0
+  hide: ${ 'part' if modulation in ('pm', 'auto') else 'all' }
+- id: deviation_hz
+  label: "Deviation (Hz, 0: find)"
+  dtype: real
+  default: 0
+  hide: ${ 'part' if modulation in ('fsk', 'auto') else 'all' }
 - id: max_rate_hz_per_s
   label: Max Rate (Hz/s)
   dtype: real
@@ -88,6 +103,10 @@ outputs:
   dtype: f64
   vlen: 24
   optional: true
+- label: symbols
+  domain: stream
+  dtype: float
+  optional: true
 - id: events
   domain: message
   optional: true
@@ -97,7 +116,7 @@ outputs:
 
 asserts:
 - ${ 10 <= sample_rate_hz <= 1e9 }
-- ${ modulation != 'bpsk' or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
+- ${ modulation != 'bpsk' or symbol_rate_bd == 0 or 4 <= symbol_rate_bd <= sample_rate_hz / 2 }
 - ${ 0 <= max_rate_hz_per_s <= 1e6 }
 - ${ 0 <= max_jerk_hz_per_s2 <= 1e7 }
 - ${ abs(center_hz) <= sample_rate_hz / 2 }
@@ -112,7 +131,9 @@ templates:
     farlock.receiver(
         sample_rate_hz=${sample_rate_hz},
         modulation=${modulation},
-        symbol_rate_bd=${symbol_rate_bd},
+        symbol_rate_bd=${symbol_rate_bd} if ${modulation} == 'bpsk' else ${stated_rate_bd},
+        subcarrier_hz=${subcarrier_hz},
+        deviation_hz=${deviation_hz},
         max_rate_hz_per_s=${max_rate_hz_per_s},
         max_jerk_hz_per_s2=${max_jerk_hz_per_s2},
         keep_dc=${keep_dc},
@@ -135,9 +156,14 @@ documentation: |-
   Finds a carrier anywhere in the span, follows it, and finds it again when it is lost. Max
   Rate and Max Jerk are bounds: a calmer signal is tracked with less noise.
 
+  Modulation 'Automatic' finds the modulation, the symbol rate, the subcarrier and the deviation,
+  and tells them in an 'identified' event. Stating them reaches 4 to 7 dB deeper.
+
   Input: complex samples, at any scale.
-  Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every
-  change of lock on 'events', and for each loss on 'lost'.
+  Outputs: the samples with the carrier moved to 0 Hz; track records; soft symbols, one float for
+  each bit, as gr-satellites' deframers take them; a message for every change of lock on 'events',
+  and for each loss on 'lost'. 'symbols' can be connected only if 'records' is, to a Null Sink if
+  need be.
 
   While it searches, it holds samples back for a few seconds, so that the track covers them
   too.

@@ -12,13 +12,13 @@ parameters:
   label: Modulation
   dtype: string
   default: carrier
-  options: [carrier, bpsk, pm]
-  option_labels: [Carrier, BPSK, Residual-carrier PM]
+  options: [carrier, bpsk, pm, cw, qpsk, oqpsk, gmsk, fsk]
+  option_labels: [Carrier, BPSK, Residual-carrier PM, CW (Morse), QPSK, OQPSK, GMSK, FSK]
 - id: symbol_rate_bd
   label: Symbol Rate (Bd)
   dtype: real
   default: 100
-  hide: ${ 'none' if modulation != 'carrier' else 'all' }
+  hide: ${ 'all' if modulation in ('carrier', 'cw') else 'none' }
 - id: subcarrier_hz
   label: Subcarrier (Hz)
   dtype: real
@@ -29,6 +29,33 @@ parameters:
   dtype: real
   default: 1
   hide: ${ 'none' if modulation == 'pm' else 'all' }
+- id: subcarrier_shape
+  label: Subcarrier Shape
+  dtype: string
+  default: sine
+  options: [sine, square, biphase, nrz]
+  option_labels: [Sine, Square, "None, bi-phase data", "None, NRZ data"]
+  hide: ${ 'none' if modulation == 'pm' else 'all' }
+- id: deviation_hz
+  label: "Deviation (Hz, 0: half the rate)"
+  dtype: real
+  default: 0
+  hide: ${ 'none' if modulation == 'fsk' else 'all' }
+- id: gaussian_bt
+  label: "Gaussian BT (0: no filter)"
+  dtype: real
+  default: 0.5
+  hide: ${ 'part' if modulation in ('gmsk', 'fsk') else 'all' }
+- id: words_per_minute
+  label: Words a Minute
+  dtype: real
+  default: 20
+  hide: ${ 'none' if modulation == 'cw' else 'all' }
+- id: preamble_s
+  label: Preamble (s)
+  dtype: real
+  default: 0
+  hide: ${ 'all' if modulation in ('carrier', 'cw') else 'part' }
 - id: cn0_dbhz
   label: C/N0 (dB-Hz)
   dtype: real
@@ -105,7 +132,7 @@ parameters:
   label: "Roll-off (0: rectangular)"
   dtype: real
   default: 0
-  hide: ${ 'part' if modulation == 'bpsk' else 'all' }
+  hide: ${ 'part' if 'psk' in modulation else 'all' }
 - id: pattern
   label: Symbol Pattern
   dtype: raw
@@ -178,6 +205,11 @@ templates:
         symbol_rate_bd=${symbol_rate_bd},
         subcarrier_hz=${subcarrier_hz},
         modulation_index_rad=${modulation_index_rad},
+        subcarrier_shape=${subcarrier_shape},
+        deviation_hz=${deviation_hz},
+        gaussian_bt=${gaussian_bt},
+        words_per_minute=${words_per_minute},
+        preamble_s=${preamble_s},
         cn0_dbhz=${cn0_dbhz},
         frequency_hz=${frequency_hz},
         rate_hz_per_s=${rate_hz_per_s},

@@ -88,7 +88,7 @@ def test_iq_wav(command, tmp_path, options, expected_hz):
         (("good.bin", "--format", "c12", "--sample-rate", 1e3), "not a sample format"),
         (("good.bin", *RAW, "--span", "1M"), "--span"),
         (("good.bin", *RAW, "--max-rate", "fast"), "--max-rate"),
-        (("good.bin", *RAW, "--modulation", "bpsk"), "--symbol-rate"),
+        (("good.bin", *RAW, "--modulation", "bpsk", "--symbol-rate", 0), "--symbol-rate"),
         (("good.bin", *RAW, "--channel", 1), "--channel"),
         (("good.bin", *RAW, "--start-time", "noon"), "ISO 8601"),
         (("good.bin", *RAW, "--output", "good.bin"), "is an input"),

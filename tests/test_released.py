@@ -7,6 +7,7 @@ Everything under released/ was made by, or from, commit 161c5af, and is not to b
 import io
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -26,11 +27,17 @@ ROOT = Path(__file__).parents[1]
 FILES = ROOT / "tests/released/files"
 RELEASED = json.loads((ROOT / "tests/released/interface.json").read_text())
 START_TIME = "2025-03-02T08:34:00Z"
+# `track` finds what it is not told. test_untold.py shows that it still follows the same lines, and
+# BPSK at 100 Bd.
+UNTOLD_BY_DEFAULT = (
+    r"/track/.*(modulation.* was 'carrier', and is 'auto'|symbol_rate_bd was 100.0, and is None)$"
+)
 
 
 def lost(part, root=ROOT):
     arguments = {"python": [RELEASED["python"]], "companion": [root]}.get(part, [])
-    return interface.losses(RELEASED[part], getattr(interface, part)(*arguments))
+    losses = interface.losses(RELEASED[part], getattr(interface, part)(*arguments))
+    return [loss for loss in losses if not re.search(UNTOLD_BY_DEFAULT, loss)]
 
 
 @pytest.mark.parametrize("part", RELEASED)

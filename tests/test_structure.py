@@ -113,11 +113,20 @@ def test_every_list_of_trackers_is_whole():
 
 
 def test_every_list_of_modulations_is_whole():
-    names = list(farlock_python.MODULATIONS)
+    names = ["auto", *farlock_python.MODULATIONS]
     assert options_of("track")["--modulation"].choices == names
+
+    def takes(block, name):
+        keywords = {"positions_m": [[0, 0, 0], [1, 0, 0]]} if block == "array_source" else {}
+        try:
+            return getattr(farlock, block)(48e3, modulation=name, symbol_rate_bd=100, **keywords)
+        except ValueError:
+            return False
+
     for block, entry in ENTRIES.items():
         for choice in (each for each in entry["parameters"] if each["id"] == "modulation"):
-            assert set(choice["options"]) >= set(names), block
+            # The grid tracker takes some only when it is coherent.
+            assert set(choice["options"]) >= {name for name in names if takes(block, name)}, block
 
 
 def test_every_tracker_block_is_bound_exported_typed_and_in_companion():
@@ -177,7 +186,7 @@ def test_companion_repeats_the_defaults(name):
 
 
 def test_track_takes_every_setting_of_the_command_with_its_default():
-    outputs = "--csv --plot --output --doppler-file --tdm --spacecraft --station"
+    outputs = "--csv --plot --output --symbols --doppler-file --tdm --spacecraft --station"
     others = f"{outputs} --usrp --gain --antenna --clock-source --lo-offset"
     others += " --duration --no-steer -h --help"
     options = options_of("track")

@@ -85,6 +85,7 @@ private:
             d_resting = true;
         }
         d_acquirer->fixes.clear();
+        core::retell(d_acquirer->events, stretch(), d_events);
     }
 
     bool has_backlog() const override { return d_acquirer->has_backlog(); }

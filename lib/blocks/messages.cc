@@ -20,6 +20,49 @@ double number_in(const pmt::pmt_t& dict, const char* key, double absent, double 
     return core::in_range(key, is_number ? pmt::to_double(field) : absent, low, high);
 }
 
+namespace {
+
+void put_description(pmt::pmt_t& dict, const core::Description& signal)
+{
+    dict = pmt::dict_add(dict, pmt::mp("modulation"), pmt::mp(signal.modulation));
+    put(dict, "symbol_rate_bd", signal.symbol_rate_bd);
+    put(dict, "subcarrier_hz", signal.subcarrier_hz);
+    put(dict, "deviation_hz", signal.deviation_hz);
+}
+
+std::string name_in(const pmt::pmt_t& dict, const char* key)
+{
+    const pmt::pmt_t field = pmt::dict_ref(dict, pmt::mp(key), pmt::PMT_NIL);
+    return pmt::is_symbol(field) ? pmt::symbol_to_string(field) : "";
+}
+
+//! Throws if the tag names a signal that is not the stated one, or that cannot be followed.
+core::Description description_in(const pmt::pmt_t& dict, const core::SignalModel& signal)
+{
+    core::Description seen{ name_in(dict, "modulation") };
+    seen.pulse = core::pulse_named(name_in(dict, "pulse"));
+    const core::Description& told = signal.described;
+    const bool is_line = seen.modulation == "carrier" && !told.modulation.empty() &&
+                         !core::modulation_kind(told.modulation).has_symbols;
+    if (seen.modulation.empty() || is_line) {
+        if (!told.modulation.empty() && !signal.is_complete()) {
+            throw std::invalid_argument(
+                "it must name the modulation, since the tracker was not told all of it");
+        }
+        return { "", 0.0, 0.0, 0.0, seen.pulse };
+    }
+    const double edge_hz = 0.5 * signal.sample_rate_hz;
+    seen.symbol_rate_bd = number_in(dict, "symbol_rate_bd", 0.0, 0.0, edge_hz);
+    seen.deviation_hz = number_in(dict, "deviation_hz", 0.0, 0.0, edge_hz);
+    seen.longest_pause_s = number_in(dict, "longest_pause_s", 0.0, 0.0, 10.0);
+    if (!told.allows(seen) || !signal.as(seen).is_complete()) {
+        throw std::invalid_argument("it names " + seen.text() + ", which this tracker cannot take");
+    }
+    return seen;
+}
+
+} // namespace
+
 const pmt::pmt_t& handover_key()
 {
     static const pmt::pmt_t key = pmt::mp("farlock_handover");
@@ -38,6 +81,13 @@ pmt::pmt_t to_pmt(const core::Fix& fix)
         put(dict, "dwell_s", measured->dwell_s);
         put(dict, "cn0_dbhz", core::to_db(measured->cn0_hz));
         put(dict, "amplitude", measured->amplitude);
+        if (!measured->seen.modulation.empty()) {
+            put_description(dict, measured->seen);
+            put(dict, "longest_pause_s", measured->seen.longest_pause_s);
+        }
+        if (measured->seen.pulse != nullptr) {
+            dict = pmt::dict_add(dict, pmt::mp("pulse"), pmt::mp(measured->seen.pulse->name()));
+        }
         put(dict, "symbol_rate_bd", measured->symbol_rate_bd);
         put(dict, "symbol_delay_s", measured->symbol_delay_s);
         put(dict, "dc_real", measured->dc_offset.real());
@@ -54,6 +104,10 @@ void publish_events(gr::block& block, std::deque<core::Event>& events)
         dict = pmt::dict_add(dict, pmt::mp("reason"), pmt::mp(event.reason));
         put(dict, "time_s", event.time_s);
         put(dict, "frequency_hz", event.frequency_hz);
+        if (event.signal) {
+            put_description(dict, *event.signal);
+            put(dict, "bandwidth_hz", event.bandwidth_hz);
+        }
         block.message_port_pub(pmt::mp("events"), dict);
         if (event.name == "lost") {
             block.message_port_pub(pmt::mp("lost"), dict);
@@ -97,7 +151,9 @@ core::Fix to_fix(const pmt::pmt_t& value, const core::SignalModel& signal)
         measured.cn0_hz = core::from_db(number("cn0_dbhz", required, -20.0, 130.0));
         measured.dc_offset = { number("dc_real", 0.0, -1e12, 1e12),
                                number("dc_imag", 0.0, -1e12, 1e12) };
-        if (const double nominal_bd = signal.timing().symbol_rate_bd; nominal_bd > 0.0) {
+        measured.seen = description_in(value, signal);
+        if (const double nominal_bd = signal.as(measured.seen).timing().symbol_rate_bd;
+            nominal_bd > 0.0) {
             measured.symbol_rate_bd =
                 number("symbol_rate_bd", required, 0.98 * nominal_bd, 1.02 * nominal_bd);
             measured.symbol_delay_s = number("symbol_delay_s", required, 0.0, 2.0 / nominal_bd);

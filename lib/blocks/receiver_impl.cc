@@ -16,7 +16,7 @@ class receiver_impl final : public receiver, public tracker_block
 {
 public:
     explicit receiver_impl(tracker_recipe recipe)
-        : gr::block("receiver", inputs(), outputs()), tracker_block(std::move(recipe))
+        : gr::block("receiver", inputs(), outputs(true)), tracker_block(std::move(recipe))
     {
     }
 
@@ -55,6 +55,19 @@ receiver::sptr receiver::make(const signal_settings& signal,
 {
     return gnuradio::make_block_sptr<receiver_impl>(
         tracker_recipe{ signal, search, output, filter_named(filter.tracker, output) });
+}
+
+std::optional<std::pair<double, double>> receiver::weakest_line(const signal_settings& signal,
+                                                                const search_settings& search,
+                                                                double duration_s)
+{
+    const core::Finder finder(core::SignalModel(signal), search, false);
+    const core::Search* lines = finder.lines();
+    if (lines == nullptr) {
+        return std::nullopt;
+    }
+    const double dwell_s = std::min(duration_s, lines->longest_dwell_s());
+    return std::pair(core::to_db(lines->weakest_cn0_hz(dwell_s)), dwell_s);
 }
 
 std::vector<std::string> receiver::tracker_names() { return core::filter_names(); }

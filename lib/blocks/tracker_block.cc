@@ -3,17 +3,23 @@
 
 #include "blocks/messages.h"
 #include "blocks/search_band.h"
+#include "core/filters/make_filter.h"
 #include "core/hindsight/phase_smoother.h"
 
 namespace gr::farlock {
 
 std::unique_ptr<core::Receiver> tracker_recipe::make() const
 {
-    const core::SignalModel model(signal);
+    const core::FilterMaker make_smoothed =
+        [make = make_filter, output = output](const core::SignalModel& model, bool automatic) {
+            return core::smoothed_if(output.smooth,
+                                     model,
+                                     automatic ? core::make_filter("auto", model, output)
+                                               : make(model));
+        };
     return std::visit(
         [&](const auto& place) {
-            return std::make_unique<core::Receiver>(
-                signal, place, output, core::smoothed_if(output.smooth, model, make_filter(model)));
+            return std::make_unique<core::Receiver>(signal, place, output, make_smoothed);
         },
         where);
 }
@@ -30,9 +36,11 @@ tracker_block::tracker_block(tracker_recipe recipe)
 
 io_signature::sptr tracker_block::inputs() { return io_signature::make(1, 1, sizeof(gr_complex)); }
 
-io_signature::sptr tracker_block::outputs()
+io_signature::sptr tracker_block::outputs(bool has_symbols)
 {
-    return io_signature::makev(1, 2, { sizeof(gr_complex), sizeof(track_record) });
+    std::vector<int> sizes{ sizeof(gr_complex), sizeof(track_record), sizeof(float) };
+    sizes.resize(has_symbols ? 3 : 2);
+    return io_signature::makev(1, static_cast<int>(sizes.size()), sizes);
 }
 
 void tracker_block::change(const std::function<void(tracker_recipe&)>& edit, bool moves_search)
@@ -88,7 +96,9 @@ void tracker_block::obey(const tag_t& tag)
 
 void tracker_block::process(core::Buffers& buffers)
 {
+    d_receiver->log().wants_symbols = d_wants_symbols;
     d_receiver->process(buffers);
+    d_symbols.take(d_receiver->log().symbols, stretch().origin_s);
     d_timeline.tell(d_receiver->log().events, d_events);
 }
 
@@ -97,18 +107,22 @@ int tracker_block::general_work(int noutput_items,
                                 gr_vector_const_void_star& input_items,
                                 gr_vector_void_star& output_items)
 {
-    const bool rows_wait = d_timeline.pull(d_receiver->log().records, slow_buffer_items);
+    d_wants_symbols = output_items.size() > symbols_port;
+    const bool rows_wait =
+        d_timeline.pull(d_receiver->log().records, slow_buffer_items) || d_symbols.is_full();
     const bool running = rows_wait || advance(static_cast<const gr_complex*>(input_items[0]),
                                               ninput_items[0],
                                               static_cast<gr_complex*>(output_items[0]),
                                               room_on(*this, 0));
-    if (!running && d_timeline.records.empty()) {
+    if (!running && d_timeline.records.empty() && d_symbols.is_empty()) {
         return WORK_DONE;
     }
     publish_events(*this, d_events);
     const bool rows_left = d_timeline.pull(d_receiver->log().records, slow_buffer_items);
     write_records(d_timeline, 1, noutput_items, output_items);
-    d_has_backlog = d_has_backlog || rows_left || !d_timeline.records.empty();
+    d_symbols.write(*this, symbols_port, output_items);
+    d_has_backlog =
+        d_has_backlog || rows_left || !d_timeline.records.empty() || !d_symbols.is_empty();
     return WORK_CALLED_PRODUCE;
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/symbol_port.h"
 #include "blocks/timed_block.h"
 #include "core/receiver/receiver.h"
 
@@ -37,12 +38,14 @@ protected:
     explicit tracker_block(tracker_recipe recipe);
 
     static io_signature::sptr inputs();
-    static io_signature::sptr outputs();
+    static io_signature::sptr outputs(bool has_symbols = false);
 
     //! Throws, and changes nothing, if the edited recipe cannot be made.
     void change(const std::function<void(tracker_recipe&)>& edit, bool moves_search = false);
 
 private:
+    static constexpr int symbols_port = 2;
+
     void process(core::Buffers& buffers) override;
     bool has_backlog() const override { return d_receiver->has_backlog(); }
     void finish() override { d_receiver->finish(); }
@@ -59,6 +62,8 @@ private:
     bool d_search_moved = false;
     std::unique_ptr<core::Receiver> d_receiver;
     core::RecordTimeline d_timeline;
+    symbol_port d_symbols;
+    bool d_wants_symbols = false;
 };
 
 //! A tracker block for one public class.

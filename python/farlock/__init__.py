@@ -7,7 +7,7 @@ from .arrays.chain import antenna_array
 from .arrays.geometry import read_geometry
 from .arrays.solutions import Solutions, solution_dtype, solution_sink
 from .base.errors import InputError
-from .base.records import RECORD_DTYPE, Lock, Track
+from .base.records import RECORD_DTYPE, Description, Lock, Track
 from .blocks.record_blocks import record_fields, record_sink
 from .farlock_python import (
     acquisition,
@@ -43,6 +43,7 @@ _moved.register_old_paths()
 
 __all__ = [
     "RECORD_DTYPE",
+    "Description",
     "InputError",
     "Lock",
     "Prediction",

@@ -2,10 +2,16 @@
 #pragma once
 
 #include <gnuradio/farlock/tracker.h>
+#include <optional>
 
 namespace gr::farlock {
 
-//! \brief Searches, tracks, and searches again by itself.
+/*!
+ * \brief Searches, tracks, and searches again by itself.
+ *
+ * Besides a tracker's ports it has the optional output 2: soft symbols, one float a bit, for the
+ * time that has lock. GNU Radio lets it be connected only if output 1 is.
+ */
 class FARLOCK_API receiver : virtual public tracker
 {
 public:
@@ -20,6 +26,13 @@ public:
     virtual void set_center_hz(double value) = 0;
     virtual void set_span_hz(double value) = 0;
     virtual void set_tracker(const std::string& name) = 0;
+
+    /*!
+     * The C/N0 in dB-Hz that the search for lines needs in a recording of that length, and its
+     * longest look in seconds. Nothing, if the modulation has no such search.
+     */
+    static std::optional<std::pair<double, double>>
+    weakest_line(const signal_settings& signal, const search_settings& search, double duration_s);
 
     //! The values that filter_choice::tracker may have.
     static std::vector<std::string> tracker_names();

@@ -8,12 +8,15 @@ namespace gr::farlock {
 //! What is known of the signal. The dynamics are bounds, not expectations.
 struct signal_settings {
     double sample_rate_hz = 0.0;
-    std::string modulation = "carrier"; //!< "carrier" or "bpsk"
-    double symbol_rate_bd = 100.0;      //!< nominal: the real clock may be 0.5 % off
+    //! "auto", "carrier", "cw", "pm", "bpsk", "qpsk", "oqpsk", "gmsk" or "fsk"
+    std::string modulation = "carrier";
+    double symbol_rate_bd = 100.0; //!< nominal: the real clock may be 0.5 % off; 0: find it
     double max_rate_hz_per_s = 1000.0;
     double max_jerk_hz_per_s2 = 1000.0;
     bool keep_dc = false; //!< treat a steady line at 0 Hz as a signal
     bool live = false;    //!< the source cannot wait, so a search that falls behind skips ahead
+    double subcarrier_hz = 0.0; //!< of "pm"; 0: find it
+    double deviation_hz = 0.0;  //!< of either tone of "fsk" from their middle; 0: find it
 };
 
 //! Where a search looks, and how sure it must be.

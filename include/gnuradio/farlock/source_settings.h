@@ -21,9 +21,10 @@ struct trajectory_settings {
 
 struct source_settings {
     double sample_rate_hz = 0.0;
-    std::string modulation = "carrier"; //!< "carrier", "bpsk" or "pm"
+    //! "carrier", "cw", "pm", "bpsk", "qpsk", "oqpsk", "gmsk" or "fsk"
+    std::string modulation = "carrier";
     double symbol_rate_bd = 100.0;
-    double subcarrier_hz = 1000.0;     //!< pm: a sine that carries the symbols
+    double subcarrier_hz = 1000.0;     //!< pm: it carries the symbols
     double modulation_index_rad = 1.0; //!< pm
     double cn0_dbhz = 40.0;            //!< of the residual carrier for pm; inf: no noise
     double amplitude = 1.0;            //!< of the whole signal
@@ -36,7 +37,7 @@ struct source_settings {
     double duration_s = 0.0; //!< 0: endless
     std::uint64_t seed = 1;
 
-    double roll_off = 0.0;         //!< bpsk: of root-raised-cosine pulses; 0: rectangular ones
+    double roll_off = 0.0;         //!< PSK: of root-raised-cosine pulses; 0: rectangular ones
     std::vector<double> pattern{}; //!< signs that are sent over and over; empty: random symbols
     //! {start_s, duration_s}: the signal is on in these alone; empty: always
     std::vector<std::array<double, 2>> bursts{};
@@ -47,6 +48,13 @@ struct source_settings {
     double impulse_db = 40.0; //!< their power over the noise
     //! {time_s, gain_db}: the receiver's gain from then on, for signal and noise alike
     std::vector<std::array<double, 2>> gains{};
+
+    std::string subcarrier_shape = "sine"; //!< pm: or "square"; "biphase" and "nrz" have none
+    double deviation_hz = 0.0;             //!< fsk: of either tone; 0: half the symbol rate
+    double gaussian_bt = 0.5;              //!< gmsk and fsk: of their filter; 0: none
+    double words_per_minute = 20.0;        //!< cw
+    double preamble_s =
+        0.0; //!< of alternating symbols, at the start of the signal or of each burst
 };
 
 } // namespace gr::farlock

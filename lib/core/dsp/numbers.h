@@ -58,6 +58,16 @@ inline double magnitude(Complex value) { return std::sqrt(std::norm(value)); }
 //! Doubles the phase and keeps the magnitude: BPSK data vanish, Gaussian noise stays Gaussian.
 inline Complex double_phase(Complex value) { return value * value / (magnitude(value) + tiny); }
 
+//! Quadruples the phase and keeps the magnitude. QPSK's points, on the diagonals, all go to 1.
+inline Complex quadruple_phase(Complex value) { return -double_phase(double_phase(value)); }
+
+inline double log_cosh(double x)
+{
+    return std::abs(x) + std::log(0.5 + 0.5 * std::exp(-2.0 * std::abs(x)));
+}
+
+inline double sinc(double x) { return std::sin(pi * x + tiny) / (pi * x + tiny); }
+
 //! log I0(x), to 0.005: a power series, then the asymptotic expansion.
 template <class Real>
 Real log_bessel_i0(Real x)

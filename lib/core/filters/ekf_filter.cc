@@ -21,6 +21,9 @@ EkfFilter::EkfFilter(const SignalModel& signal, const ekf_settings& settings)
                                           settings.amplitude_method,
                                           { "estimated", "known", "fixed", "envelope" })))
 {
+    if (signal.timing().prompts == PromptKind::groups) {
+        refuse(signal, "it measures the amplitude of whole symbols, and these overlap");
+    }
     in_range("amplitude", settings.amplitude, 0.0, 1e12);
     in_range("fading_factor", settings.fading_factor, 1.0, 1.5);
     zero_or_in_range(
@@ -46,15 +49,15 @@ double EkfFilter::epoch_s(const Levels& levels) const
                                                  longest_epoch_s);
 }
 
-//! The paper has no data bits. Each symbol is weighted by its expected sign.
+//! The paper has no data bits. Each symbol is weighted by its expected value.
 Complex EkfFilter::without_data(const Epoch& epoch) const
 {
     const Complex scale = likelihood_scale(epoch.levels) * phasor(-d_ekf.state[1]);
     Complex mean = 0.0;
     for (const Prompt& prompt : epoch.prompts) {
-        const double sign =
-            d_signal.modulation->expected_symbol((scale * prompt.value).real() * prompt.duration_s);
-        mean += sign * prompt.value * (prompt.duration_s / epoch.duration_s);
+        const Complex symbol =
+            d_signal.modulation->expected_symbol(scale * prompt.value * prompt.duration_s);
+        mean += std::conj(symbol) * prompt.value * (prompt.duration_s / epoch.duration_s);
     }
     return mean;
 }

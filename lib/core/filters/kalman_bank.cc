@@ -21,6 +21,8 @@ constexpr std::array<Wander, 5> other_wanders{ { { 1e-2, 1e-2, 1e-4 },
                                                  { 10.0, 10.0, 2e-2 },
                                                  { 1e2, 1e2, 0.2 },
                                                  { 1e2, 1e4, 0.0 } } };
+//! An index that is not quite 1/2 turns the phase a little with each bit, and leaves the frequency.
+constexpr std::array<Wander, 2> index_wanders{ { { 1.0, 0.1, 0.03 }, { 1.0, 0.1, 0.3 } } };
 //! How often the signal is expected to change its model. More reacts sooner, with more noise.
 constexpr double switches_per_s = 0.01;
 
@@ -78,10 +80,13 @@ KalmanBank::KalmanBank(const SignalModel& signal) : d_signal(signal)
         jerk /= jerk_ladder;
         d_models.push_back({ { jerk } });
     }
-    for (const Wander& wander : other_wanders) {
-        d_models.push_back({ { std::min(wander.jerk, stated_jerk_density(signal)),
-                               wander.rate,
-                               wander.frequency } });
+    std::vector<Wander> wanders(other_wanders.begin(), other_wanders.end());
+    if (signal.timing().prompts == PromptKind::groups) {
+        wanders.insert(wanders.end(), index_wanders.begin(), index_wanders.end());
+    }
+    for (Wander wander : wanders) {
+        wander.jerk = std::min(wander.jerk, stated_jerk_density(signal));
+        d_models.push_back({ wander });
     }
     // Prompts that are long leave no way to follow a rough model: it would only find aliases.
     const double prompt_s = 1.0 / signal.timing().fastest_prompts_hz;

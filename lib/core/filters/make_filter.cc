@@ -7,6 +7,7 @@
 #include "core/filters/kalman_filter.h"
 #include "core/filters/pll_filter.h"
 #include "core/filters/supervisor.h"
+#include "core/filters/tone_filter.h"
 #include "core/filters/ukf_filter.h"
 
 #include <array>
@@ -14,16 +15,37 @@
 namespace gr::farlock::core {
 namespace {
 
+template <class Settings>
+bool is_automatic(const Settings& settings)
+{
+    if constexpr (std::is_same_v<Settings, grid_settings>) {
+        return settings.coherent;
+    }
+    return false;
+}
+
 //! A filter takes the output settings only if it smooths by itself.
 template <class Filter, class Settings>
 std::unique_ptr<CarrierFilter>
 construct(const Settings& settings, const SignalModel& signal, const output_settings& output)
 {
-    if constexpr (std::is_constructible_v<Filter, SignalModel, output_settings, Settings>) {
-        return std::make_unique<Filter>(signal, output, settings);
-    } else {
-        return std::make_unique<Filter>(signal, settings);
+    const PromptKind prompts = signal.timing().prompts;
+    if (prompts == PromptKind::tones) {
+        if (!is_automatic(settings)) {
+            refuse(signal, "it needs the carrier's phase, which every wrong symbol turns");
+        }
+        return std::make_unique<ToneFilter>(signal);
     }
+    std::unique_ptr<CarrierFilter> filter;
+    if constexpr (std::is_constructible_v<Filter, SignalModel, output_settings, Settings>) {
+        filter = std::make_unique<Filter>(signal, output, settings);
+    } else {
+        filter = std::make_unique<Filter>(signal, settings);
+    }
+    if (prompts == PromptKind::groups && !filter->tracks_phase()) {
+        refuse(signal, "it holds no phase, without which staggered symbols have no clock");
+    }
+    return filter;
 }
 
 struct NamedFilter {

@@ -35,6 +35,11 @@ OpenDiscriminator::OpenDiscriminator(const signal_settings& signal,
       d_scout(d_signal, "simplified"),
       d_fixed_lag_s(zero_or_in_range("lag_s", settings.lag_s, 1e-4, 1.0))
 {
+    if (!d_signal.is_complete() || d_signal.timing().prompts != PromptKind::values) {
+        throw std::invalid_argument(
+            "modulation must be a line, or bpsk or qpsk with a symbol rate, not " +
+            signal.modulation + ": cross products need prompts that follow the phase");
+    }
     hand_over(first_guess(d_signal, start));
 }
 

@@ -40,6 +40,9 @@ Matrix3 noise_gain(const Vector3& gain, double epoch_s)
 PllFilter::PllFilter(const SignalModel& signal, const pll_settings& settings)
     : d_signal(signal), d_settings(settings)
 {
+    if (signal.timing().longest_pause_s > 0.0) {
+        refuse(signal, "it has no model of the motion with which to coast across key-up");
+    }
     const double widest_hz = stable_bandwidth_epochs * signal.timing().fastest_prompts_hz;
     zero_or_in_range("bandwidth_hz", settings.bandwidth_hz, 0.01, widest_hz);
     zero_or_in_range("fll_bandwidth_hz", settings.fll_bandwidth_hz, 1e-3, widest_hz);

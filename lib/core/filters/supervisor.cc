@@ -162,6 +162,7 @@ void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
     const double end_s = epoch.start_sample / d_signal.sample_rate_hz + epoch.duration_s;
     const Motion carrier = epoch.oscillator.after(epoch.duration_s) + output.correction;
     const double lead = evidence.rival - evidence.grid;
+
     const bool trusted = d_proof >= proof_to_trust;
     d_doubt = std::clamp(d_doubt - lead, 0.0, much_doubt);
     d_proof = std::clamp(d_proof + std::min(lead, most_proof_a_block),

@@ -37,7 +37,7 @@ SignalModel despread_model(const gps_settings& signal)
                                     signal.max_rate_hz_per_s,
                                     signal.max_jerk_hz_per_s2 };
     SignalModel model(settings);
-    model.modulation = make_divisible_bpsk(settings, 1.0 / period_s);
+    model.modulation = make_divisible_bpsk(model.sample_rate_hz, model.described, 1.0 / period_s);
     return model;
 }
 

@@ -53,7 +53,9 @@ private:
 inline std::unique_ptr<CarrierFilter>
 smoothed_if(bool smooth, const SignalModel& signal, std::unique_ptr<CarrierFilter> filter)
 {
-    return smooth ? std::make_unique<Smoothed>(signal, std::move(filter)) : std::move(filter);
+    const bool has_phase = signal.timing().prompts != PromptKind::tones;
+    return smooth && has_phase ? std::make_unique<Smoothed>(signal, std::move(filter))
+                               : std::move(filter);
 }
 
 } // namespace gr::farlock::core

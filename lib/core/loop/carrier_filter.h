@@ -32,6 +32,13 @@ struct FilterOutput {
     const char* warning = nullptr;
 };
 
+//! Throws std::invalid_argument, for a tracker that cannot follow this modulation.
+[[noreturn]] inline void refuse(const SignalModel& signal, const std::string& reason)
+{
+    throw std::invalid_argument("this tracker cannot follow " + signal.described.modulation + ": " +
+                                reason + "; the tracker auto can");
+}
+
 /*!
  * What an algorithm must provide to run in the shared loop. A filter's state is the carrier less
  * the oscillator, so it subtracts each correction that it returns from its own state.

@@ -6,6 +6,9 @@ namespace {
 
 //! With the epoch in progress, a live record is at most 0.1 s late.
 constexpr double live_lag_s = 0.09;
+//! Where they may, rows wait until the wiped signal has this SNR, by when its loss has shown.
+constexpr double waiting_snr = 40.0;
+constexpr double longest_live_lag_s = 4.0;
 //! A smoothed record has seen at least this much of its future, and twice that is smoothed at once.
 constexpr double smooth_lag_s = 6.0;
 
@@ -29,13 +32,12 @@ Complex likelihood_of(const Epoch& epoch, const Modulation& modulation)
 {
     constexpr double least_share = 0.25; // of the power
     constexpr double noise_powers = 9.0;
-    const double scale = likelihood_scale(epoch.levels);
     Complex sum = 0.0;
-    for (const Prompt& prompt : epoch.prompts) {
+    for (Prompt prompt : epoch.prompts) {
         const double power =
             std::norm(prompt.value) + noise_powers * epoch.levels.noise_density / prompt.duration_s;
-        const double weight = std::min(power / (least_share * epoch.levels.signal_power), 1.0);
-        sum += modulation.likelihood(prompt.value * (weight * scale * prompt.duration_s));
+        prompt.value *= std::min(power / (least_share * epoch.levels.signal_power), 1.0);
+        sum += modulation.likelihood(prompt, epoch.levels);
     }
     return sum;
 }
@@ -120,7 +122,7 @@ void CarrierLoop::steer(const FilterOutput& output,
     d_oscillator = d_oscillator.corrected(end_sample, d_correction + Motion{ jump.step_cycles });
     d_status = output.record;
     d_audit.note_jump(jump.step_cycles);
-    if (jump.breaks_phase && d_lock == lock_state::phase) {
+    if (jump.breaks_phase && shown(d_lock) == lock_state::phase) {
         d_log.break_phase();
         d_log.note("slip", "the phase jumped", d_oscillator, end_sample);
     }
@@ -190,6 +192,13 @@ void CarrierLoop::give_up(const char* reason)
     flush();
 }
 
+double CarrierLoop::lag_s() const
+{
+    const double needed_s = waiting_snr / d_signal.detection_cn0_hz(d_judge.design_cn0_hz() + tiny);
+    return d_signal.timing().rows_may_wait ? std::clamp(needed_s, live_lag_s, longest_live_lag_s)
+                                           : live_lag_s;
+}
+
 void CarrierLoop::report(double end_sample, const Chirp& carrier)
 {
     d_log.write_until(end_sample, carrier, d_status, d_waiting);
@@ -197,7 +206,9 @@ void CarrierLoop::report(double end_sample, const Chirp& carrier)
     if (!d_loss.empty()) {
         flush();
     } else if (!d_smooth) {
-        release(end_s + std::max(epoch_s(), 1.0 / d_signal.timing().boundaries_per_s) - live_lag_s);
+        const double next_s = end_s + std::max(epoch_s(), 1.0 / d_signal.timing().boundaries_per_s);
+        // Only the next key-down tells a pause from an end.
+        release(std::min(next_s - lag_s(), d_judge.paused_since_s()));
     } else if (end_s > d_released_s + 3.0 * smooth_lag_s) {
         release(end_s - smooth_lag_s);
     }
@@ -222,14 +233,21 @@ void CarrierLoop::release(double until_s)
     d_released_s = until_s;
 }
 
+//! No cycles can be counted across key-up, so a keyed line never shows phase lock.
+lock_state CarrierLoop::shown(lock_state lock) const
+{
+    return d_signal.timing().longest_pause_s > 0.0 ? std::min(lock, lock_state::frequency) : lock;
+}
+
 void CarrierLoop::obey(const LockJudge::Verdict& verdict, double end_sample)
 {
-    const lock_state lock = verdict.lock;
-    if (lock < d_lock || (lock > d_lock && d_lock == lock_state::none)) {
+    const lock_state lock = shown(verdict.lock);
+    const lock_state before = shown(std::exchange(d_lock, verdict.lock));
+    if (lock < before || (lock > before && before == lock_state::none)) {
         for (auto row = d_waiting.rbegin();
              row != d_waiting.rend() && time_of(*row) > verdict.since_s;
              ++row) {
-            const bool is_back = lock > d_lock;
+            const bool is_back = lock > before;
             row->lock = is_back ? static_cast<double>(lock_state::frequency)
                                 : std::min(row->lock, static_cast<double>(lock));
             row->cn0_dbhz = lock == lock_state::none ? 0.0
@@ -239,18 +257,19 @@ void CarrierLoop::obey(const LockJudge::Verdict& verdict, double end_sample)
     }
     if (verdict.is_lost) {
         d_loss = verdict.reason;
-    } else if (lock < d_lock) {
+    } else if (lock < before) {
         d_log.break_phase();
         d_log.note(
             lock == lock_state::none ? "doubt" : "slip", verdict.reason, d_oscillator, end_sample);
-    } else if (lock > d_lock) {
+    } else if (lock > before) {
         d_log.note(lock == lock_state::phase ? "phase_lock" : "frequency_lock",
                    "",
                    d_oscillator,
                    end_sample);
     }
     d_has_locked = d_has_locked || lock != lock_state::none;
-    d_lock = lock;
+    d_unlocked_since_s =
+        lock != lock_state::none ? unlimited : std::min(d_unlocked_since_s, verdict.since_s);
     d_status.lock = static_cast<double>(lock);
     d_status.cn0_dbhz = lock == lock_state::none ? 0.0 : d_status.cn0_dbhz;
 }

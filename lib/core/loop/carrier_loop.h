@@ -47,6 +47,8 @@ public:
     const track_record& status() const { return d_status; }
     lock_state lock() const { return d_lock; }
     bool has_locked() const { return d_has_locked; }
+    //! From when the rows have no lock; unlimited while they have.
+    double unlocked_since_s() const { return d_unlocked_since_s; }
     //! Why the loop gave up; empty while it runs.
     const std::string& loss() const { return d_loss; }
     //! The factor by which the samples have been multiplied, which records must not show.
@@ -60,7 +62,9 @@ private:
     void mark_gap(Epoch& epoch, double end_sample);
     void measure(Epoch& epoch);
     void steer(const FilterOutput& output, const PhaseJump::Finding& jump, double end_sample);
+    lock_state shown(lock_state lock) const;
     void obey(const LockJudge::Verdict& verdict, double end_sample);
+    double lag_s() const;
     void report(double end_sample, const Chirp& carrier);
     void release(double until_s);
 
@@ -82,6 +86,7 @@ private:
     track_record d_status;
     lock_state d_lock = lock_state::none;
     bool d_has_locked = false;
+    double d_unlocked_since_s = unlimited;
     double d_quiet_until = 0.0; //!< a filter's warnings are told once a second at most
     std::string d_loss;
 

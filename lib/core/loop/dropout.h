@@ -2,20 +2,18 @@
 #pragma once
 
 #include "core/loop/evidence.h"
-#include "core/signal/epoch.h"
+#include "core/signal/signal_model.h"
 
 #include <optional>
 
 namespace gr::farlock::core {
 
 //! The log-likelihood ratio of a signal at `levels` to noise, from the prompts' sizes alone.
-inline double size_evidence(const Epoch& epoch, const Levels& levels)
+inline double size_evidence(const SignalModel& signal, const Epoch& epoch, const Levels& levels)
 {
-    const double scale = likelihood_scale(levels);
     double sum = 0.0;
     for (const Prompt& prompt : epoch.prompts) {
-        sum += log_bessel_i0(scale * prompt.duration_s * magnitude(prompt.value)) -
-               levels.signal_power / levels.noise_density * prompt.duration_s;
+        sum += signal.modulation->size_evidence(prompt, levels);
     }
     return sum;
 }
@@ -28,15 +26,16 @@ class Dropout
 {
 public:
     //! Shaped pulses can cancel in one symbol, so a signal with symbols must miss two.
-    explicit Dropout(bool has_symbols) : d_most_a_prompt(has_symbols ? 0.8 * enough_to_end : enough)
+    explicit Dropout(const SignalModel& signal)
+        : d_signal(signal),
+          d_most_a_prompt(signal.timing().symbol_rate_bd > 0.0 ? 0.8 * enough_to_end : enough)
     {
     }
 
     //! An epoch without samples says nothing. `levels` are those from before the dropout.
     void add(const Epoch& epoch, const Levels& levels, double end_s)
     {
-
-        const double snr = levels.cn0_hz() * epoch.prompts.front().duration_s;
+        const double snr = d_signal.symbol_snr(levels.cn0_hz(), epoch.prompts.front());
         // While it lasts, ever weaker signals are looked for: it may be a fade.
         const double growth = std::exp2(epoch.duration_s / (d_since_s ? -halving_s : doubling_s));
         d_design_snr = std::clamp(d_design_snr * growth, least_design_snr, most_design_snr);
@@ -45,7 +44,8 @@ public:
         double log_ratio = 0.0;
         if (!epoch.missing && (snr >= least_snr || d_since_s)) {
             log_ratio = std::max(
-                size_evidence(epoch, { share * levels.signal_power, levels.noise_density }),
+                size_evidence(
+                    d_signal, epoch, { share * levels.signal_power, levels.noise_density }),
                 -d_most_a_prompt * real(length(epoch.prompts)));
         }
         const double start_s =
@@ -78,6 +78,7 @@ private:
     //! Slower than the power meter learns a new level.
     static constexpr double doubling_s = 0.1;
 
+    SignalModel d_signal;
     double d_most_a_prompt;
     double d_design_snr = most_design_snr; //!< of a prompt of the signal that is tested for
     Doubt d_change{ 0.0, enough, 0.0 };

@@ -16,7 +16,7 @@ constexpr Index batch_samples = 4096;
 Index slice_samples(const SignalModel& signal)
 {
     const double rate_hz =
-        std::max(least_slice_rate_hz, slices_per_symbol * signal.timing().symbol_rate_bd);
+        std::max(least_slice_rate_hz, slices_per_symbol * signal.timing().band_hz);
     return std::max<Index>(floor_index(signal.sample_rate_hz / rate_hz), 1);
 }
 
@@ -41,8 +41,7 @@ Integrator::Integrator(const SignalModel& signal,
 Index Integrator::batch_size() const
 {
     const Index most = std::max<Index>(batch_samples / d_slice_samples, 1);
-    return std::clamp<Index>(ceil_index(d_boundaries.back()) - slices_made(), 1, most) *
-           d_slice_samples;
+    return std::clamp<Index>(needed_slices() - slices_made(), 1, most) * d_slice_samples;
 }
 
 bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
@@ -64,7 +63,7 @@ bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
     Complex* fresh = &*(d_slices.end() - slices);
     d_spurs.apply(fresh, d_weights.data(), gain(), slices, oscillator, first_sample, d_feedback);
     d_prompts->observe(fresh, slices, d_feedback.phase_locked);
-    return real(slices_made()) >= d_boundaries.back();
+    return slices_made() >= needed_slices();
 }
 
 const Epoch& Integrator::close()
@@ -73,16 +72,19 @@ const Epoch& Integrator::close()
     d_epoch.start_sample = real(d_start) - 0.5 + start * real(d_slice_samples);
     d_epoch.duration_s = (d_boundaries.back() - start) * d_slice_s;
     d_epoch.prompts.resize(d_boundaries.size() - 1);
+    d_epoch.soft_bits.clear();
     d_epoch.missing = false;
     for (Index k = 0; k < length(d_epoch.prompts); ++k) {
         const double width = d_boundaries[k + 1] - d_boundaries[k];
         Prompt& prompt = d_epoch.prompts[k];
-        prompt = d_prompts->cut(d_slices, d_boundaries[k] - real(d_first_slice), width);
+        prompt = d_prompts->cut(
+            d_slices, d_boundaries[k] - real(d_first_slice), width, d_epoch.soft_bits);
         prompt.duration_s = width * d_slice_s;
         prompt.time_s = (d_boundaries[k] - start) * d_slice_s + 0.5 * prompt.duration_s;
         d_epoch.missing = d_epoch.missing || prompt.value == 0.0;
     }
-    const Index used = floor_index(d_boundaries.back()) - d_first_slice;
+    const Index used = std::max<Index>(
+        floor_index(d_boundaries.back() - d_prompts->slices_before()) - d_first_slice, 0);
     d_slices.erase(d_slices.begin(), d_slices.begin() + used);
     d_first_slice += used;
     return d_epoch;
@@ -97,9 +99,16 @@ void Integrator::describe(Index sample, Measurement& measured) const
 void Integrator::steer(const LoopFeedback& feedback)
 {
     d_feedback = feedback;
-    // These slices straddle the epoch's end, and were mixed before the correction.
+    // The slices that the next prompts will read were mixed before the correction.
+    const Motion first =
+        feedback.correction.after((real(d_first_slice) + 0.5 - d_boundaries.back()) * d_slice_s);
+    Complex turn = phasor(-first.phase_cycles);
+    Complex step = phasor(-first.frequency_after(0.5 * d_slice_s) * d_slice_s);
+    const Complex bend = phasor(-first.rate_hz_per_s * square(d_slice_s));
     for (Complex& slice : d_slices) {
-        slice *= phasor(-feedback.correction.phase_cycles);
+        slice *= turn;
+        turn *= step;
+        step *= bend;
     }
     d_boundaries = { d_boundaries.back() };
     d_prompts->plan(feedback.next_epoch_s, d_boundaries);

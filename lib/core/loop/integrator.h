@@ -38,6 +38,11 @@ public:
 private:
     Index slices_made() const { return d_first_slice + length(d_slices); }
 
+    Index needed_slices() const
+    {
+        return ceil_index(d_boundaries.back() + d_prompts->slices_after());
+    }
+
     SignalModel d_signal;
     Index d_start;
     Index d_slice_samples;

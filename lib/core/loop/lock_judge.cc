@@ -4,7 +4,8 @@
 namespace gr::farlock::core {
 namespace {
 
-//! No search finds a weaker signal, and a test for one would never end.
+//! Once its data are wiped off, times the harmonic. No search finds a weaker signal, and a test for
+//! one would never end.
 constexpr double weakest_design_cn0_hz = 1.0;
 //! A deeper fade is left to the search.
 constexpr double faded_share = 0.5;
@@ -34,6 +35,9 @@ constexpr double slow_cn0_hz = 200.0;
 //! Below this SNR of a prompt, an error of 1 dB in the noise level would outweigh the signal.
 constexpr double least_sized_snr = 0.3;
 constexpr double size_share = 0.64;
+
+//! From this SNR on, the size of one epoch tells key-up from key-down four times in five.
+constexpr double least_keyed_snr = 2.5;
 
 //! A shorter dropout is coasted across in lock: an impulse, or a step of gain.
 constexpr double shortest_dropout_s = 0.03;
@@ -69,7 +73,7 @@ constexpr const char* gone = "the signal faded or moved away";
 LockJudge::LockJudge(const SignalModel& signal, const Fix& fix, bool coherent)
     : d_signal(signal),
       d_coherent(coherent),
-      d_dropout(signal.timing().symbol_rate_bd > 0.0),
+      d_dropout(signal),
       d_jump(signal),
       d_presence(signal, coherent),
       d_phase(signal),
@@ -106,6 +110,12 @@ LockJudge::Verdict LockJudge::last_verdict() const
     return d_verdict;
 }
 
+double LockJudge::paused_since_s() const
+{
+    const bool is_keyed = d_signal.timing().longest_pause_s > 0.0;
+    return is_keyed ? d_unseen_since_s.value_or(unlimited) : unlimited;
+}
+
 bool LockJudge::is_sure() const
 {
     return d_verdict.lock != lock_state::none && !d_unseen_since_s && doubt_nats() == 0.0;
@@ -120,6 +130,12 @@ bool LockJudge::finds_empty(const Epoch& epoch, const Levels& levels)
     d_dropout.add(epoch,
                   own_doubt().nats() > slight_doubt && !d_outage_since_s ? d_sure_levels : levels,
                   end_s(epoch));
+    if (d_signal.timing().longest_pause_s > 0.0) {
+        // Key-up comes so often that each epoch must show by itself that the key is down.
+        const bool is_clear = levels.cn0_hz() * epoch.duration_s > least_keyed_snr;
+        return epoch.missing || d_dropout.since_s() ||
+               (is_clear && size_evidence(d_signal, epoch, levels) < 0.0);
+    }
     if (epoch.missing || d_dropout.since_s()) {
         d_jump.expect();
         d_filled_s = end_s(epoch);
@@ -148,8 +164,9 @@ void LockJudge::gather(const Epoch& epoch, const FilterOutput& output)
     const bool needs_sizes =
         d_coherent && d_probation_s <= 0.0 &&
         d_signal.detection_cn0_hz(cn0_hz) < std::min(slow_cn0_hz, 0.5 * cn0_hz) &&
-        cn0_hz * epoch.prompts.front().duration_s > least_sized_snr;
-    d_size_doubt.add(needs_sizes ? seen.log_ratio + size_evidence(epoch, sized) : doubt_to_lose,
+        d_signal.symbol_snr(cn0_hz, epoch.prompts.front()) > least_sized_snr;
+    d_size_doubt.add(needs_sizes ? seen.log_ratio + size_evidence(d_signal, epoch, sized)
+                                 : doubt_to_lose,
                      now_s);
     if (epoch.phase_locked && own_doubt().nats() == 0.0) {
         d_peak_rate_hz_per_s = std::max(d_peak_rate_hz_per_s * (1.0 - epoch.duration_s / wary_s),
@@ -182,7 +199,9 @@ bool LockJudge::is_confirmed(const FilterOutput& output) const
 
 void LockJudge::set_design(const Levels& quick, const Levels& steady)
 {
-    d_design_cn0_hz = std::max(std::min(quick.cn0_hz(), steady.cn0_hz()), weakest_design_cn0_hz);
+    d_design_cn0_hz =
+        std::max(std::min(quick.cn0_hz(), steady.cn0_hz()),
+                 d_signal.modulation->cn0_hz_for(weakest_design_cn0_hz * d_signal.harmonic(), 1.0));
     const double prompts_hz = d_signal.timing().symbol_rate_bd;
     const auto power = [&](const Levels& levels) {
         return levels.signal_power + prompts_hz * levels.noise_density;
@@ -202,8 +221,9 @@ void LockJudge::note_unseen(const Epoch& epoch)
     for (Doubt* doubt : { &d_phase_doubt, &d_size_doubt }) {
         doubt->add(0.0, now_s);
     }
+    const double pause_s = d_signal.timing().longest_pause_s;
     const double longest_s =
-        shortest_dropout_s +
+        std::max(shortest_dropout_s, pause_s) +
         (d_dropout.since_s() ? 0.0 : PhaseJump::withheld_epochs * epoch.duration_s);
     if (d_dropout.since_s() && !d_outage_since_s && !epoch.dropped) {
         // The carrier may only have dipped, as a time signal's does. Its phase then tells.
@@ -214,7 +234,8 @@ void LockJudge::note_unseen(const Epoch& epoch)
         d_faint_nats = std::min(d_faint_nats, doubt_to_withdraw);
     }
     const double unseen_s = now_s - d_unseen_since_s.value_or(now_s);
-    if (unseen_s > (d_faint_nats > 0.0 ? longest_dropout_s : longest_s) && d_probation_s <= 0.0) {
+    if (unseen_s > (d_faint_nats > 0.0 ? std::max(longest_dropout_s, pause_s) : longest_s) &&
+        d_probation_s <= 0.0) {
         // One from the first epoch on also takes the rows between the fix and that epoch.
         const bool is_first = *d_unseen_since_s < d_start_s + shortest_dropout_s;
         d_outage_since_s = d_outage_since_s.value_or(is_first ? d_start_s - shortest_dropout_s

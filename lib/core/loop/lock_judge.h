@@ -43,6 +43,8 @@ public:
     const Verdict& verdict() const { return d_verdict; }
     //! The verdict if no further epoch will come. A dropout that has just begun is then an end.
     Verdict last_verdict() const;
+    //! When a keyed line last went off, if it still is; else unlimited.
+    double paused_since_s() const;
     //! Whether the latest epoch left next to no doubt of the signal.
     bool is_sure() const;
     //! The signal's level when it was last sure, or less.

@@ -69,8 +69,7 @@ void PhaseLock::add_prompt(const Prompt& prompt, const Levels& levels)
         d_block.power += std::norm(wiped.values[part]);
         d_block.count += 1.0;
     }
-    const Complex scaled = prompt.value * (likelihood_scale(levels) * prompt.duration_s);
-    d_slip.add(std::min(d_signal.modulation->slip_evidence(scaled), most_slip_a_prompt));
+    d_slip.add(std::min(d_signal.modulation->slip_evidence(prompt, levels), most_slip_a_prompt));
     if (std::norm(d_turn) > enough_for_alias * d_turn_variance && !is_aliased()) {
         // The test starts again once it is decided, or a long true lock would hide a later alias.
         forget_turns();

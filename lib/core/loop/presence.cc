@@ -60,7 +60,13 @@ double Presence::step(Complex likelihood, double duration_s, double cn0_hz, bool
 Presence::Evidence Presence::add(const Epoch& epoch, const Levels& levels)
 {
     const Modulation& modulation = *d_signal.modulation;
-    const double scale = likelihood_scale(levels);
+    if (modulation.timing().prompts == PromptKind::tones) {
+        Evidence evidence;
+        for (const Prompt& prompt : epoch.prompts) {
+            evidence.log_ratio += prompt.presence_nats;
+        }
+        return evidence;
+    }
     const double cn0_hz = d_signal.detection_cn0_hz(levels.cn0_hz());
     const Index steps = std::max<Index>(floor_index(epoch.duration_s / shortest_step_s), 1);
     Evidence evidence;
@@ -77,17 +83,13 @@ Presence::Evidence Presence::add(const Epoch& epoch, const Levels& levels)
         }
     };
     if (const Prompt& first = epoch.prompts.front(); epoch.prompts.size() == 1) {
-        const WipedPrompt parts =
-            modulation.likelihood(first, 0.25 * scale * first.duration_s, 0.0);
+        const WipedPrompt parts = modulation.likelihood(first, levels, 0.0);
         for (int k = 0; k < parts.count; ++k) {
             add_part(parts.values[k], k, parts.count);
         }
     } else {
         for (Index k = 0; k < length(epoch.prompts); ++k) {
-            const Prompt& prompt = epoch.prompts[k];
-            add_part(modulation.likelihood(prompt.value * (scale * prompt.duration_s)),
-                     k,
-                     length(epoch.prompts));
+            add_part(modulation.likelihood(epoch.prompts[k], levels), k, length(epoch.prompts));
         }
     }
     return evidence;

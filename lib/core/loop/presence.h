@@ -11,7 +11,7 @@ namespace gr::farlock::core {
  * It uses the phases of the prompts, given their sizes. Noise has every phase alike, so no error
  * in the noise level, and no steering of the oscillator, can make noise pass for a carrier. The
  * carrier may be in phase with the oscillator, or drift against it; the two are mixed by their
- * posterior chances.
+ * posterior chances. FSK has no phase to show, so its prompts bring their own evidence.
  */
 class Presence
 {

@@ -60,16 +60,19 @@ void RowAudit::add(const Epoch& epoch,
 
     const Chirp middle =
         oscillator.at(epoch.start_sample + 0.5 * epoch.duration_s * d_signal.sample_rate_hz);
-    d_looks.push_back({ middle.sample / d_signal.sample_rate_hz,
-                        middle.whole_cycles + middle.motion.phase_cycles - d_jumps_cycles +
-                            rough_cycles + rest_rad / (two_pi * harmonic),
-                        epoch.missing ? 0.0 : concentration * square(two_pi * harmonic),
-                        cn0_hz,
-                        judge.own_doubt().nats(),
-                        judge.own_doubt().since_s(),
-                        judge.doubt().since_s(),
-                        output.widest_sigma_hz,
-                        output.presence && !output.holds_phase });
+    d_looks.push_back(
+        { middle.sample / d_signal.sample_rate_hz,
+          middle.whole_cycles + middle.motion.phase_cycles - d_jumps_cycles + rough_cycles +
+              rest_rad / (two_pi * harmonic),
+          epoch.missing ? 0.0 : concentration * square(two_pi * harmonic),
+          cn0_hz,
+          judge.own_doubt().nats(),
+          judge.own_doubt().since_s(),
+          judge.doubt().since_s(),
+          output.widest_sigma_hz,
+          (output.presence || d_signal.timing().prompts == PromptKind::tones) &&
+              !output.holds_phase,
+          std::max(middle.sample / d_signal.sample_rate_hz - judge.paused_since_s(), 0.0) });
     follow_calm(epoch, output, d_looks.back().time_s);
 }
 
@@ -190,6 +193,12 @@ void RowAudit::check(track_record& row) const
                               d_smooth ? 0.0 : sigma_by_filter(time_s, nearest.cn0_hz) });
     }
     cover_doubt(row, time_s, nearest.is_loose);
+    if (nearest.unseen_s > 0.0) {
+        // A jerk may have begun just before key-up.
+        const double reach_hz = 0.5 * d_signal.lasting_jerk_hz_per_s2() *
+                                square(nearest.unseen_s + longest_half_window_s);
+        sigma_hz = std::max(sigma_hz, reach_hz / bound_sigmas);
+    }
 }
 
 void RowAudit::forget_before(double time_s)

@@ -42,7 +42,8 @@ private:
         double own_since_s;
         double since_s; //!< later, if the filter has seen the carrier since
         double widest_sigma_hz;
-        bool is_loose; //!< the filter's own sigma allows for a lost phase
+        bool is_loose;   //!< the filter's own sigma allows for a lost phase
+        double unseen_s; //!< since a keyed line went off
     };
     using Looks = std::deque<Look>::const_iterator;
 

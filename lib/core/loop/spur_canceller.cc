@@ -113,7 +113,7 @@ void SpurCanceller::follow_spurs(const Batch& batch, const Levels& levels)
     for (Line& line : d_spurs) {
         const bool is_in_band =
             std::abs(line.tone.motion.frequency_hz - batch.oscillator.motion.frequency_hz) <
-            d_signal.timing().symbol_rate_bd;
+            d_signal.timing().band_hz;
         const Complex change = cancel(line,
                                       batch,
                                       1.0,

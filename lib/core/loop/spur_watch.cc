@@ -35,7 +35,7 @@ constexpr float least_asymmetry = 8.0F;
 
 double band_hz(const SignalModel& signal)
 {
-    return std::max(least_band_hz, band_symbol_rates * signal.timing().symbol_rate_bd);
+    return std::max(least_band_hz, band_symbol_rates * signal.timing().band_hz);
 }
 
 //! The largest size of the form 2^n or 3 * 2^n within the limits.
@@ -57,6 +57,7 @@ double SpurWatch::block_s_for(double cn0_hz)
 
 SpurWatch::SpurWatch(const SignalModel& signal, double slice_s, double block_s)
     : d_slice_s(slice_s),
+      d_own_lines_hz(signal.timing().own_lines_hz),
       d_group(std::max<Index>(floor_index(1.0 / (band_hz(signal) * slice_s)), 1)),
       d_fft(size_within(block_s / (real(d_group) * slice_s))),
       d_window(d_fft.size()),
@@ -149,7 +150,8 @@ bool SpurWatch::is_lone(Index bin) const
     const Index size = d_fft.size();
     const double lowest = real(size / 2) + (d_block.lowest_hz - d_block.reference_hz) * block_s();
     const double highest = real(size / 2) + (d_block.highest_hz - d_block.reference_hz) * block_s();
-    if (real(bin) > lowest - lobe_bins && real(bin) < highest + lobe_bins) {
+    const double near_bins = lobe_bins + d_own_lines_hz * block_s();
+    if (real(bin) > lowest - near_bins && real(bin) < highest + near_bins) {
         return false;
     }
     const Index first = floor_index(2.0 * lowest) - bin - 1;

@@ -48,6 +48,7 @@ private:
     void find_spurs(std::vector<double>& spurs_hz);
 
     double d_slice_s;
+    double d_own_lines_hz;
     Index d_group; //!< slices in one value of the transform
     Fft d_fft;
     std::vector<float> d_window;

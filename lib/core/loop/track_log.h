@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/dsp/chirp.h"
+#include "core/signal/event.h"
 #include <gnuradio/farlock/track_record.h>
 #include <deque>
 #include <string>
@@ -13,11 +14,14 @@ inline double time_of(const track_record& record)
     return record.time_whole_s + record.time_fraction_s;
 }
 
-struct Event {
-    std::string name;
-    std::string reason;
-    double time_s = 0.0;
-    double frequency_hz = 0.0;
+//! Soft symbols in a row, of mean magnitude near 1.
+struct SymbolRun {
+    std::vector<float> values;
+    double time_s = 0.0; //!< at which the first begins
+    double noise_variance = 0.0;
+    lock_state lock = lock_state::none;
+    bool begins_lock = false; //!< no run goes before it without a break
+    bool follows_slip = false;
 };
 
 //! Collects what a tracker reports: a record at every multiple of the interval, and events.
@@ -42,9 +46,12 @@ public:
 
     //! Counts a place where the phase may have jumped by whole or half cycles.
     void break_phase() { d_phase_breaks += 1.0; }
+    double phase_breaks() const { return d_phase_breaks; }
 
     std::deque<track_record> records;
     std::deque<Event> events;
+    std::deque<SymbolRun> symbols;
+    bool wants_symbols = false;
 
 private:
     double d_sample_rate_hz;

@@ -23,7 +23,8 @@ Channel::Channel(const Handover& handover,
                  bool smooth,
                  CarrierFilter& filter,
                  TrackLog& log)
-    : d_loop(handover.signal,
+    : d_described(handover.signal.described),
+      d_loop(handover.signal,
              handover.fix,
              { handover.signal.sample_rate_hz,
                real(handover.fix.sample),
@@ -33,6 +34,7 @@ Channel::Channel(const Handover& handover,
              filter,
              log),
       d_integrator(handover.signal, handover.fix, d_loop.epoch_s(), handover.spurs_hz),
+      d_symbols(handover.signal, log),
       d_clear(d_loop.oscillator())
 {
 }
@@ -61,7 +63,14 @@ const Epoch* Channel::mix(const Sample* in, Sample* out)
     if (d_integrator.spurs().abandoned() && state() != State::lost) {
         d_loop.give_up("another line has taken the loop");
     }
+    d_symbols.add(d_loop);
     return &epoch;
+}
+
+void Channel::flush()
+{
+    d_loop.flush();
+    d_symbols.flush(d_loop);
 }
 
 //! A carrier comes to a spur along its path. A loop that leaps there has been captured.
@@ -120,6 +129,7 @@ Fix Channel::fix_at(Index sample) const
              Measurement{
                  dwell_s, levels.cn0_hz(), std::sqrt(levels.signal_power) / d_integrator.gain() },
              false };
+    fix.measured->seen = d_described;
     d_integrator.describe(sample, *fix.measured);
     return fix;
 }

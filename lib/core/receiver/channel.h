@@ -3,6 +3,7 @@
 
 #include "core/loop/carrier_loop.h"
 #include "core/loop/integrator.h"
+#include "core/receiver/symbol_gate.h"
 
 namespace gr::farlock::core {
 
@@ -34,6 +35,9 @@ public:
      */
     const Epoch* mix(const Sample* in, Sample* out);
 
+    //! No further samples will come. Hands over the records and symbols that wait.
+    void flush();
+
     //! Whether it is locked on the carrier that `fix` puts at `sample`.
     bool holds(const Fix& fix, Index sample) const;
     //! What a search would have measured at `sample`, but for the phase.
@@ -49,8 +53,10 @@ public:
 private:
     void refuse_spurs(bool is_sure);
 
+    Description d_described;
     CarrierLoop d_loop;
     Integrator d_integrator;
+    SymbolGate d_symbols;
     Chirp d_clear; //!< the carrier when it was last sure, and clear of every spur
 };
 

@@ -15,9 +15,10 @@ constexpr double same_line_cells = 4.0;
 Receiver::Receiver(const signal_settings& signal,
                    const search_settings& search,
                    const output_settings& output,
-                   std::unique_ptr<CarrierFilter> filter)
+                   FilterMaker make_filter)
     : d_signal(signal),
-      d_filter(std::move(filter)),
+      d_make_filter(std::move(make_filter)),
+      d_filter(d_make_filter(d_signal, false)),
       d_policy(d_signal, search, true),
       d_log(signal.sample_rate_hz, output.interval_s),
       d_smooth(output.smooth),
@@ -28,9 +29,10 @@ Receiver::Receiver(const signal_settings& signal,
 Receiver::Receiver(const signal_settings& signal,
                    const start_settings& start,
                    const output_settings& output,
-                   std::unique_ptr<CarrierFilter> filter)
+                   FilterMaker make_filter)
     : d_signal(signal),
-      d_filter(std::move(filter)),
+      d_make_filter(std::move(make_filter)),
+      d_filter(d_make_filter(d_signal, false)),
       d_policy(d_signal, {}, false),
       d_log(signal.sample_rate_hz, output.interval_s),
       d_smooth(output.smooth),
@@ -84,7 +86,7 @@ void Receiver::resume(const Fix& legacy, double gap_s, double retune_hz, bool co
     fix.sample = 0;
     fix.motion.frequency_hz -= retune_hz;
     const double frequency_hz = fix.motion.frequency_hz;
-    if (confined ? !d_policy.search().covers(frequency_hz)
+    if (confined ? !d_policy.span().covers(frequency_hz)
                  : std::abs(frequency_hz) > 0.5 * d_signal.sample_rate_hz) {
         if (legacy.measured) {
             d_log.note("lost",
@@ -95,6 +97,9 @@ void Receiver::resume(const Fix& legacy, double gap_s, double retune_hz, bool co
         return;
     }
     d_guess.reset();
+    if (fix.measured && fix.measured->seen.symbol_rate_bd > 0.5 * d_signal.sample_rate_hz) {
+        fix.measured.reset(); // the new sample rate is too low for it
+    }
     if (fix.measured && gap_s <= longest_coast_s) {
         fix.frequency_sigma_hz += 2.0 * gap_s * fix.rate_sigma_hz_per_s;
         fix.measured->dc_offset *= retune_hz == 0.0 ? 1.0 : 0.0;
@@ -104,6 +109,7 @@ void Receiver::resume(const Fix& legacy, double gap_s, double retune_hz, bool co
     d_has_tracked = true;
     d_coasting = { d_signal.sample_rate_hz, 0.0, fix.motion };
     if (fix.measured) {
+        d_policy.learn(fix.measured->seen);
         d_log.note("lost", "the gap was too long to coast across", d_coasting, 0.0);
     }
     d_policy.look_for_lost(0, d_coasting, 0.0, gap_s);
@@ -146,7 +152,12 @@ bool Receiver::track(Buffers& buffers, Channel& channel)
     if (in == nullptr) {
         return false;
     }
-    d_held.put_out(buffers, count, [&](Sample* out) { channel.mix(in, out); });
+    d_held.put_out(buffers, count, [&](Sample* out) {
+        channel.mix(in, out);
+        if (d_pm_reader) {
+            announce(d_pm_reader->add(out, count), channel.loop().oscillator());
+        }
+    });
     if (channel.state() == Channel::State::lost) {
         lose(channel);
     }
@@ -191,15 +202,12 @@ bool Receiver::search(Buffers& buffers)
     }
 
     take_up(d_policy.step(d_held.history));
-    if (d_policy.has_news_of_dc()) {
-        d_log.note(
-            "dc_skipped", "a steady line at 0 Hz was passed over", Chirp{}, real(samples_taken()));
-    }
     return true;
 }
 
 void Receiver::take_up(const std::optional<Handover>& found)
 {
+    d_policy.tell(d_held.history, d_log.events);
     if (found) {
         d_state.emplace<Approaching>(Approaching{ *found });
     }
@@ -209,8 +217,9 @@ void Receiver::take_up(const std::optional<Handover>& found)
 bool Receiver::wind_up(Buffers& buffers)
 {
     if (Channel* channel = std::get_if<Channel>(&d_state)) {
-        CarrierLoop& loop = channel->loop();
-        loop.flush();
+        channel->flush();
+        close_pm_reader(*channel);
+        const CarrierLoop& loop = channel->loop();
         if (coast(buffers, samples_taken(), loop.oscillator(), loop.status())) {
             return true;
         }
@@ -229,7 +238,7 @@ bool Receiver::wind_up(Buffers& buffers)
 
 void Receiver::follow_guess(const Fix& guess)
 {
-    if (guess.measured || !d_pull_in) {
+    if (guess.measured || (!d_pull_in && d_signal.is_complete())) {
         start_channel({ d_signal, guess });
         return;
     }
@@ -242,6 +251,11 @@ void Receiver::follow_guess(const Fix& guess)
 //! Takes a copy, because the state that holds the hand-over is about to be replaced.
 void Receiver::start_channel(Handover handover)
 {
+    d_state.emplace<Searching>();
+    if (handover.fix.measured && !handover.fix.measured->seen.modulation.empty()) {
+        handover.signal = d_signal.as(handover.fix.measured->seen);
+    }
+    fit_filter(handover);
     handover.fix.is_returning = d_has_lost;
     double whole_cycles = 0.0;
     if (std::exchange(d_has_tracked, true)) {
@@ -251,6 +265,9 @@ void Receiver::start_channel(Handover handover)
                            handover.fix.motion };
         whole_cycles = std::round(d_coasting.minus(found, found.sample).phase_cycles);
         d_log.break_phase();
+    }
+    if (handover.fix.spur_hz) {
+        handover.spurs_hz.insert(handover.spurs_hz.begin(), *handover.fix.spur_hz);
     }
     if (handover.fix.measured) {
         const double before_hz = d_coasting.at(real(handover.fix.sample)).motion.frequency_hz;
@@ -266,10 +283,81 @@ void Receiver::start_channel(Handover handover)
     for (const auto& [first, count] : d_gaps) {
         channel.loop().note_gap(first, count);
     }
+
+    const Description& told = d_signal.described;
+    const Description& seen = handover.signal.described;
+    const bool may_be_pm =
+        told.modulation == "pm" || (told.modulation.empty() && seen.modulation == "carrier");
+    if (may_be_pm && d_filter->tracks_phase()) {
+        d_pm_reader.emplace(d_signal,
+                            d_announced.modulation == "pm" ? d_announced : told,
+                            handover.fix.sample,
+                            d_log);
+    }
+    // A carrier that has shown sidebands before is still that signal.
+    const bool is_stated =
+        d_signal.is_complete() &&
+        (told.modulation == "carrier" || told.modulation == "bpsk" || told.modulation == "pm");
+    if (!is_stated && !seen.modulation.empty() && !(may_be_pm && d_announced.modulation == "pm")) {
+        announce(seen, channel.loop().oscillator());
+    }
+}
+
+void Receiver::fit_filter(const Handover& handover)
+{
+    if (handover.signal.modulation == d_filter_modulation) {
+        return;
+    }
+    d_filter_modulation = handover.signal.modulation;
+    try {
+        d_filter = d_make_filter(handover.signal, false);
+    } catch (const std::invalid_argument& refusal) {
+        d_filter = d_make_filter(handover.signal, true);
+        if (std::exchange(d_refusal, refusal.what()) != refusal.what()) {
+            d_log.note("warning",
+                       d_refusal + ", and takes over",
+                       { d_signal.sample_rate_hz, real(handover.fix.sample), handover.fix.motion },
+                       real(handover.fix.sample));
+        }
+    }
+}
+
+//! Tells what the signal is, if that is news.
+void Receiver::announce(const std::optional<Description>& seen, const Chirp& carrier)
+{
+    const bool has_less = seen && seen->modulation == d_announced.modulation &&
+                          seen->symbol_rate_bd == 0.0 && d_announced.symbol_rate_bd > 0.0;
+    if (!seen || has_less || (seen->allows(d_announced) && d_announced.allows(*seen))) {
+        return;
+    }
+    d_announced = *seen;
+    const Event event{ "identified",
+                       seen->text(),
+                       carrier.sample / d_signal.sample_rate_hz,
+                       carrier.motion.frequency_hz,
+                       seen,
+                       seen->bandwidth_hz() };
+    d_log.events.push_back(event);
+    Description told = d_signal.described;
+    told.symbol_rate_bd = seen->symbol_rate_bd > 0.0 ? told.symbol_rate_bd : 0.0; // not seen yet
+    if (seen->modulation == "pm" && !told.allows(*seen)) {
+        Event& warning = d_log.events.emplace_back(event);
+        warning.name = "warning";
+        warning.reason = d_signal.described.contradicted_by(*seen);
+    }
+}
+
+void Receiver::close_pm_reader(const Channel& channel)
+{
+    if (d_pm_reader) {
+        announce(d_pm_reader->finish(), channel.loop().oscillator());
+        d_pm_reader.reset();
+    }
 }
 
 void Receiver::lose(const Channel& channel)
 {
+    close_pm_reader(channel);
     const CarrierLoop& loop = channel.loop();
     const Index now = d_held.history.begin();
     d_coasting = channel.abandoned().value_or(loop.last_sure());
@@ -279,6 +367,7 @@ void Receiver::lose(const Channel& channel)
     d_log.note("lost", loop.loss(), d_coasting, real(now));
     d_has_lost = d_has_lost || loop.has_locked();
     d_policy.avoid(channel.spurs_hz());
+    d_policy.learn(channel.fix_at(now).measured->seen);
     if (channel.abandoned()) {
         d_policy.look_for_abandoned(now, d_coasting);
     } else {

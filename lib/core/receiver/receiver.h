@@ -3,11 +3,16 @@
 
 #include "core/receiver/channel.h"
 #include "core/receiver/held_samples.h"
+#include "core/receiver/pm_reader.h"
 #include "core/receiver/search_policy.h"
 
 #include <variant>
 
 namespace gr::farlock::core {
+
+//! Makes the user's tracker for a signal or, if `automatic`, the tracker auto.
+using FilterMaker =
+    std::function<std::unique_ptr<CarrierFilter>(const SignalModel&, bool automatic)>;
 
 /*!
  * Passes a stream back and forth between a search and a channel.
@@ -22,12 +27,12 @@ public:
     Receiver(const signal_settings& signal,
              const search_settings& search,
              const output_settings& output,
-             std::unique_ptr<CarrierFilter> filter);
+             FilterMaker make_filter);
     //! Looks only near its start, its last lock and the hand-overs that it is given.
     Receiver(const signal_settings& signal,
              const start_settings& start,
              const output_settings& output,
-             std::unique_ptr<CarrierFilter> filter);
+             FilterMaker make_filter);
 
     //! Goes on until the input is used up or the output is full.
     void process(Buffers& buffers);
@@ -77,10 +82,16 @@ private:
     void follow_guess(const Fix& guess);
     void take_up(const std::optional<Handover>& found);
     void start_channel(Handover handover);
+    void fit_filter(const Handover& handover);
+    void announce(const std::optional<Description>& seen, const Chirp& carrier);
+    void close_pm_reader(const Channel& channel);
     void lose(const Channel& channel);
 
     SignalModel d_signal;
+    FilterMaker d_make_filter;
     std::unique_ptr<CarrierFilter> d_filter;
+    SharedModulation d_filter_modulation = d_signal.modulation; //!< that d_filter was made for
+    std::string d_refusal;
     SearchPolicy d_policy;
     TrackLog d_log;
     bool d_smooth;
@@ -92,6 +103,8 @@ private:
     bool d_finishing = false;
 
     State d_state;
+    std::optional<PmReader> d_pm_reader; //!< beside a channel on a line
+    Description d_announced;
     std::optional<Fix> d_guess; //!< from outside, not yet reached
     Chirp d_coasting;           //!< what is removed while there is no channel
     bool d_has_tracked = false;

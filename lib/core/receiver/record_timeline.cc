@@ -47,12 +47,12 @@ bool RecordTimeline::pull(std::deque<track_record>& rows, Index most)
     return d_next_row < d_first_row || !rows.empty();
 }
 
-void RecordTimeline::tell(std::deque<Event>& events, std::deque<Event>& told) const
+void retell(std::deque<Event>& events, const Stretch& stretch, std::deque<Event>& told)
 {
     for (; !events.empty(); events.pop_front()) {
         Event& event = told.emplace_back(std::move(events.front()));
-        event.time_s += d_stretch.origin_s;
-        event.frequency_hz += d_stretch.tuning_hz;
+        event.time_s += stretch.origin_s;
+        event.frequency_hz += stretch.tuning_hz;
     }
 }
 

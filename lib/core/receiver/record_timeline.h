@@ -9,6 +9,9 @@ namespace gr::farlock::core {
 //! A loop coasts across a gap of up to this length. After a longer one it must search.
 constexpr double longest_coast_s = 0.25;
 
+//! Moves the events of a stretch into `told`, in the stream's time and frequency.
+void retell(std::deque<Event>& events, const Stretch& stretch, std::deque<Event>& told);
+
 /*!
  * Joins the logs of a stream's stretches, each of which counts time and frequency from its own
  * start, into one series of rows. Rows in a long gap have no lock.
@@ -23,8 +26,11 @@ public:
     begin(const Stretch& stretch, double gap_s, std::deque<track_record>& old_rows, TrackLog& log);
     //! Moves rows into `records` until it holds `most`. Returns whether any are left.
     bool pull(std::deque<track_record>& rows, Index most);
-    //! Moves events into `told`, in the stream's time and frequency.
-    void tell(std::deque<Event>& events, std::deque<Event>& told) const;
+
+    void tell(std::deque<Event>& events, std::deque<Event>& told) const
+    {
+        retell(events, d_stretch, told);
+    }
     //! The time of the first of `records`.
     double next_time_s() const { return real(d_next_row - length(records)) * d_interval_s; }
 

@@ -21,7 +21,7 @@ constexpr double sidelobe_ratio = 0.15;
 SearchPolicy::SearchPolicy(const SignalModel& signal,
                            const search_settings& settings,
                            bool may_widen)
-    : d_signal(signal), d_search(signal, settings), d_may_widen(may_widen)
+    : d_signal(signal), d_search(signal, settings, may_widen), d_may_widen(may_widen)
 {
 }
 
@@ -79,7 +79,8 @@ Index SearchPolicy::oldest_needed(const History& history) const
 
 std::optional<Handover> SearchPolicy::hand_over(const std::optional<Fix>& fix) const
 {
-    return fix ? std::optional(Handover{ d_signal, *fix, d_search.known_spurs_hz }) : std::nullopt;
+    return fix ? std::optional(Handover{ d_signal, *fix, d_search.known_spurs_hz() })
+               : std::nullopt;
 }
 
 std::optional<Handover> SearchPolicy::step(History& history)
@@ -97,7 +98,18 @@ std::optional<Handover> SearchPolicy::wind_up(History& history)
         widen(history);
         return std::nullopt;
     }
-    return hand_over(d_search.last_look());
+    return hand_over(d_search.last_look(history));
+}
+
+void SearchPolicy::tell(const History& history, std::deque<Event>& told)
+{
+    d_search.tell(told);
+    const Search* lines = d_search.lines();
+    if (lines != nullptr && lines->passed_dc() && !std::exchange(d_told_dc, true)) {
+        told.push_back({ "dc_skipped",
+                         "a steady line at 0 Hz was passed over",
+                         real(history.end()) / d_signal.sample_rate_hz });
+    }
 }
 
 } // namespace gr::farlock::core

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/search/search.h"
+#include "core/search/finder.h"
 
 namespace gr::farlock::core {
 
@@ -18,7 +18,9 @@ public:
     //! The same for a carrier that has just been seen there, beside a stronger line.
     void look_for_abandoned(Index now, const Chirp& carrier);
     //! These lines are spurs. Later searches pass them over, and later channels cancel them.
-    void avoid(const std::vector<double>& spurs_hz) { d_search.known_spurs_hz = spurs_hz; }
+    void avoid(const std::vector<double>& spurs_hz) { d_search.avoid(spurs_hz); }
+    //! The signal that was followed last, which the next search expects.
+    void learn(const Description& signal) { d_search.learn(signal); }
     //! Passes over the samples before `until`. Returns whether it was still at work.
     bool skip(const History& history, Index until);
 
@@ -33,9 +35,9 @@ public:
     //! Tries the next such thing, because no further samples will come.
     std::optional<Handover> wind_up(History& history);
 
-    //! True once, when a steady line at 0 Hz has been passed over.
-    bool has_news_of_dc() { return d_search.passed_dc() && !std::exchange(d_told_dc, true); }
-    const Search& search() const { return d_search; }
+    //! Moves what the search has to say to the end of `told`.
+    void tell(const History& history, std::deque<Event>& told);
+    const Span& span() const { return d_search.span(); }
 
 private:
     bool is_due_to_widen() const { return d_widen_at && d_search.needed_end() > *d_widen_at; }
@@ -43,7 +45,7 @@ private:
     std::optional<Handover> hand_over(const std::optional<Fix>& fix) const;
 
     SignalModel d_signal;
-    Search d_search;
+    Finder d_search;
     bool d_may_widen;
     std::optional<Index> d_widen_at; //!< while set, every sample is kept for the wider search
     bool d_looked_last = false;

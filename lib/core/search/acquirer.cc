@@ -4,7 +4,7 @@
 namespace gr::farlock::core {
 
 Acquirer::Acquirer(const signal_settings& signal, const search_settings& search)
-    : d_search(SignalModel(signal), search)
+    : d_search(SignalModel(signal), search, false)
 {
 }
 
@@ -49,13 +49,15 @@ bool Acquirer::step(Buffers& buffers)
     if (d_history.fill(buffers, d_search.needed_end())) {
         found = d_search.step(d_history);
     } else if (d_finishing) {
-        found = d_search.last_look();
+        found = d_search.last_look(d_history);
         d_searching = false;
     } else {
         return d_history.size() > 0 && d_history.begin() < d_search.oldest_needed();
     }
+    d_search.tell(events);
     if (found) {
         fixes.push_back(*found);
+        d_search.learn(found->measured->seen);
         d_searching = false;
     }
     return true;

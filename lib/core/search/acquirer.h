@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/dsp/buffers.h"
-#include "core/search/search.h"
+#include "core/search/finder.h"
 
 namespace gr::farlock::core {
 
@@ -24,11 +24,12 @@ public:
     bool has_backlog() const { return d_backlog; }
     //! Each names a sample that has not been put out before it appears here.
     std::deque<Fix> fixes;
+    std::deque<Event> events;
 
 private:
     bool step(Buffers& buffers);
 
-    Search d_search;
+    Finder d_search;
     History d_history;
     bool d_searching = true;
     bool d_finishing = false;

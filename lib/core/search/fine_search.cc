@@ -66,7 +66,7 @@ struct Rates {
 
 Rates rates_for(const SignalModel& signal, const Candidate& candidate)
 {
-    const FindPlan plan = signal.modulation->find_plan();
+    const FindPlan plan = signal.line().find_plan();
     const double dwell_s = real(candidate.count) / signal.sample_rate_hz;
     const double widest_hz = signal.harmonic() * (candidate.frequency_reach_hz +
                                                   0.5 * candidate.rate_reach_hz_per_s * dwell_s);
@@ -83,7 +83,7 @@ Rates rates_for(const SignalModel& signal, const Candidate& candidate)
 
 Motion polished(const SignalModel& signal, const Series& baseband, double line_hz, Motion motion)
 {
-    const Series line = signal.modulation->make_line(baseband.without(motion), line_hz);
+    const Series line = signal.line().make_line(baseband.without(motion), line_hz);
     return motion + polish_chirp(line, {}) * (1.0 / signal.harmonic());
 }
 
@@ -95,13 +95,13 @@ Motion fit_motion(const SignalModel& signal,
 {
     const double harmonic = signal.harmonic();
     const double reach_hz =
-        std::min(candidate.frequency_reach_hz, signal.modulation->find_plan().widest_offset_hz);
+        std::min(candidate.frequency_reach_hz, signal.line().find_plan().widest_offset_hz);
     const Index sides = ceil_index(0.5 * candidate.frequency_reach_hz / reach_hz - 0.501);
     ChirpPeak best;
     for (Index side = -sides; side <= sides; ++side) {
         const Motion offset{ 0.0, 2.0 * reach_hz * real(side), 0.0 };
         const ChirpPeak peak =
-            strongest_chirp(signal.modulation->make_line(baseband.without(offset), line_hz),
+            strongest_chirp(signal.line().make_line(baseband.without(offset), line_hz),
                             harmonic * reach_hz,
                             harmonic * candidate.rate_reach_hz_per_s);
         if (peak.power > best.power) {
@@ -127,7 +127,7 @@ std::optional<Fit> fit_line(const SignalModel& signal,
     const Rates rates = rates_for(signal, candidate);
     Series base = baseband(signal, history, candidate, rates.decimation, dc);
     Motion motion = fit_motion(signal, base, rates.line_hz, candidate);
-    Series line = signal.modulation->make_line(base.without(motion), rates.line_hz);
+    Series line = signal.line().make_line(base.without(motion), rates.line_hz);
     Index skipped = 0;
     if (const Index onset = find_onset(line); onset > 0) {
         if (real(onset) > latest_onset * real(length(line.values))) {
@@ -136,7 +136,7 @@ std::optional<Fit> fit_line(const SignalModel& signal,
         skipped = round_index((line.time_s(onset) - base.first_time_s) / base.step_s);
         base = base.from(skipped);
         motion = polished(signal, base, rates.line_hz, motion);
-        line = signal.modulation->make_line(base.without(motion), rates.line_hz);
+        line = signal.line().make_line(base.without(motion), rates.line_hz);
     }
     return Fit{ std::move(base),
                 motion,
@@ -153,14 +153,6 @@ Fix locate(const SignalModel& signal, const Candidate& candidate, const Fit& fit
                      .after(start_s);
     fix.motion.phase_cycles = wrap_cycles(fix.motion.phase_cycles);
     return fix;
-}
-
-//! Sets the sigmas to the Cramer-Rao bounds for the start of a chirp.
-void set_sigmas(Fix& fix, const SignalModel& signal, const Measurement& measured)
-{
-    const double snr = signal.effective_cn0_hz(measured.cn0_hz) * measured.dwell_s;
-    fix.frequency_sigma_hz = std::sqrt(96.0 / snr) / (two_pi * measured.dwell_s);
-    fix.rate_sigma_hz_per_s = std::sqrt(360.0 / snr) / (two_pi * square(measured.dwell_s));
 }
 
 } // namespace
@@ -213,7 +205,7 @@ Verdict fine_search(const SignalModel& signal,
     const double farthest_hz = std::max(std::abs(fix.motion.frequency_hz),
                                         std::abs(fix.motion.frequency_after(measured.dwell_s)));
     const bool may_be_dc = !signal.keep_dc && farthest_hz * measured.dwell_s < least_turn_cycles;
-    const Vetting vetting = signal.modulation->vet(
+    const Vetting vetting = signal.line().vet(
         { fit->baseband.without(fit->motion), level.power, level.floor, may_be_dc }, measured);
     verdict.unmodulated = vetting.result == Vetting::Result::unmodulated;
     if (vetting.result != Vetting::Result::accepted) {
@@ -230,8 +222,8 @@ Verdict fine_search(const SignalModel& signal,
     } else {
         verdict.dc_line = false;
     }
-    set_sigmas(fix, signal, measured);
     fix.measured = measured;
+    set_sigmas(fix, signal);
     verdict.fix = fix;
     return verdict;
 }

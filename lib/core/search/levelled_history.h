@@ -19,6 +19,8 @@ public:
 
     //! Returns `count` contiguous samples, valid until the next call.
     const Sample* view(Index first, Index count);
+    //! The same, as they came.
+    const Sample* raw_view(Index first, Index count) { return d_history->view(first, count); }
     Index begin() const { return d_history->begin(); }
     //! The gain that suits this sample. A step of gain is known only some time after it.
     double gain_at(Index sample) const { return run_at(sample + d_leveller.delay_samples())->gain; }

@@ -171,7 +171,8 @@ std::vector<Ridge> RidgeFinder::find(const Request& request)
     }
     measure_floor(request, widest / 2);
     const double spectra = request.spectra * real(length(request.rows));
-    const double lines = std::max(real((high - low) * (2 * widest + 1)), fewest_lines);
+    const double lines =
+        std::max(real((high - low) * (2 * widest + 1)) / request.false_lines, fewest_lines);
     const double gate_sigmas = std::sqrt(2.0) * boost::math::erfc_inv(2.0 / lines);
     const Gate gate{ spectra, gate_sigmas, ratio_at(gate_sigmas, spectra) };
 

@@ -6,7 +6,6 @@
 namespace gr::farlock::core {
 namespace {
 
-constexpr double most_held_samples = 1 << 25;
 constexpr double most_first_dwell_samples = 1 << 27;
 constexpr double most_row_values = 1 << 26;
 //! A shorter look would seldom see a signal that the next one misses.
@@ -19,6 +18,10 @@ constexpr Index most_asked_rows = 1024;
 // Coherent trials in one look, which bound its cost.
 constexpr int most_trials = 3;
 constexpr int most_spur_trials = 12;
+//! Wiping leaves ridges much weaker than the coherent line. Where a trial is cheap, the longest
+//! looks at a calm signal therefore try this many more that noise could have made.
+constexpr int most_extra_trials = 24;
+constexpr Index most_cheap_samples = 1 << 19;
 constexpr double spur_rest_s = 5.0;
 //! Past the first ridge, only those this many deviations above the gate are worth a trial.
 constexpr double least_ridge_margin = 0.3;
@@ -52,20 +55,10 @@ double resolution_hz(const Fix& fix)
 
 } // namespace
 
-Search::Search(const SignalModel& signal, const search_settings& settings)
-    : d_signal(signal),
-      d_low_hz(-0.5 * signal.sample_rate_hz),
-      d_high_hz(0.5 * signal.sample_rate_hz),
-      d_false_alarm_probability(
-          in_range("false_alarm_probability", settings.false_alarm_probability, 1e-15, 0.5)),
-      d_samples(signal.sample_rate_hz, 0)
+Search::Search(const SignalModel& signal, const Span& span)
+    : d_signal(signal), d_span(span), d_samples(signal.sample_rate_hz, 0)
 {
-    in_range("center_hz", settings.center_hz, d_low_hz, d_high_hz);
-    if (zero_or_in_range("span_hz", settings.span_hz, 1e-3, signal.sample_rate_hz) > 0.0) {
-        d_low_hz = std::max(d_low_hz, settings.center_hz - 0.5 * settings.span_hz);
-        d_high_hz = std::min(d_high_hz, settings.center_hz + 0.5 * settings.span_hz);
-    }
-    const double least_s = signal.modulation->find_plan().least_dwell_s;
+    const double least_s = signal.line().find_plan().least_dwell_s;
     const double shortest_s = std::max(least_s, first_dwell_s);
     if (shortest_s * signal.sample_rate_hz > most_first_dwell_samples) {
         throw std::invalid_argument(
@@ -73,12 +66,12 @@ Search::Search(const SignalModel& signal, const search_settings& settings)
             "to " +
             std::to_string(floor_index(most_first_dwell_samples / shortest_s)) + " S/s or less");
     }
-    d_spectrogram = make_spectrogram(signal, d_low_hz, d_high_hz);
+    d_spectrogram = make_spectrogram(signal, d_span.low_hz, d_span.high_hz);
     while (dwell_s(d_fewest_rows) * signal.sample_rate_hz < fewest_dwell_samples ||
            dwell_s(d_fewest_rows) < (d_fewest_rows < most_first_rows ? shortest_s : least_s)) {
         d_fewest_rows *= 2;
     }
-    const double asked_s = zero_or_in_range("max_dwell_s", settings.max_dwell_s, 0.01, 100.0);
+    const double asked_s = span.max_dwell_s;
     const auto fits = [&](Index rows) {
         return real(rows * layout().hop) <= most_held_samples &&
                real(rows * layout().bins) <= most_row_values &&
@@ -97,15 +90,40 @@ void Search::restart(Index sample, std::optional<Neighbourhood> near)
     d_rows_made = 0;
     d_rows.clear();
     d_spurs.clear();
+    d_passed_over.clear();
     d_sighting.reset();
 
     d_samples = { d_signal.sample_rate_hz, sample };
     d_near = near;
 }
 
+void Search::pass_over(double low_hz, double high_hz, Index until)
+{
+    const auto is_over = [&](const Band& band) { return band.until < oldest_needed(); };
+    d_passed_over.erase(std::remove_if(d_passed_over.begin(), d_passed_over.end(), is_over),
+                        d_passed_over.end());
+    d_passed_over.push_back({ low_hz, high_hz, until });
+    d_sighting.reset();
+}
+
+bool Search::is_passed_over(double frequency_hz, Index first) const
+{
+    return std::any_of(d_passed_over.begin(), d_passed_over.end(), [&](const Band& band) {
+        return first < band.until && frequency_hz >= band.low_hz && frequency_hz <= band.high_hz;
+    });
+}
+
+double Search::weakest_cn0_hz(double dwell_s) const
+{
+    return d_signal.modulation->cn0_hz_for(threshold(dwell_s), dwell_s);
+}
+
 Index Search::oldest_needed() const
 {
-    const Index oldest_row = row_start(d_rows_made - length(d_rows));
+    // A signal that needs the extra trials is often missed once, and is then followed back.
+    const Index held_rows =
+        extra_trials(d_most_rows) > 0 ? std::min(d_rows_made, 2 * d_most_rows) : length(d_rows);
+    const Index oldest_row = row_start(d_rows_made - held_rows);
     return d_sighting ? std::min(oldest_row, d_sighting->first.sample) : oldest_row;
 }
 
@@ -121,13 +139,13 @@ double Search::dwell_s(Index rows) const
 double Search::threshold(double dwell_s) const
 {
     const double harmonic = d_signal.harmonic();
-    const double frequency_cells = 1.0 + harmonic * (d_high_hz - d_low_hz) * dwell_s;
+    const double frequency_cells = 1.0 + harmonic * (d_span.high_hz - d_span.low_hz) * dwell_s;
     const double rate_cells =
         1.0 + rate_cell_density * harmonic * d_signal.max_rate_hz_per_s * square(dwell_s);
     const double lengths = 1.0 + std::log2(real(d_most_rows) / real(d_fewest_rows));
     const double looks_per_s = std::max(2.0 / dwell_s, 1.0) * lengths;
     const double level =
-        std::log(frequency_cells * rate_cells * looks_per_s / d_false_alarm_probability);
+        std::log(frequency_cells * rate_cells * looks_per_s / d_span.false_alarm_probability);
     return level + std::log(level);
 }
 
@@ -183,13 +201,14 @@ Fix Search::without_gain(Fix fix) const
 
 std::pair<double, double> Search::near_limits_hz(double sample) const
 {
-    if (!d_near) {
-        return { -unlimited, unlimited };
-    }
-    const double centre_hz = d_near->prediction.at(sample).motion.frequency_hz;
-    const double reach_hz = d_near->reach_hz + d_near->growth_hz_per_s * (sample - real(d_start)) /
-                                                   d_signal.sample_rate_hz;
-    return { centre_hz - reach_hz, centre_hz + reach_hz };
+    return d_near ? d_near->limits_hz(sample, d_start) : std::pair(-unlimited, unlimited);
+}
+
+int Search::extra_trials(Index rows) const
+{
+    const bool is_worth_it = d_signal.harmonic() > 1.0 && is_calm(d_signal) &&
+                             2 * rows >= d_most_rows && rows * layout().hop <= most_cheap_samples;
+    return is_worth_it ? most_extra_trials : 0;
 }
 
 std::vector<Candidate> Search::propose(Index rows)
@@ -201,21 +220,22 @@ std::vector<Candidate> Search::propose(Index rows)
     candidate.count = (rows - 1) * layout().hop + layout().reach;
 
     const auto near_hz = near_limits_hz(real(candidate.first) + 0.5 * real(candidate.count));
-    const double low_hz = std::max(d_low_hz, near_hz.first);
-    const double high_hz = std::min(d_high_hz, near_hz.second);
+    const double low_hz = std::max(d_span.low_hz, near_hz.first);
+    const double high_hz = std::min(d_span.high_hz, near_hz.second);
     RidgeFinder::Request request{ {},
                                   layout().bins,
                                   layout().spectra,
                                   d_signal.max_rate_hz_per_s * rows_s / (bin_hz * real(rows)),
                                   low_hz / bin_hz - real(layout().first_bin),
-                                  high_hz / bin_hz - real(layout().first_bin) };
+                                  high_hz / bin_hz - real(layout().first_bin),
+                                  1.0 + 2.0 * extra_trials(rows) };
     for (auto row = d_rows.end() - rows; row != d_rows.end(); ++row) {
         request.rows.push_back(row->data());
     }
 
     std::vector<Candidate> candidates;
     for (const Ridge& ridge : d_ridge_finder.find(request)) {
-        if (candidates.empty() || ridge.margin > least_ridge_margin) {
+        if (candidates.empty() || ridge.margin > least_ridge_margin || extra_trials(rows) > 0) {
             candidate.frequency_hz = (ridge.middle_bin + real(layout().first_bin)) * bin_hz;
             candidate.rate_hz_per_s = std::clamp(ridge.drift_bins * bin_hz / rows_s,
                                                  -d_signal.max_rate_hz_per_s,
@@ -258,7 +278,7 @@ void Search::note_spur(Spur* known, double frequency_hz, Index end)
 
 void Search::look_for_dc(Index rows, Index end)
 {
-    if (!d_passed_dc && !d_signal.keep_dc && covers(0.0) && d_rows_made % rows == 0 &&
+    if (!d_passed_dc && !d_signal.keep_dc && d_span.covers(0.0) && d_rows_made % rows == 0 &&
         rows > d_fewest_rows) {
         const Index first = row_start(d_rows_made - rows);
         d_passed_dc = find_dc_line(d_samples, first, end - first) != 0.0;
@@ -273,7 +293,7 @@ Verdict Search::try_candidate(Candidate candidate, double threshold)
     }
     candidate.frequency_hz += verdict.carrier_offset_hz;
     candidate.frequency_reach_hz =
-        std::min(candidate.frequency_reach_hz, d_signal.modulation->find_plan().widest_offset_hz);
+        std::min(candidate.frequency_reach_hz, d_signal.line().find_plan().widest_offset_hz);
     return fine_search(d_signal, d_samples, candidate, threshold);
 }
 
@@ -292,9 +312,10 @@ bool Search::is_wanted(const Fix& fix) const
     // A ridge at the span's edge can lead the coherent search to a strong line beyond it.
     const double middle_hz = fix.motion.frequency_after(0.5 * fix.measured->dwell_s);
     const double sweep_hz = std::abs(middle_hz - fix.motion.frequency_hz);
-    const bool is_inside = std::abs(middle_hz - std::clamp(middle_hz, d_low_hz, d_high_hz)) <=
-                           resolution_hz(fix) + sweep_hz;
-    return is_inside && !is_known_spur(fix) &&
+    const bool is_inside =
+        std::abs(middle_hz - std::clamp(middle_hz, d_span.low_hz, d_span.high_hz)) <=
+        resolution_hz(fix) + sweep_hz;
+    return is_inside && !is_known_spur(fix) && !is_passed_over(middle_hz, fix.sample) &&
            (!d_near || without_gain(fix).measured->amplitude >= d_near->least_amplitude);
 }
 
@@ -306,15 +327,18 @@ bool Search::may_move_to(double carrier_hz, double sample) const
         return is_near;
     }
     // A carrier that was followed may since have left the span.
-    return covers(carrier_hz) || is_near;
+    return d_span.covers(carrier_hz) || is_near;
 }
 
 //! The line itself, or the carrier whose sideband it is. Nothing, if that cannot be told yet.
 std::optional<Fix> Search::carrier_of(const Fix& line)
 {
     const Kinship kinship = find_kinship(d_signal, d_samples, line);
-    const bool is_lone_twin = kinship.kind == Kinship::Kind::twin &&
-                              !covers(line.motion.frequency_hz + 2.0 * kinship.carrier_offset_hz);
+    const bool is_lone_twin =
+        kinship.kind == Kinship::Kind::twin &&
+        !d_span.covers(line.motion.frequency_hz + 2.0 * kinship.carrier_offset_hz);
+    const bool is_twin = kinship.kind == Kinship::Kind::twin && !is_lone_twin;
+    d_twin_offset_hz = is_twin ? 2.0 * kinship.carrier_offset_hz : 0.0;
     if (kinship.kind == Kinship::Kind::carrier || is_lone_twin) {
         d_has_found_carrier = true;
         return line;
@@ -331,7 +355,7 @@ std::optional<Fix> Search::carrier_of(const Fix& line)
                                    kinship.resolution_hz,
                                    0.0 };
         const auto fix = fine_search(d_signal, d_samples, candidate, carrier_threshold).fix;
-        if (!fix || is_known_spur(*fix)) {
+        if (!fix || is_known_spur(*fix) || is_passed_over(carrier_hz, line.sample)) {
             return std::nullopt;
         }
         d_has_found_carrier = true;
@@ -350,7 +374,7 @@ std::optional<Fix> Search::accept(Fix fix, Index end)
     }
     const Fix longest = extend_back(fix, end);
     fix = longest.sample <= confirmed->sample ? longest : *confirmed;
-    if (!d_signal.modulation->find_plan().may_be_sideband) {
+    if (!d_signal.line().find_plan().may_be_sideband) {
         return fix;
     }
     const auto carrier = carrier_of(fix);
@@ -368,7 +392,8 @@ std::optional<Fix> Search::look(Index rows)
     int spur_trials = 0;
     for (const Candidate& candidate : propose(rows)) {
         Spur* spur = spur_near(candidate);
-        if (spur != nullptr && end < spur->skip_until) {
+        if ((spur != nullptr && end < spur->skip_until) ||
+            is_passed_over(candidate.frequency_hz, candidate.first)) {
             continue;
         }
         const Verdict verdict = try_candidate(candidate, threshold(dwell_s(rows)));
@@ -379,7 +404,8 @@ std::optional<Fix> Search::look(Index rows)
         if (verdict.unmodulated) {
             note_spur(spur, candidate.frequency_hz, end);
         }
-        if (verdict.unmodulated ? ++spur_trials == most_spur_trials : ++trials == most_trials) {
+        if (verdict.unmodulated ? ++spur_trials == most_spur_trials
+                                : ++trials == most_trials + extra_trials(rows)) {
             break;
         }
     }
@@ -393,8 +419,7 @@ std::optional<Fix> Search::look(Index rows)
  */
 std::optional<Fix> Search::confirm(const Fix& fix, Index end)
 {
-    const double needed =
-        d_signal.modulation->find_plan().least_sighting_s * d_signal.sample_rate_hz;
+    const double needed = d_signal.line().find_plan().least_sighting_s * d_signal.sample_rate_hz;
     if (real(end - fix.sample) >= needed) {
         return fix;
     }

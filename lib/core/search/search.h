@@ -2,23 +2,16 @@
 #pragma once
 
 #include "core/search/fine_search.h"
+#include "core/search/neighbourhood.h"
 #include "core/search/ridge_finder.h"
+#include "core/search/span.h"
 #include "core/search/spectrogram.h"
 #include <deque>
 
 namespace gr::farlock::core {
 
-//! Confines a search to the neighbourhood of a prediction.
-struct Neighbourhood {
-    Chirp prediction;
-    double reach_hz = 0.0;
-    double growth_hz_per_s = 0.0;
-    double least_amplitude = 0.0; //!< keeps the far sidelobes of a strong signal out
-    bool is_binding = true;       //!< a sideband may not lead to a carrier outside it
-};
-
 /*!
- * The search over frequency and rate.
+ * The search for a line, over frequency and rate.
  *
  * It looks at dwells of doubling lengths, each overlapped by half, so that a strong signal is found
  * at once. Ridges in a spectrogram only propose; a coherent test decides, against a threshold
@@ -27,15 +20,12 @@ struct Neighbourhood {
 class Search
 {
 public:
-    Search(const SignalModel& signal, const search_settings& settings);
+    Search(const SignalModel& signal, const Span& span);
 
     void restart(Index sample, std::optional<Neighbourhood> near = std::nullopt);
 
-    void skip_to(Index sample) { restart(sample, d_near); }
-    bool covers(double frequency_hz) const
-    {
-        return frequency_hz >= d_low_hz && frequency_hz <= d_high_hz;
-    }
+    //! Lines in this band belong to another signal, until that sample.
+    void pass_over(double low_hz, double high_hz, Index until);
 
     //! The history must reach this sample before the next step().
     Index needed_end() const
@@ -50,6 +40,10 @@ public:
     std::optional<Fix> last_look();
 
     double longest_dwell_s() const { return dwell_s(d_most_rows); }
+    //! The C/N0 that a look of that length needs, about.
+    double weakest_cn0_hz(double dwell_s) const;
+    //! From the last find to a line that is its equal, with nothing midway; else 0.
+    double twin_offset_hz() const { return d_twin_offset_hz; }
     //! Whether a steady line at 0 Hz has been passed over.
     bool passed_dc() const { return d_passed_dc; }
 
@@ -71,11 +65,19 @@ private:
         Index end;
     };
 
+    struct Band {
+        double low_hz;
+        double high_hz;
+        Index until;
+    };
+
+    bool is_passed_over(double frequency_hz, Index first) const;
     const RowLayout& layout() const { return d_spectrogram->layout(); }
     Index row_start(Index row) const { return d_start + row * layout().hop; }
     double dwell_s(Index rows) const;
     double threshold(double dwell_s) const;
     std::pair<double, double> near_limits_hz(double sample) const;
+    int extra_trials(Index rows) const;
     std::vector<Candidate> propose(Index rows);
     std::optional<Fix> look(Index rows);
     Verdict try_candidate(Candidate candidate, double threshold);
@@ -93,9 +95,7 @@ private:
     void look_for_dc(Index rows, Index end);
 
     SignalModel d_signal;
-    double d_low_hz;
-    double d_high_hz;
-    double d_false_alarm_probability;
+    Span d_span;
     std::unique_ptr<Spectrogram> d_spectrogram;
     LevelledHistory d_samples;
     RidgeFinder d_ridge_finder;
@@ -107,7 +107,9 @@ private:
     std::deque<std::vector<float>> d_rows;
     std::optional<Neighbourhood> d_near;
     std::vector<Spur> d_spurs;
+    std::vector<Band> d_passed_over;
     std::optional<Sighting> d_sighting;
+    double d_twin_offset_hz = 0.0;
 
     bool d_passed_dc = false;
     bool d_has_found_carrier = false; //!< and not a sideband that the span singles out

@@ -132,7 +132,7 @@ class WipedSpectrogram final : public Spectrogram
 {
 public:
     WipedSpectrogram(const SignalModel& signal, double low_hz, double high_hz, double segment_s)
-        : d_modulation(signal.modulation),
+        : d_signal(signal),
           d_bins_per_band_bin(round_index(2.0 * signal.harmonic())),
           d_dc(signal),
           d_band(Fft::good_size(0.9 * segment_s * signal.sample_rate_hz)),
@@ -148,8 +148,8 @@ public:
         d_layout.spectra = 1.0 / overlap_redundancy;
         cover(d_layout, low_hz, high_hz, d_bins_per_band_bin * d_band.size());
         for (Index k = 0; real(k) < d_symbols && 2 * k < d_band.size(); ++k) {
-            d_matched.push_back(static_cast<float>(d_modulation->matched_gain(real(k) / d_symbols) /
-                                                   real(d_band.size())));
+            d_matched.push_back(static_cast<float>(
+                d_signal.line().matched_gain(real(k) / d_symbols) / real(d_band.size())));
         }
     }
 
@@ -187,11 +187,11 @@ private:
             d_channel.input()[k] = d_band.bin(centre - k) * d_matched[k];
             d_channel.input()[(size - k) % size] = d_band.bin(centre + k) * d_matched[k];
         }
-        d_modulation->wipe(d_channel.transform(), d_window.data(), d_wiped.input(), size);
+        d_signal.line().wipe(d_channel.transform(), d_window.data(), d_wiped.input(), size);
         d_wiped.transform();
     }
 
-    std::shared_ptr<const Modulation> d_modulation;
+    SignalModel d_signal;
     Index d_bins_per_band_bin; //!< wiping multiplies frequency, and padding halves the bins
     DcFollower d_dc;
     Fft d_band;
@@ -208,7 +208,7 @@ private:
 std::unique_ptr<Spectrogram>
 make_spectrogram(const SignalModel& signal, double low_hz, double high_hz)
 {
-    const SpectrumPlan plan = signal.modulation->spectrum_plan(
+    const SpectrumPlan plan = signal.line().spectrum_plan(
         std::max(coherent_segment_s(signal), 8.0 / signal.sample_rate_hz));
     if (plan.wipes_data) {
         return std::make_unique<WipedSpectrogram>(signal, low_hz, high_hz, plan.segment_s);

@@ -1,160 +1,41 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "core/dsp/check.h"
+
 #include "core/dsp/chirp_fit.h"
 #include "core/dsp/fft.h"
 #include "core/signal/modulations.h"
+#include "core/signal/power_estimators.h"
 #include "core/signal/rectangular_pulse.h"
-#include "core/signal/symbol_clock.h"
+#include "core/signal/symbol_prompts.h"
 
 namespace gr::farlock::core {
 namespace {
 
-//! One prompt a symbol, timed by the line in the symbols' energy.
-class SymbolPrompts final : public PromptMaker
+//! Symbols of either sign. Doubling the phase wipes them off.
+class Bpsk final : public LineModulation
 {
 public:
-    SymbolPrompts(double symbol_rate_bd, double slice_s, const std::optional<Measurement>& measured)
-        : d_symbol_rate_bd(symbol_rate_bd),
-          d_slice_s(slice_s),
-          d_clock(1.0 / (symbol_rate_bd * slice_s))
-    {
-        if (measured && measured->symbol_rate_bd > 0.0) {
-            d_first_boundary = measured->symbol_delay_s / slice_s;
-            d_clock.prime(d_first_boundary,
-                          1.0 / (measured->symbol_rate_bd * slice_s),
-                          measured->dwell_s * symbol_rate_bd,
-                          measured->cn0_hz / symbol_rate_bd);
-        }
-    }
-
-    double first_boundary() const override { return d_first_boundary; }
-
-    void plan(double epoch_s, std::vector<double>& boundaries) const override
-    {
-        const Index symbols = std::max<Index>(round_index(epoch_s * d_symbol_rate_bd), 1);
-        for (Index k = 0; k < symbols; ++k) {
-            boundaries.push_back(d_clock.boundary_near(boundaries.back() + d_clock.period()));
-        }
-    }
-
-    void observe(const Complex* slices, Index count, bool phase_locked) override
-    {
-        for (Index k = 0; k < count; ++k) {
-            // In phase lock, the imaginary part is only noise.
-            d_clock.add(phase_locked ? slices[k].real() : slices[k]);
-        }
-    }
-
-    Prompt cut(const std::vector<Complex>& slices, double from, double width) const override
-    {
-        return rectangular_pulse::cut(slices, from, width);
-    }
-
-    void describe(double position, Measurement& measured) const override
-    {
-        measured.symbol_rate_bd = 1.0 / (d_clock.period() * d_slice_s);
-        measured.symbol_delay_s =
-            (d_clock.boundary_near(position + 0.5 * d_clock.period()) - position) * d_slice_s;
-    }
-
-private:
-    double d_symbol_rate_bd;
-    double d_slice_s;
-    SymbolClock d_clock;
-    double d_first_boundary = 0.0;
-};
-
-/*!
- * Works on every pair of symbols in a group. With S the signal's power and N a symbol's noise, the
- * product of their powers has the mean (S + N)^2, and that of their squares S^2. The noise is thus
- * the part that is neither in phase nor opposite, which intersymbol interference does not reach.
- * The moments are S^2 and (S + N)^2 - S^2.
- */
-class PairPower final : public PowerEstimator
-{
-public:
-    explicit PairPower(double prompts_hz) : d_prompts_hz(prompts_hz) {}
-
-    Moments moments(const Levels& levels) const override
-    {
-        const double noise = levels.noise_density * d_prompts_hz;
-        return { square(levels.signal_power), noise * (2.0 * levels.signal_power + noise) };
-    }
-
-    Levels levels(const Moments& moments) const override
-    {
-        const double total = std::sqrt(std::max(moments.signal + moments.noise, 0.0));
-        const double power = std::sqrt(std::max(moments.signal, 0.0));
-        return { power,
-                 (moments.signal > 0.0 ? moments.noise / (total + power + tiny) : total) /
-                     d_prompts_hz };
-    }
-
-    double variance_s(double cn0_hz) const override
-    {
-        const double snr = cn0_hz / d_prompts_hz;
-        return (4.0 + 6.0 / snr + 2.0 / square(snr)) / d_prompts_hz;
-    }
-
-    //! The two moments are strongly correlated, and must be averaged alike.
-    double least_noise_memory_s() const override { return 0.0; }
-
-    bool add(const Prompt& prompt, Complex value, double snr, double longest_group_s) override
-    {
-        d_squares += value * value;
-        d_power += std::norm(value);
-        d_squared_power += square(std::norm(value));
-        d_count += 1.0;
-        d_duration_s += prompt.duration_s;
-        return d_count >= 2.0 &&
-               (d_count * square(snr) >= group_snr || d_duration_s >= longest_group_s);
-    }
-
-    Reading read(double /*usual_noise*/) const override
-    {
-        const double pairs = d_count * (d_count - 1.0);
-        const double noise = (square(d_power) - std::norm(d_squares)) / pairs;
-        return { (square(d_power) - d_squared_power) / pairs, noise, 1.0, 2.0, noise };
-    }
-
-    void clear() override { *this = PairPower(d_prompts_hz); }
-
-private:
-    //! Symbols times their SNR squared, which is twice the SNR of the sum of their squares.
-    static constexpr double group_snr = 8.0;
-
-    double d_prompts_hz;
-    Complex d_squares = 0.0;
-    double d_power = 0.0;
-    double d_squared_power = 0.0;
-};
-
-//! Rectangular symbols of either sign. Doubling the phase wipes them off.
-class Bpsk final : public Modulation
-{
-public:
-    Bpsk(const signal_settings& settings, double fastest_prompts_hz)
-        : d_rate_bd(in_range(
-              "symbol_rate_bd", settings.symbol_rate_bd, 4.0, settings.sample_rate_hz / 2.0)),
-          d_samples_per_symbol(settings.sample_rate_hz / d_rate_bd),
+    Bpsk(double sample_rate_hz, const Description& signal, double fastest_prompts_hz)
+        : d_rate_bd(checked_symbol_rate_bd(sample_rate_hz, signal)),
+          d_samples_per_symbol(sample_rate_hz / d_rate_bd),
           d_fastest_prompts_hz(fastest_prompts_hz)
     {
     }
 
     Timing timing() const override
     {
-        constexpr double epoch_jitter = 0.1; // a new estimate of the clock can move one boundary
-        return {
-            d_rate_bd, d_rate_bd, d_fastest_prompts_hz, 0.5 * d_fastest_prompts_hz, epoch_jitter
-        };
+        Timing timing = symbol_timing(d_rate_bd, 1.0, 1.0);
+        timing.fastest_prompts_hz = d_fastest_prompts_hz;
+        timing.widest_loop_hz = 0.5 * d_fastest_prompts_hz;
+        return timing;
     }
 
     std::unique_ptr<PromptMaker>
     prompt_maker(double slice_s, const std::optional<Measurement>& measured) const override
     {
-        return std::make_unique<SymbolPrompts>(d_rate_bd, slice_s, measured);
+        return std::make_unique<SymbolPrompts>(timing(), slice_s, measured);
     }
 
+    using LineModulation::wipe;
     double harmonic() const override { return 2.0; }
     Complex wipe(Complex value) const override { return double_phase(value); }
 
@@ -165,35 +46,25 @@ public:
         }
     }
 
-    WipedPrompt wipe(const Prompt& prompt) const override
+    Complex likelihood(const Prompt& prompt, const Levels& levels) const override
     {
-        return { 1, { double_phase(prompt.value) }, { prompt.time_s } };
+        return likelihood_of(scaled_value(prompt, levels));
     }
 
-    //! The sum over both signs is log cosh(|z| cos p). This matches its curvature at the peak.
-    Complex likelihood(Complex scaled) const override
+    WipedPrompt
+    likelihood(const Prompt& prompt, const Levels& levels, double near_hz) const override
     {
-        return 0.25 * std::tanh(magnitude(scaled)) * double_phase(scaled);
+        const Complex symbol = scaled_symbol(prompt, levels, near_hz);
+        const Complex value = likelihood_of(symbol);
+        return { 1, { value }, { prompt.time_s }, log_cosh(magnitude(symbol)) - magnitude(value) };
     }
 
-    WipedPrompt likelihood(const Prompt& prompt, double scale, double near_hz) const override
-    {
-        const auto& q = prompt.quarters;
-        const Complex inner = phasor(near_hz * prompt.duration_s / 8.0);
-        const Complex outer = inner * inner * inner;
-        const Complex symbol = scale * (q[0] * outer + q[1] * inner + q[2] * std::conj(inner) +
-                                        q[3] * std::conj(outer));
-        const Complex value = likelihood(symbol);
-        const double size = magnitude(symbol);
-        const double log_cosh = size + std::log(0.5 + 0.5 * std::exp(-2.0 * size));
-        return { 1, { value }, { prompt.time_s }, log_cosh - magnitude(value) };
-    }
-
-    double expected_symbol(double scaled) const override { return std::tanh(scaled); }
+    Complex expected_symbol(Complex scaled) const override { return std::tanh(scaled.real()); }
 
     //! log cosh(Q) - log cosh(I), halved and less a toll, so that weak symbols do not add up to it.
-    double slip_evidence(Complex scaled) const override
+    double slip_evidence(const Prompt& prompt, const Levels& levels) const override
     {
+        const Complex scaled = scaled_value(prompt, levels);
         constexpr double toll = 0.3;
         return 0.5 * (std::abs(scaled.imag()) - std::abs(scaled.real())) - toll;
     }
@@ -216,15 +87,11 @@ public:
 
     //! Joins the limits: 9 pi / 64 times the SNR squared when weak, and 2 / 5 of it when strong.
     double wiped_snr(double snr) const override { return 0.44 * square(snr) / (1.0 + 1.1 * snr); }
-    //! A jitter of 7 degrees: the phase slips at half the angle of a plain carrier's.
-    double safe_loop_snr() const override { return 64.0; }
 
     std::unique_ptr<PowerEstimator> power_estimator(double prompts_hz) const override
     {
-        return std::make_unique<PairPower>(prompts_hz);
+        return std::make_unique<PairPower>(1.0, prompts_hz, prompts_hz);
     }
-
-    double steady_amplitude(const Levels& /*levels*/) const override { return 0.0; }
 
     //! Slow symbols show in a plain periodogram. The spectrum of fast ones looks like a receiver's
     //! passband, so they are wiped off first.
@@ -246,7 +113,7 @@ public:
         return { std::min(drift_allowance * coherent_s, window_symbols / d_rate_bd), padding };
     }
 
-    double matched_gain(double offset) const override { return rectangular_pulse::gain(offset); }
+    double matched_gain(double offset) const override { return sinc(offset); }
 
     FindPlan find_plan() const override
     {
@@ -291,6 +158,12 @@ public:
 
 private:
     using Symbols = std::vector<Complex>;
+
+    //! The sum over both signs is log cosh(|z| cos p). This matches its curvature at the peak.
+    static Complex likelihood_of(Complex scaled)
+    {
+        return 0.25 * std::tanh(magnitude(scaled)) * double_phase(scaled);
+    }
 
     Series matched(const Series& baseband) const
     {
@@ -440,12 +313,20 @@ private:
     Symbols cut_symbols(const Series& baseband, Measurement& measured) const
     {
         const double nominal_period = 1.0 / (d_rate_bd * baseband.step_s);
-        const Index count = std::min(length(baseband.values),
-                                     round_index(SymbolClock::memory_symbols * nominal_period));
+        const Index count =
+            std::min(length(baseband.values),
+                     round_index(SymbolClock::longest_memory_symbols * nominal_period));
         // Fed backwards, the clock is at its best where the tracker starts.
-        SymbolClock clock(nominal_period);
+        SymbolClock clock(nominal_period, real(count) / nominal_period);
+        SlidingSum sliding(nominal_period);
+        Symbols sums;
         for (Index k = count - 1; k >= 0; --k) {
-            clock.add(baseband.values[k].real());
+            sums.push_back(sliding.add(baseband.values[k]));
+        }
+        Measurement untimed;
+        measure_level(sums, untimed);
+        for (const Complex& sum : sums) {
+            clock.add_sum(sum.real(), untimed.cn0_hz > SymbolClock::strong_snr * d_rate_bd);
         }
         const double period = clock.period();
         const double start = real(count) - clock.boundary_near(real(count) - 0.5 * period);
@@ -482,15 +363,15 @@ private:
 
 } // namespace
 
-std::shared_ptr<const Modulation> make_bpsk(const signal_settings& settings)
+SharedModulation make_bpsk(double sample_rate_hz, const Description& signal)
 {
-    return std::make_shared<Bpsk>(settings, settings.symbol_rate_bd);
+    return std::make_shared<Bpsk>(sample_rate_hz, signal, signal.symbol_rate_bd);
 }
 
-std::shared_ptr<const Modulation> make_divisible_bpsk(const signal_settings& settings,
-                                                      double fastest_prompts_hz)
+SharedModulation
+make_divisible_bpsk(double sample_rate_hz, const Description& signal, double fastest_prompts_hz)
 {
-    return std::make_shared<Bpsk>(settings, fastest_prompts_hz);
+    return std::make_shared<Bpsk>(sample_rate_hz, signal, fastest_prompts_hz);
 }
 
 } // namespace gr::farlock::core

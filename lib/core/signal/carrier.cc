@@ -28,7 +28,10 @@ public:
 
     void observe(const Complex* /*slices*/, Index /*count*/, bool /*phase_locked*/) override {}
 
-    Prompt cut(const std::vector<Complex>& slices, double from, double width) const override
+    Prompt cut(const std::vector<Complex>& slices,
+               double from,
+               double width,
+               std::vector<float>& /*soft_bits*/) override
     {
         return rectangular_pulse::cut(slices, from, width);
     }
@@ -94,17 +97,32 @@ private:
     double d_noise = 0.0;
 };
 
+WipedPrompt quarters_of(const Prompt& prompt, double scale)
+{
+    WipedPrompt parts;
+    for (; parts.count < 4; ++parts.count) {
+        parts.values[parts.count] = scale * prompt.quarters[parts.count];
+        parts.times_s[parts.count] = prompt.quarter_time_s(parts.count);
+    }
+    return parts;
+}
+
 //! A line. There are no data to wipe off, so nothing is lost.
-class Carrier final : public Modulation
+class Carrier final : public LineModulation
 {
 public:
-    explicit Carrier(double sample_rate_hz) : d_sample_rate_hz(sample_rate_hz) {}
+    Carrier(double sample_rate_hz, double longest_pause_s)
+        : d_sample_rate_hz(sample_rate_hz), d_longest_pause_s(longest_pause_s)
+    {
+    }
 
     Timing timing() const override
     {
-        return {
+        Timing timing{
             0.0, unlimited, std::min(0.25 * d_sample_rate_hz, fastest_prompts_hz), widest_loop_hz
         };
+        timing.longest_pause_s = d_longest_pause_s;
+        return timing;
     }
 
     std::unique_ptr<PromptMaker>
@@ -121,21 +139,23 @@ public:
         std::transform(in, in + count, weights, out, std::multiplies<>());
     }
 
-    WipedPrompt wipe(const Prompt& prompt) const override { return likelihood(prompt, 1.0, 0.0); }
-    Complex likelihood(Complex scaled) const override { return scaled; }
+    WipedPrompt wipe(const Prompt& prompt) const override { return quarters_of(prompt, 1.0); }
 
-    WipedPrompt likelihood(const Prompt& prompt, double scale, double /*near_hz*/) const override
+    Complex likelihood(const Prompt& prompt, const Levels& levels) const override
     {
-        WipedPrompt parts;
-        for (; parts.count < 4; ++parts.count) {
-            parts.values[parts.count] = scale * prompt.quarters[parts.count];
-            parts.times_s[parts.count] = prompt.quarter_time_s(parts.count);
-        }
-        return parts;
+        return scaled_value(prompt, levels);
     }
 
-    double expected_symbol(double /*scaled*/) const override { return 1.0; }
-    double slip_evidence(Complex scaled) const override { return -2.0 * scaled.real(); }
+    WipedPrompt
+    likelihood(const Prompt& prompt, const Levels& levels, double /*near_hz*/) const override
+    {
+        return quarters_of(prompt, 0.25 * likelihood_scale(levels) * prompt.duration_s);
+    }
+
+    double slip_evidence(const Prompt& prompt, const Levels& levels) const override
+    {
+        return -2.0 * scaled_value(prompt, levels).real();
+    }
 
     double effective_cn0_hz(double cn0_hz) const override { return cn0_hz; }
     double detection_cn0_hz(double cn0_hz) const override { return cn0_hz; }
@@ -184,13 +204,21 @@ public:
 
 private:
     double d_sample_rate_hz;
+    double d_longest_pause_s;
 };
 
 } // namespace
 
-std::shared_ptr<const Modulation> make_carrier(const signal_settings& settings)
+SharedModulation make_carrier(double sample_rate_hz, const Description& /*signal*/)
 {
-    return std::make_shared<Carrier>(settings.sample_rate_hz);
+    return std::make_shared<Carrier>(sample_rate_hz, 0.0);
+}
+
+SharedModulation make_cw(double sample_rate_hz, const Description& signal)
+{
+    constexpr double word_gap_s = 1.0; // at 8.4 words a minute
+    return std::make_shared<Carrier>(
+        sample_rate_hz, signal.longest_pause_s > 0.0 ? signal.longest_pause_s : word_gap_s);
 }
 
 } // namespace gr::farlock::core

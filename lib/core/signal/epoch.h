@@ -14,6 +14,15 @@ struct Prompt {
     double time_s = 0.0; //!< of its middle, from the start of the epoch
     double duration_s = 0.0;
 
+    // A prompt of several symbols has their RMS as its size, and says more of them here. Its
+    // shares are of the square of its value, so they last when that is scaled or turned.
+    double square_share = 1.0;  //!< the mean square of the part that shows the phase
+    double power_share = 1.0;   //!< that part's mean power
+    double spread = 1.0;        //!< the mean of the symbols' squared powers
+    double presence_nats = 0.0; //!< of tones, against noise of any power
+    double frequency_error_hz = 0.0;
+    double frequency_noise_hz2_s = 0.0; //!< that error's variance, times the time it is averaged
+
     double quarter_time_s(int quarter) const
     {
         return time_s + (quarter - 1.5) * 0.25 * duration_s;
@@ -38,7 +47,8 @@ struct Epoch {
     double start_sample = 0.0;
     double duration_s = 0.0;
     std::vector<Prompt> prompts;
-    bool missing = false; //!< no usable samples, or none that the judge of lock trusts
+    std::vector<float> soft_bits; //!< at any scale
+    bool missing = false;         //!< no usable samples, or none that the judge of lock trusts
     bool dropped = false; //!< missing because the radio said so, which casts no doubt on the lock
     Motion oscillator;    //!< at the start, without its whole cycles
     Levels levels;

@@ -18,6 +18,8 @@ struct Fix {
 
     bool is_returning = false; //!< the signal has been lost before, so it may well go again
 
+    std::optional<double> spur_hz{}; //!< a line within the signal, that the search had to remove
+
     //! The same carrier, when a little time has passed unseen.
     Fix later(double time_s) const
     {
@@ -25,13 +27,22 @@ struct Fix {
         moved.motion = motion.after(time_s);
         moved.motion.phase_cycles -= time_s > 0.0 ? std::floor(moved.motion.phase_cycles) : 0.0;
         if (moved.measured && measured->symbol_rate_bd > 0.0 && time_s > 0.0) {
-            const double symbols = (measured->symbol_delay_s - time_s) * measured->symbol_rate_bd;
-            moved.measured->symbol_delay_s =
-                (symbols - std::floor(symbols)) / measured->symbol_rate_bd;
+            const double clock_hz = measured->symbol_rate_bd / symbols_a_tick(measured->seen);
+            const double ticks = (measured->symbol_delay_s - time_s) * clock_hz;
+            moved.measured->symbol_delay_s = (ticks - std::floor(ticks)) / clock_hz;
         }
         return moved;
     }
 };
+
+//! Sets the sigmas of a measured fix to the Cramer-Rao bounds for the start of a chirp.
+inline void set_sigmas(Fix& fix, const SignalModel& signal)
+{
+    const double dwell_s = fix.measured->dwell_s;
+    const double snr = signal.effective_cn0_hz(fix.measured->cn0_hz) * dwell_s;
+    fix.frequency_sigma_hz = std::sqrt(96.0 / snr) / (two_pi * dwell_s);
+    fix.rate_sigma_hz_per_s = std::sqrt(360.0 / snr) / (two_pi * square(dwell_s));
+}
 
 //! All that a channel is made from.
 struct Handover {

@@ -13,6 +13,13 @@ namespace gr::farlock::core {
 
 constexpr double unlimited = std::numeric_limits<double>::infinity();
 
+//! What a prompt is. That decides which trackers can use it.
+enum class PromptKind {
+    values, //!< the carrier times one symbol, or times none
+    groups, //!< of staggered symbols, whose clock needs the carrier's phase
+    tones,  //!< it tells the frequency, and nothing of the phase
+};
+
 //! Where prompts may begin and end, and what that allows a loop.
 struct Timing {
     double symbol_rate_bd = 0.0;         //!< 0 without symbols
@@ -20,7 +27,30 @@ struct Timing {
     double fastest_prompts_hz = 0.0;     //!< above the symbol rate where symbols can be cut up
     double widest_loop_hz = 0.0;         //!< that the Kalman bank's epochs allow
     double epoch_jitter = 0.0;           //!< the share by which a clock may vary an epoch's length
+    double band_hz = 0.0;                //!< over which the signal has most of its power
+    double bit_rate_hz = 0.0;
+    PromptKind prompts = PromptKind::values;
+    double symbols_a_prompt = 1.0;
+    double own_lines_hz = 0.0;    //!< data can make a lone line this near, which is no spur
+    double longest_pause_s = 0.0; //!< of a keyed line
+    bool rows_may_wait = false;   //!< for their verdict, as long as a weak signal needs
 };
+
+//! The timing of prompts that hold whole symbols.
+inline Timing symbol_timing(double symbol_rate_bd, double symbols_a_prompt, double bits_a_symbol)
+{
+    constexpr double epoch_jitter = 0.1; // a new estimate of the clock can move one boundary
+    const double prompts_hz = symbol_rate_bd / symbols_a_prompt;
+    Timing timing{ symbol_rate_bd,
+                   prompts_hz,
+                   prompts_hz,
+                   0.5 * prompts_hz,
+                   epoch_jitter,
+                   symbol_rate_bd,
+                   bits_a_symbol * symbol_rate_bd };
+    timing.symbols_a_prompt = symbols_a_prompt;
+    return timing;
+}
 
 //! Turns slices, the means of short runs of mixed samples, into prompts. Positions count slices.
 class PromptMaker
@@ -33,8 +63,15 @@ public:
     virtual void plan(double epoch_s, std::vector<double>& boundaries) const = 0;
     //! Sees every slice once, in order.
     virtual void observe(const Complex* slices, Index count, bool phase_locked) = 0;
-    //! The value and the quarters of the prompt that starts at `from` in `slices`.
-    virtual Prompt cut(const std::vector<Complex>& slices, double from, double width) const = 0;
+    //! Makes the prompt that starts at `from` in `slices`, and appends its bits. It is called once
+    //! for each prompt, in order.
+    virtual Prompt cut(const std::vector<Complex>& slices,
+                       double from,
+                       double width,
+                       std::vector<float>& soft_bits) = 0;
+    //! How many slices cut() reads before a prompt's start, and after its end.
+    virtual double slices_before() const { return 0.0; }
+    virtual double slices_after() const { return 0.0; }
     //! Fills in the symbol timing as it is at `position`.
     virtual void describe(double position, Measurement& measured) const = 0;
 };
@@ -120,10 +157,9 @@ struct Vetting {
 };
 
 /*!
- * All that differs from one kind of signal to the next. It answers five questions: how symbols are
- * timed, how data are wiped off, what that costs, how power is measured, and how a find is vetted.
- *
- * A "scaled" prompt has been multiplied by 2 A T / N0, which makes it a log-likelihood.
+ * All that differs from one kind of signal to the next, once it is found. It answers four
+ * questions: how symbols are timed, how data are wiped off, what that costs, and how power is
+ * measured.
  */
 class Modulation
 {
@@ -140,18 +176,31 @@ public:
     virtual double harmonic() const = 0;
     //! Keeps the magnitude, so that Gaussian noise stays Gaussian.
     virtual Complex wipe(Complex value) const = 0;
-    //! The same for many values, each then multiplied by its weight.
-    virtual void wipe(const Sample* in, const float* weights, Sample* out, Index count) const = 0;
     //! The same for a prompt, in as many independent parts as it has.
-    virtual WipedPrompt wipe(const Prompt& prompt) const = 0;
+    virtual WipedPrompt wipe(const Prompt& prompt) const
+    {
+        return { 1, { wipe(prompt.value) }, { prompt.time_s } };
+    }
     //! Returns w, where the log-likelihood of a phase p is Re(w exp(-j harmonic p)) + constant.
-    virtual Complex likelihood(Complex scaled) const = 0;
-    //! The same in parts, for a carrier `near_hz` off. `scale` makes a quarter a scaled one.
-    virtual WipedPrompt likelihood(const Prompt& prompt, double scale, double near_hz) const = 0;
-    //! The mean of the symbol, given a scaled prompt in phase.
-    virtual double expected_symbol(double scaled) const = 0;
+    virtual Complex likelihood(const Prompt& prompt, const Levels& levels) const = 0;
+    //! The same in parts, for a carrier `near_hz` off.
+    virtual WipedPrompt
+    likelihood(const Prompt& prompt, const Levels& levels, double near_hz) const = 0;
+    //! The mean of the symbol, given a prompt in phase that has been multiplied by 2 A T / N0.
+    virtual Complex expected_symbol(Complex /*scaled*/) const { return 1.0; }
     //! The log-likelihood ratio of a phase that is off by half the ambiguity, to the right one.
-    virtual double slip_evidence(Complex scaled) const = 0;
+    //! It is halved, so that an error in the levels cannot make a slip.
+    virtual double slip_evidence(const Prompt& prompt, const Levels& levels) const
+    {
+        return -likelihood(prompt, levels).real();
+    }
+    //! The log-likelihood ratio of a signal at `levels` to noise, from the prompt's size alone.
+    virtual double size_evidence(const Prompt& prompt, const Levels& levels) const
+    {
+        return log_bessel_i0(likelihood_scale(levels) * prompt.duration_s *
+                             magnitude(prompt.value)) -
+               levels.signal_power / levels.noise_density * prompt.duration_s;
+    }
 
     // What that costs.
     //! The C/N0 that a plain carrier would need to be tracked as well.
@@ -162,15 +211,23 @@ public:
     virtual double cn0_hz_for(double snr, double duration_s) const = 0;
     //! The SNR of one wiped value.
     virtual double wiped_snr(double snr) const = 0;
-    //! Effective C/N0 over the loop's bandwidth, at which slips are rare.
-    virtual double safe_loop_snr() const = 0;
+    //! Effective C/N0 over the loop's bandwidth, at which slips are rare. The jitter is then 14
+    //! degrees of the wiped phase.
+    virtual double safe_loop_snr() const { return 16.0 * square(harmonic()); }
 
     // How power is measured.
     virtual std::unique_ptr<PowerEstimator> power_estimator(double prompts_hz) const = 0;
     //! The mean of the mixed samples in phase lock.
-    virtual double steady_amplitude(const Levels& levels) const = 0;
+    virtual double steady_amplitude(const Levels& /*levels*/) const { return 0.0; }
+};
 
-    // How a find is made and vetted.
+//! A modulation that the search for lines can find: it also says how a find is made and vetted.
+class LineModulation : public Modulation
+{
+public:
+    using Modulation::wipe;
+    //! Wipes many values, and multiplies each by its weight.
+    virtual void wipe(const Sample* in, const float* weights, Sample* out, Index count) const = 0;
     //! `coherent_s` is the longest segment that the bound on the rate allows.
     virtual SpectrumPlan spectrum_plan(double coherent_s) const = 0;
     //! The matched filter's gain, `offset` symbol rates from the carrier.
@@ -181,5 +238,28 @@ public:
     //! If it accepts the find, it fills in the amplitude, the C/N0 and the symbol timing.
     virtual Vetting vet(const Find& find, Measurement& measured) const = 0;
 };
+
+//! The value of a symbol times 2 A T / N0, summed as if its carrier were `near_hz` off.
+inline Complex scaled_symbol(const Prompt& prompt, const Levels& levels, double near_hz)
+{
+    const auto& q = prompt.quarters;
+    const Complex inner = phasor(near_hz * prompt.duration_s / 8.0);
+    const Complex outer = inner * inner * inner;
+    return 0.25 * likelihood_scale(levels) * prompt.duration_s *
+           (q[0] * outer + q[1] * inner + q[2] * std::conj(inner) + q[3] * std::conj(outer));
+}
+
+//! The constant of a likelihood that leaves out the prompt's size. Where the size says far more
+//! than the phase, a small change of the levels would otherwise drown what the phase says.
+inline double phase_only_constant(Complex likelihood, const Prompt& prompt, const Levels& levels)
+{
+    return levels.cn0_hz() * prompt.duration_s - log_bessel_i0(magnitude(likelihood));
+}
+
+//! A prompt's value times 2 A T / N0, which makes it a log-likelihood.
+inline Complex scaled_value(const Prompt& prompt, const Levels& levels)
+{
+    return prompt.value * (likelihood_scale(levels) * prompt.duration_s);
+}
 
 } // namespace gr::farlock::core

@@ -6,14 +6,16 @@
 namespace gr::farlock::core {
 namespace {
 
-struct Row {
-    const char* name;
-    std::shared_ptr<const Modulation> (*make)(const signal_settings&);
-};
-
+// The name and the factory; then whether it has symbols, a deviation and sidebands.
 constexpr std::array table{
-    Row{ "carrier", make_carrier },
-    Row{ "bpsk", make_bpsk },
+    ModulationKind{ "carrier", make_carrier },
+    ModulationKind{ "bpsk", make_bpsk, true },
+    ModulationKind{ "cw", make_cw },
+    ModulationKind{ "pm", make_carrier, false, false, true },
+    ModulationKind{ "qpsk", make_qpsk, true },
+    ModulationKind{ "oqpsk", make_oqpsk, true },
+    ModulationKind{ "gmsk", make_gmsk, true, true, false, 2.0 },
+    ModulationKind{ "fsk", make_fsk, true, true },
 };
 
 } // namespace
@@ -21,13 +23,20 @@ constexpr std::array table{
 std::vector<std::string> modulation_names()
 {
     std::vector<std::string> names(table.size());
-    std::transform(table.begin(), table.end(), names.begin(), [](Row row) { return row.name; });
+    std::transform(table.begin(), table.end(), names.begin(), [](const ModulationKind& kind) {
+        return kind.name;
+    });
     return names;
 }
 
-std::shared_ptr<const Modulation> make_modulation(const signal_settings& settings)
+const ModulationKind& modulation_kind(const std::string& name)
 {
-    return table[one_of("modulation", settings.modulation, modulation_names())].make(settings);
+    return table[one_of("modulation", name, modulation_names())];
+}
+
+double checked_symbol_rate_bd(double sample_rate_hz, const Description& signal)
+{
+    return in_range("symbol_rate_bd", signal.symbol_rate_bd, 4.0, sample_rate_hz / 2.0);
 }
 
 } // namespace gr::farlock::core

@@ -5,7 +5,7 @@
 #include "core/dsp/series.h"
 #include "core/signal/epoch.h"
 
-// The matched filter of a rectangular pulse, in the three forms that a modulation needs.
+// The matched filter of a rectangular pulse, for one prompt and for a series.
 
 namespace gr::farlock::core {
 
@@ -41,12 +41,6 @@ inline Series filter(const Series& baseband, double symbol_rate_bd)
         }
     }
     return matched;
-}
-
-inline double gain(double symbol_rates)
-{
-    const double x = pi * symbol_rates + tiny;
-    return std::sin(x) / x;
 }
 
 } // namespace rectangular_pulse

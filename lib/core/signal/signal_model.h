@@ -4,31 +4,31 @@
 #include "core/dsp/check.h"
 #include "core/signal/modulations.h"
 
+#include <gnuradio/farlock/settings.h>
+
 namespace gr::farlock::core {
 
 //! Checked signal settings, and the modulation that they name.
 struct SignalModel {
-    //! The bounds are cut to what the band can show: no carrier crosses it in fewer samples.
-    static constexpr double least_crossing_samples = 200.0;
+    explicit SignalModel(const signal_settings& settings);
 
-    explicit SignalModel(const signal_settings& settings)
-        : sample_rate_hz(in_range("sample_rate_hz", settings.sample_rate_hz, 10.0, 1e9)),
-          max_rate_hz_per_s(
-              std::min(in_range("max_rate_hz_per_s", settings.max_rate_hz_per_s, 0.0, 1e6),
-                       square(sample_rate_hz) / least_crossing_samples)),
-          max_jerk_hz_per_s2(
-              std::min(in_range("max_jerk_hz_per_s2", settings.max_jerk_hz_per_s2, 0.0, 1e7),
-                       2.0 * cube(sample_rate_hz) / square(least_crossing_samples))),
-          keep_dc(settings.keep_dc),
-          modulation(make_modulation(settings))
-    {
-    }
+    //! The same bounds for a signal that a search has described. No modulation changes nothing.
+    SignalModel as(const Description& signal) const;
+    //! Whether a loop can start without a search. If not, `modulation` only stands in.
+    bool is_complete() const;
+    //! For a modulation that the search for lines can find.
+    const LineModulation& line() const { return dynamic_cast<const LineModulation&>(*modulation); }
 
     Timing timing() const { return modulation->timing(); }
     double harmonic() const { return modulation->harmonic(); }
     double effective_cn0_hz(double cn0_hz) const { return modulation->effective_cn0_hz(cn0_hz); }
     double detection_cn0_hz(double cn0_hz) const { return modulation->detection_cn0_hz(cn0_hz); }
 
+    //! Of one of a prompt's symbols, or of the whole prompt of a plain carrier.
+    double symbol_snr(double cn0_hz, const Prompt& prompt) const
+    {
+        return cn0_hz * prompt.duration_s / timing().symbols_a_prompt;
+    }
     //! The inverse of the variance, in radians, of the wiped phase over that time.
     double phase_concentration(double cn0_hz, double duration_s) const
     {
@@ -44,7 +44,8 @@ struct SignalModel {
     double max_rate_hz_per_s;
     double max_jerk_hz_per_s2;
     bool keep_dc;
-    std::shared_ptr<const Modulation> modulation;
+    Description described; //!< as the user stated it, or as a search saw it
+    SharedModulation modulation;
 };
 
 } // namespace gr::farlock::core

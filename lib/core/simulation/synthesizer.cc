@@ -12,8 +12,7 @@ namespace {
 constexpr double longest_run = 4096.0;
 constexpr double longest_run_s = 0.01;
 constexpr double walk_step_s = 0.001;
-//! The carrier, J0 of the index, vanishes at 2.405 rad, and C/N0 would lose its meaning.
-constexpr double most_index_rad = 2.2;
+
 //! What the truth says of a signal without noise.
 constexpr double noiseless_cn0_dbhz = 1000.0;
 //! The truth calls a signal absent that has faded to this.
@@ -30,10 +29,7 @@ source_settings checked(const source_settings& source)
              source.symbol_rate_bd,
              1e-3,
              source.modulation == "carrier" ? 1e9 : rate_hz);
-    if (source.modulation == "pm") {
-        in_range("subcarrier_hz", source.subcarrier_hz, 1e-3, 0.5 * rate_hz);
-        in_range("modulation_index_rad", source.modulation_index_rad, 0.0, most_index_rad);
-    }
+
     in_range("cn0_dbhz", source.cn0_dbhz, -100.0, std::numeric_limits<double>::infinity());
     in_range("amplitude", source.amplitude, 1e-12, 1e9);
     in_range("phase_walk_rad2_per_s", source.phase_walk_rad2_per_s, 0.0, 1e6);
@@ -58,8 +54,9 @@ source_settings checked(const source_settings& source)
 
 double noise_power_of(const source_settings& source)
 {
+    const double index_rad = source.modulation == "pm" ? source.modulation_index_rad : 0.0;
     const double carrier_share =
-        source.modulation == "pm" ? std::cyl_bessel_j(0.0, source.modulation_index_rad) : 1.0;
+        source.subcarrier_shape == "sine" ? std::cyl_bessel_j(0.0, index_rad) : std::cos(index_rad);
     return square(source.amplitude * carrier_share) * source.sample_rate_hz /
            from_db(source.cn0_dbhz);
 }
@@ -68,8 +65,7 @@ Synthesizer::Synthesizer(const source_settings& source,
                          const trajectory_settings& trajectory,
                          const output_settings& output)
     : d_source(checked(source)),
-      d_modulation(static_cast<Modulation>(
-          one_of("modulation", source.modulation, { "carrier", "bpsk", "pm" }))),
+
       d_trajectory(trajectory),
       d_log(source.sample_rate_hz, output.interval_s),
       d_noise(source.seed, noise_stream),
@@ -108,23 +104,12 @@ double Synthesizer::fade_db(double time_s) const
 
 void Synthesizer::modulate(std::vector<Sample>& run, double amplitude) const
 {
-    if (d_modulation == Modulation::bpsk && d_symbols.is_shaped()) {
-        for (Index i = 0; i < length(run); ++i) {
-            run[i] = static_cast<float>(amplitude * d_symbols.shaped(d_position + i));
-        }
-        return;
-    }
-    if (d_modulation != Modulation::pm) {
-        const double level =
-            d_modulation == Modulation::bpsk ? d_symbols.symbol() * amplitude : amplitude;
-        std::fill(run.begin(), run.end(), static_cast<float>(level));
+    if (d_symbols.is_flat()) {
+        std::fill(run.begin(), run.end(), Sample(amplitude * d_symbols.waveform(d_position)));
         return;
     }
     for (Index i = 0; i < length(run); ++i) {
-        const double subcarrier =
-            phasor(d_source.subcarrier_hz * real(d_position + i) / d_source.sample_rate_hz).imag();
-        run[i] = Sample(
-            std::polar(amplitude, d_source.modulation_index_rad * d_symbols.symbol() * subcarrier));
+        run[i] = Sample(amplitude * d_symbols.waveform(d_position + i));
     }
 }
 

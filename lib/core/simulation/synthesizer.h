@@ -27,8 +27,6 @@ public:
     std::deque<track_record>& records() { return d_log.records; }
 
 private:
-    enum class Modulation { carrier, bpsk, pm };
-
     void make_run(std::vector<Sample>& run);
     Index run_length(double time_s) const;
     void tell_truth(const Chirp& carrier, double loss_db);
@@ -37,7 +35,7 @@ private:
     void modulate(std::vector<Sample>& run, double amplitude) const;
 
     source_settings d_source;
-    Modulation d_modulation;
+
     Trajectory d_trajectory;
     TrackLog d_log;
     Random d_noise;

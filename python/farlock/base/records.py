@@ -51,11 +51,23 @@ class Lock(IntEnum):
 
 
 @dataclass(frozen=True)
+class Description:
+    """What a signal was found to be. A value that does not apply, or is not known, is 0."""
+
+    modulation: str
+    symbol_rate_bd: float = 0.0
+    subcarrier_hz: float = 0.0
+    deviation_hz: float = 0.0
+    bandwidth_hz: float = 0.0
+
+
+@dataclass(frozen=True)
 class Event:
     name: str
     reason: str
     time_s: float
     frequency_hz: float
+    signal: Description | None = None  # that it names
 
 
 @dataclass(frozen=True)
@@ -98,6 +110,12 @@ class Track:
     @property
     def phase_locked(self) -> NDArray[np.bool_]:
         return self["lock"] > Lock.FREQUENCY
+
+    @property
+    def signal(self) -> Description | None:
+        """What the last signal that was followed was found to be, unless it was stated in full."""
+        named = (event.signal for event in reversed(self.events) if event.name == "identified")
+        return next(named, None)
 
     def lock_spans(self) -> list[slice]:
         """The runs of rows that have lock."""

@@ -32,7 +32,18 @@ FARLOCK_KEYWORDS(signal_settings,
                  max_rate_hz_per_s,
                  max_jerk_hz_per_s2,
                  keep_dc,
-                 live);
+                 live,
+                 subcarrier_hz,
+                 deviation_hz);
+//! The default of 100 Bd is BPSK's. With any other modulation, a rate that is not given is found.
+template <>
+inline void imply<signal_settings>(py::dict& keywords)
+{
+    const py::object modulation = keywords.attr("get")("modulation", "bpsk");
+    if (!modulation.equal(py::str("bpsk"))) {
+        keywords.attr("setdefault")("symbol_rate_bd", 0.0);
+    }
+}
 FARLOCK_KEYWORDS(search_settings, center_hz, span_hz, false_alarm_probability, max_dwell_s);
 FARLOCK_KEYWORDS(
     start_settings, start_frequency_hz, start_rate_hz_per_s, start_uncertainty_hz, pull_in);
@@ -89,6 +100,11 @@ FARLOCK_KEYWORDS(source_settings,
                  impulses_per_s,
                  impulse_s,
                  impulse_db,
-                 gains);
+                 gains,
+                 subcarrier_shape,
+                 deviation_hz,
+                 gaussian_bt,
+                 words_per_minute,
+                 preamble_s);
 
 } // namespace gr::farlock::bindings

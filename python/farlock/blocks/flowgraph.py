@@ -85,6 +85,24 @@ class SampleCollector(GuardedBlock):
         return np.concatenate(self._parts)
 
 
+class SymbolSink(GuardedBlock):
+    """Hands soft symbols to `write`, or keeps them."""
+
+    def __init__(self, write: Callable[[Any], Any] | None = None) -> None:
+        super().__init__("symbol_sink", [np.float32], None)
+        self._parts: list[NDArray[np.float32]] = [np.empty(0, np.float32)]
+        self._write = write or self._parts.append
+        self.count = 0
+
+    def transfer(self, inputs: Items, outputs: Items) -> int:
+        self._write(inputs[0].copy())
+        self.count += len(inputs[0])
+        return len(inputs[0])
+
+    def symbols(self) -> NDArray[np.float32]:
+        return np.concatenate(self._parts)
+
+
 def run(graph: Any, blocks: Iterable[Any] = (), on_tick: Callable[[], None] | None = None) -> None:
     """Runs a flowgraph to its end, and raises the first error of any of `blocks`."""
     guarded = [block for block in blocks if isinstance(block, GuardedBlock)]

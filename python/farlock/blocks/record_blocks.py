@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Blocks that take track records and events into Python."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -10,7 +11,15 @@ import pmt
 from gnuradio import gr
 
 from ..base.origin import Origin
-from ..base.records import RECORD_DOUBLES, RECORD_DTYPE, RECORD_FIELDS, Event, Records, Track
+from ..base.records import (
+    RECORD_DOUBLES,
+    RECORD_DTYPE,
+    RECORD_FIELDS,
+    Description,
+    Event,
+    Records,
+    Track,
+)
 from .flowgraph import GuardedBlock, Items
 from .stream_watch import read_news
 
@@ -84,7 +93,12 @@ class record_sink(GuardedBlock):
 
 def to_event(message: Any) -> Event:
     fields = pmt.to_python(message)
-    return Event(fields["event"], fields["reason"], fields["time_s"], fields["frequency_hz"])
+    signal = None
+    if "modulation" in fields:
+        signal = Description(*(fields[each.name] for each in dataclasses.fields(Description)))
+    return Event(
+        fields["event"], fields["reason"], fields["time_s"], fields["frequency_hz"], signal
+    )
 
 
 class record_fields(gr.sync_block):  # type: ignore[misc]

@@ -17,6 +17,8 @@ _MULTIPLIERS = {"k": "e3", "K": "e3", "M": "e6", "G": "e9"}
 _OPTION_OF_PARAMETER = {
     "sample_rate_hz": "--sample-rate",
     "symbol_rate_bd": "--symbol-rate",
+    "subcarrier_hz": "--subcarrier",
+    "deviation_hz": "--deviation",
     "center_hz": "--center",
     "span_hz": "--span",
     "max_drift_hz": "--max-drift",

@@ -30,10 +30,19 @@ _NUMBERS = (
     ("--symbol-rate", "symbol_rate_bd", "BD", None),
     ("--subcarrier", "subcarrier_hz", "HZ", "for pm"),
     ("--modulation-index", "modulation_index_rad", "RAD", "for pm"),
+    (
+        "--deviation",
+        "deviation_hz",
+        "HZ",
+        "for fsk: of either tone (default: half the symbol rate)",
+    ),
+    ("--bt", "gaussian_bt", "BT", "for gmsk and fsk: of the Gaussian filter; 0 for none"),
+    ("--words-per-minute", "words_per_minute", "WPM", "for cw"),
+    ("--preamble", "preamble_s", "S", "of alternating symbols, at the start of each burst"),
     ("--phase-walk", "phase_walk_rad2_per_s", "RAD2_PER_S", "random-walk phase noise"),
     ("--phase-jitter", "phase_jitter_rad", "RAD", "white phase noise, new each symbol"),
     ("--outliers", "outliers_per_s", "PER_S", "bursts of noise, 20 dB up, a symbol long"),
-    ("--roll-off", "roll_off", "SHARE", "for bpsk: root-raised-cosine pulses"),
+    ("--roll-off", "roll_off", "SHARE", "for psk: root-raised-cosine pulses"),
     ("--impulses", "impulses_per_s", "PER_S", "evenly spaced, 40 dB up, 0.1 ms long"),
 )
 # The same for options that may be repeated, with the fewest and the most numbers of each.
@@ -81,6 +90,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
             metavar=placeholder,
             help=f"{text}; repeat for more",
         )
+    group.add_argument(
+        "--subcarrier-shape", choices=("sine", "square", "biphase", "nrz"), help="for pm"
+    )
     group.add_argument("--prn", type=prn_list, metavar="1,2,...", help="the GPS satellites")
     group.add_argument("--table", metavar="F", help="rows of time_s and frequency_hz to follow")
 
@@ -98,7 +110,7 @@ def _changes(options: argparse.Namespace) -> dict[str, Any]:
             "rate_hz_per_s": 0.0,
             "jerk_segments": [],
         }
-    keywords = [option[1] for option in (*_NUMBERS, *_LISTS)]
+    keywords = ["subcarrier_shape", *(option[1] for option in (*_NUMBERS, *_LISTS))]
     return changes | {
         key: getattr(options, key) for key in keywords if getattr(options, key) is not None
     }
@@ -118,7 +130,7 @@ def _carrier_scenario(options: argparse.Namespace, changes: dict[str, Any]) -> S
 
 def _gps_scenario(options: argparse.Namespace, changes: dict[str, Any]) -> Scenario:
     given = {"cn0_dbhz": changes.pop("cn0_dbhz", None), "prns": options.prn}
-    for option, keyword, *_ in (*_NUMBERS, *_LISTS):
+    for option, keyword, *_ in (*_NUMBERS, *_LISTS, ("--subcarrier-shape", "subcarrier_shape")):
         if keyword in changes and keyword not in ("sample_rate_hz", *gps_source.defaults):
             raise InputError(f"{option} does not apply to {options.scenario}")
     chosen = {name: value for name, value in given.items() if value is not None}

@@ -20,6 +20,7 @@ _NAMES = (
     "deep-space",
     "thresholds",
     "integrity",
+    "modulations",
     "gps-flight",
     "gps-tones",
     "decoding",

@@ -2,6 +2,7 @@
 """farlock track"""
 
 import argparse
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,12 +10,14 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.outputs import Outputs
 from ..base.records import RECORD_DTYPE, Records, Track
+from ..blocks.flowgraph import SymbolSink
 from ..farlock_python import MODULATIONS, receiver
 from ..passes.carrier_pass import Pass
 from ..passes.feed import Feed, RecordingFeed
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
 from ..reports.figures import reserve_picture
+from ..reports.no_signal import search_lines
 from ..reports.summary import Summary
 from ..reports.tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION
 from ..reports.track_files import TrackFiles
@@ -23,6 +26,7 @@ from .options import NO_SIGNAL, add_input_options, add_loop_options, input_optio
 
 # How far the picture's spectrogram reaches past the track, in symbol rates: the main lobe and more.
 _PICTURE_MARGIN = 1.2
+_WITHOUT_PHASE = ("grid", "ukf")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -30,11 +34,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", metavar="FILE", help="a WAV, SigMF or raw recording")
     parser.add_argument(
         "--modulation",
-        choices=list(MODULATIONS),
-        default=defaults["modulation"],
-        help="carrier also means the residual carrier of PM (default %(default)s)",
+        choices=["auto", *MODULATIONS],
+        default="auto",
+        metavar="NAME",
+        help=f"auto (the default) finds it; or {', '.join(MODULATIONS)}",
     )
-    parser.add_argument("--symbol-rate", type=number, metavar="BD", help="nominal, for bpsk")
+    found = " (default: find it)"
+    parser.add_argument("--symbol-rate", type=number, metavar="BD", help="to 0.5 %%" + found)
+    parser.add_argument("--subcarrier", type=number, metavar="HZ", help="of pm" + found)
+    parser.add_argument("--deviation", type=number, metavar="HZ", help="of fsk's tones" + found)
     parser.add_argument("--center", type=number, metavar="HZ", help="of the search")
     parser.add_argument("--span", type=number, metavar="HZ", help="of the search (default: all)")
     parser.add_argument(
@@ -52,6 +60,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="a Doppler curve to remove first; the search and bounds apply to the rest",
     )
     parser.add_argument("--output", metavar="F", help="write the carrier-free samples")
+    parser.add_argument("--symbols", metavar="F", help="write soft symbols, a float32 for each bit")
     parser.add_argument("--doppler-file", metavar="F", help="write the track for gr-satellites")
     parser.add_argument("--tdm", metavar="F", help="write a CCSDS Tracking Data Message")
     parser.add_argument(
@@ -62,15 +71,33 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_radio_options(parser)
 
 
+def _check_signal_options(options: argparse.Namespace) -> None:
+    for option, value, facts in (
+        ("--symbol-rate", options.symbol_rate, ("has_symbols", "has_sidebands")),
+        ("--symbols", options.symbols, ("has_symbols", "has_sidebands")),
+        ("--subcarrier", options.subcarrier, ("has_sidebands",)),
+        ("--deviation", options.deviation, ("has_deviation",)),
+    ):
+        suited = ["auto", *(name for name, row in MODULATIONS.items() if any(map(row.get, facts)))]
+        if value is not None and options.modulation not in suited:
+            raise InputError(
+                f"{option} needs --modulation {', '.join(suited[:-1])} or {suited[-1]}"
+            )
+        if value == 0:
+            raise InputError(f"{option} must be above 0; leave it out to have it found")
+    if options.symbols and options.tracker in _WITHOUT_PHASE:
+        raise InputError(
+            f"--symbols needs the carrier's phase, which --tracker {options.tracker} does not hold"
+        )
+
+
 def _receiver_settings(options: argparse.Namespace) -> dict[str, Any]:
-    with_symbols = [name for name, facts in MODULATIONS.items() if facts["has_symbols"]]
-    if options.modulation in with_symbols and options.symbol_rate is None:
-        raise InputError(f"--modulation {options.modulation} needs --symbol-rate")
-    if options.modulation not in with_symbols and options.symbol_rate is not None:
-        raise InputError(f"--symbol-rate needs --modulation {' or '.join(with_symbols)}")
+    _check_signal_options(options)
     settings = {
         "modulation": options.modulation,
-        "symbol_rate_bd": options.symbol_rate,
+        "symbol_rate_bd": options.symbol_rate or 0.0,
+        "subcarrier_hz": options.subcarrier,
+        "deviation_hz": options.deviation,
         "center_hz": options.center,
         "span_hz": options.span,
         "false_alarm_probability": options.false_alarm,
@@ -116,20 +143,36 @@ def run(options: argparse.Namespace) -> int:
         samples = (
             SampleWriter(outputs, options.output, feed.sample_rate_hz) if options.output else None
         )
+        symbols = (
+            SymbolSink(outputs.open_binary(options.symbols).write) if options.symbols else None
+        )
         with (
             status_line(files.writers)
             if feed.sample_count is None
             else progress(feed.sample_count, feed.name)
         ) as show:
-            events = prepared.run(files.write, samples, show)
+            events = prepared.run(files.write, samples, show, symbols)
         files.finish()
         if samples:
             files.describe(samples, f"{feed.name} with its carrier moved to 0 Hz")
         if save_picture:
             from ..reports.track_picture import draw_track  # here, so that other runs start sooner
 
-            margin_hz = _PICTURE_MARGIN * (receiver.defaults | settings)["symbol_rate_bd"]
-            track = Track(np.concatenate(kept))
+            track = Track(np.concatenate(kept), events)
+            rate_bd = options.symbol_rate or receiver.defaults["symbol_rate_bd"]
+            found_hz = 0.6 * track.signal.bandwidth_hz if track.signal else 0.0
+            margin_hz = max(_PICTURE_MARGIN * rate_bd, found_hz)
             save_picture(draw_track(feed.name, track, feed.recording, margin_hz))
-    print("\n".join(summary.lines(events)))
+    searched = (
+        ()
+        if summary.locked_rows
+        else search_lines(
+            feed.sample_rate_hz, summary.duration_s, prepared.settings, options.predict is not None
+        )
+    )
+    print("\n".join(summary.lines(events, searched)))
+    if symbols and summary.locked_rows and not symbols.count:
+        warnings.warn(
+            f"{options.symbols} is empty, because no data were found on the signal", stacklevel=1
+        )
     return 0 if summary.locked_rows else NO_SIGNAL

@@ -87,6 +87,17 @@ def _track_back(
     return found
 
 
+def _told(track: Track, time_s: float, settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings, with what the signal had been found to be by that time."""
+    named = [
+        each.signal for each in track.events if each.name == "identified" and each.time_s <= time_s
+    ]
+    if not named or named[-1] is None:
+        return settings
+    keys = ("modulation", "symbol_rate_bd", "deviation_hz")
+    return settings | {key: getattr(named[-1], key) for key in keys}
+
+
 def extend_backwards(
     recording: Recording, track: Track, settings: dict[str, Any], prediction: Prediction | None
 ) -> None:
@@ -101,8 +112,9 @@ def extend_backwards(
         )
         origin = int(near + np.argmax(track["cn0_dbhz"][near : far + 1]))
         rows_back = range(origin, gap_start - 1, -1)
+        told = _told(track, track.time_s[origin], settings)
         found = _track_back(
-            recording, track, rows_back, track.time_s[origin] - start_s, settings, prediction
+            recording, track, rows_back, track.time_s[origin] - start_s, told, prediction
         )
         joint = origin - span.start
         if len(found) <= joint + 1:
@@ -115,9 +127,7 @@ def extend_backwards(
             continue
         added = found[joint + 1 : held[0].stop][::-1].copy()
         rows = slice(span.start - len(added), span.start)
-        ambiguity = MODULATIONS[(grid_tracker.defaults | settings)["modulation"]][
-            "ambiguity_cycles"
-        ]
+        ambiguity = MODULATIONS[(grid_tracker.defaults | told)["modulation"]]["ambiguity_cycles"]
         offset = track.phase_cycles[span.start] - Track(found).phase_cycles[joint]
         add_cycles(added, np.round(offset / ambiguity) * ambiguity)
         for name in ("time_whole_s", "time_fraction_s"):

@@ -54,18 +54,22 @@ def connect_tracker(
     records: record_sink,
     samples: Any = None,
     removal: Removal | None = None,
+    symbols: Any = None,
 ) -> None:
     graph.connect(source, *([removal.remover] if removal else []), tracker)
     graph.connect(tracker, samples or blocks.null_sink(gr.sizeof_gr_complex))
     graph.connect((tracker, 1), *([removal.restorer] if removal else []), records)
     graph.msg_connect(tracker, "events", records, "events")
+    if symbols:
+        graph.connect((tracker, 2), symbols)
 
 
-def make_receiver(recording: Band, predicted: bool = False, **settings: Any) -> receiver:
-    """A receiver for these samples. Real samples are searched at positive frequencies only.
+def search_settings(recording: Band, predicted: bool, settings: dict[str, Any]) -> dict[str, Any]:
+    """The receiver's keywords. Real samples are searched at positive frequencies only.
 
     After a prediction the search is relative to it.
     """
+    settings = dict(settings)
     center_hz, span_hz = settings.pop("center_hz", None), settings.pop("span_hz", None)
     top_hz = recording.sample_rate_hz / 2
     if not predicted and not recording.is_complex:
@@ -78,12 +82,12 @@ def make_receiver(recording: Band, predicted: bool = False, **settings: Any) -> 
             reach_hz = span_hz / 2 if span_hz else top_hz
             low_hz, high_hz = max(center_hz - reach_hz, 0.0), min(center_hz + reach_hz, top_hz)
             center_hz, span_hz = (low_hz + high_hz) / 2, high_hz - low_hz
-    return receiver(
-        recording.sample_rate_hz,
-        center_hz=center_hz or 0.0,
-        span_hz=span_hz or 0.0,
-        **tracker_settings(settings, predicted),
-    )
+    span = {"center_hz": center_hz or 0.0, "span_hz": span_hz or 0.0}
+    return tracker_settings(settings, predicted) | span
+
+
+def make_receiver(recording: Band, predicted: bool = False, **settings: Any) -> receiver:
+    return receiver(recording.sample_rate_hz, **search_settings(recording, predicted, settings))
 
 
 def stream_recording(
@@ -93,13 +97,14 @@ def stream_recording(
     samples: Any = None,
     on_progress: Callable[[int], None] | None = None,
     removal: Removal | None = None,
+    symbols: Any = None,
 ) -> None:
     """`on_progress` gets the number of samples read."""
     graph = gr.top_block()
     source = recording_source(recording)
-    connect_tracker(graph, source, tracker, records, samples, removal)
+    connect_tracker(graph, source, tracker, records, samples, removal, symbols)
     flowgraph.run(
         graph,
-        [source, records, samples],
+        [source, records, samples, symbols],
         on_progress and (lambda: on_progress(source.samples_read)),
     )

@@ -42,6 +42,7 @@ class Feed(ABC):
         samples: Any,
         on_progress: OnProgress | None,
         removal: Removal | None,
+        symbols: Any = None,
     ) -> None:
         """Returns when the samples have ended."""
 
@@ -73,5 +74,6 @@ class RecordingFeed(Feed):
         samples: Any,
         on_progress: OnProgress | None,
         removal: Removal | None,
+        symbols: Any = None,
     ) -> None:
-        stream_recording(self.recording, tracker, records, samples, on_progress, removal)
+        stream_recording(self.recording, tracker, records, samples, on_progress, removal, symbols)

@@ -15,8 +15,10 @@ def track(
     signal: np.ndarray | str | Path,
     sample_rate_hz: float | None = None,
     *,
-    modulation: str = receiver.defaults["modulation"],
-    symbol_rate_bd: float = receiver.defaults["symbol_rate_bd"],
+    modulation: str = "auto",
+    symbol_rate_bd: float | None = None,
+    subcarrier_hz: float | None = None,
+    deviation_hz: float | None = None,
     center_hz: float | None = None,
     span_hz: float | None = None,
     false_alarm_probability: float = receiver.defaults["false_alarm_probability"],
@@ -38,24 +40,36 @@ def track(
 
     The keywords are the settings of `farlock track`. `frequency_hz` is the radio frequency at 0 Hz,
     and `start_time` the date of the first sample in ISO 8601; the track's `origin` has both.
+    The track's `signal` says what was found. BPSK without a symbol rate is first tried at 100 Bd.
     """
     options = InputOptions(format, sample_rate_hz, conjugate, channel, frequency_hz, start_time)
-    prepared = Pass(
-        as_recording(signal, options),
-        predict,
-        smooth=smooth,
-        modulation=modulation,
-        symbol_rate_bd=symbol_rate_bd,
-        center_hz=center_hz,
-        span_hz=span_hz,
-        false_alarm_probability=false_alarm_probability,
-        max_dwell_s=max_dwell_s,
-        max_rate_hz_per_s=max_rate_hz_per_s,
-        max_jerk_hz_per_s2=max_jerk_hz_per_s2,
-        tracker=tracker,
-        interval_s=interval_s,
-        keep_dc=keep_dc,
-    )
-    kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
-    events = prepared.run(kept.append)
-    return Track(np.concatenate(kept), events, prepared.feed.origin)
+    recording = as_recording(signal, options)
+
+    def follow(rate_bd: float) -> Track:
+        prepared = Pass(
+            recording,
+            predict,
+            smooth=smooth,
+            modulation=modulation,
+            symbol_rate_bd=rate_bd,
+            subcarrier_hz=subcarrier_hz or 0.0,
+            deviation_hz=deviation_hz or 0.0,
+            center_hz=center_hz,
+            span_hz=span_hz,
+            false_alarm_probability=false_alarm_probability,
+            max_dwell_s=max_dwell_s,
+            max_rate_hz_per_s=max_rate_hz_per_s,
+            max_jerk_hz_per_s2=max_jerk_hz_per_s2,
+            tracker=tracker,
+            interval_s=interval_s,
+            keep_dc=keep_dc,
+        )
+        kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
+        events = prepared.run(kept.append)
+        return Track(np.concatenate(kept), events, prepared.feed.origin)
+
+    if modulation == "bpsk" and symbol_rate_bd is None:
+        usual = follow(receiver.defaults["symbol_rate_bd"])
+        if usual.locked.any() and not any(event.signal for event in usual.events):
+            return usual
+    return follow(symbol_rate_bd or 0.0)

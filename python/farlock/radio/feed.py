@@ -58,11 +58,12 @@ class RadioFeed(Feed):
         samples: Any,
         on_progress: OnProgress | None,
         removal: Removal | None,
+        symbols: Any = None,
     ) -> None:
         """Ctrl-C, SIGTERM and SIGHUP end the stream, so all it holds reaches the files."""
         graph = gr.top_block()
         graph.connect(self._source, self._head)
-        connect_tracker(graph, self._head, tracker, records, samples, removal)
+        connect_tracker(graph, self._head, tracker, records, samples, removal, symbols)
         steering = radio_steering(
             self.sample_rate_hz, self._source.get_center_freq(0), lo_offset_hz=self._lo_offset_hz
         )
@@ -89,7 +90,7 @@ class RadioFeed(Feed):
             or number != signal.SIGHUP  # as under nohup
         }
         try:
-            flowgraph.run(graph, [records, samples, steering], tick)
+            flowgraph.run(graph, [records, samples, symbols, steering], tick)
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)

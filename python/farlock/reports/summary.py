@@ -6,13 +6,36 @@ from typing import Any
 
 from ..base.records import Event, Records, Track
 
-_MOST_LOSSES_SHOWN = 5
+_MOST_SHOWN = 5
+
+
+def _shown(title: str, texts: Sequence[str]) -> list[str]:
+    more = [f"{len(texts) - _MOST_SHOWN} more times"] if len(texts) > _MOST_SHOWN else []
+    return [f"{title:<11}{text}" for text in (*texts[:_MOST_SHOWN], *more)]
+
+
+def _signal_lines(events: Sequence[Event]) -> list[str]:
+    """A carrier is followed before its sidebands are named, and a subcarrier before its data."""
+    named: list[Event] = []
+    is_same_lock = False
+    for event in events:
+        if event.name == "identified":
+            named = [*named[: -1 if is_same_lock else None], event]
+        is_same_lock = event.name == "identified" or (is_same_lock and event.name != "lost")
+    return _shown(
+        "Signal",
+        [
+            each.reason + (f", from {each.time_s:.1f} s" if n else "")
+            for n, each in enumerate(named)
+        ],
+    )
 
 
 class Summary:
     def __init__(self) -> None:
         self.rows = 0
         self.locked_rows = 0
+        self.duration_s = 0.0
         self._phase_rows = 0
         self._cn0_sum_dbhz = 0.0
         self._first: Any = None
@@ -22,6 +45,7 @@ class Summary:
         track = Track(records)
         locked = records[track.locked]
         self.rows += len(track)
+        self.duration_s = float(track.time_s[-1]) if len(track) else self.duration_s
         self.locked_rows += len(locked)
         self._phase_rows += int(track.phase_locked.sum())
         self._cn0_sum_dbhz += float(locked["cn0_dbhz"].sum())
@@ -29,8 +53,9 @@ class Summary:
             self._first = locked[0] if self._first is None else self._first
             self._last = locked[-1]
 
-    def lines(self, events: Sequence[Event]) -> list[str]:
-        lines = ["No signal found."]
+    def lines(self, events: Sequence[Event], searched: Sequence[str] = ()) -> list[str]:
+        """`searched` says what a search that found nothing has covered."""
+        lines = ["No signal found.", *searched]
         if self.locked_rows:
             ends = [
                 f"{row['frequency_hz']:.2f} Hz "
@@ -38,11 +63,28 @@ class Summary:
                 for row in (self._first, self._last)
             ]
             lines = [
+                *_signal_lines(events),
                 f"Locked     {self.locked_rows / self.rows:.0%} of the time, "
                 f"{self._phase_rows / self.rows:.0%} in phase",
                 f"Frequency  {ends[0]} to {ends[1]}",
                 f"C/N0       {self._cn0_sum_dbhz / self.locked_rows:.1f} dB-Hz on average",
             ]
+        lines += _shown(
+            "Unknown",
+            [
+                f"at {event.frequency_hz:.0f} Hz from {event.time_s:.1f} s: {event.reason}"
+                for event in events
+                if event.name == "unknown"
+            ],
+        )
+        lines += _shown(
+            "Warning",
+            [
+                f"at {event.frequency_hz:.0f} Hz: {event.reason}"
+                for event in events
+                if event.name == "warning" and event.signal
+            ],
+        )
         if slips := sum(event.name == "slip" for event in events):
             lines.append(f"Slips      {slips}")
         for name, title in (("doubt", "Doubts"), ("gap", "Gaps"), ("retune", "Retunes")):
@@ -50,13 +92,14 @@ class Summary:
                 lines.append(f"{title:<11}{count}")
         if skips := sum(event.name == "search_skipped" for event in events):
             lines.append(f"The search fell behind and skipped ahead {skips} times; narrow --span.")
-        losses = [event for event in events if event.name == "lost"]
-        lines += [
-            f"Lost       at {loss.time_s:.2f} s: {loss.reason}"
-            for loss in losses[:_MOST_LOSSES_SHOWN]
-        ]
-        if len(losses) > _MOST_LOSSES_SHOWN:
-            lines.append(f"Lost       {len(losses) - _MOST_LOSSES_SHOWN} more times")
+        lines += _shown(
+            "Lost",
+            [
+                f"at {event.time_s:.2f} s: {event.reason}"
+                for event in events
+                if event.name == "lost"
+            ],
+        )
         if any(event.name == "dc_skipped" for event in events):
             lines.append("A steady line at 0 Hz (DC) was passed over; --keep-dc tracks it.")
         return lines

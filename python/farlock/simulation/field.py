@@ -13,6 +13,9 @@ SAMPLE_RATE_HZ = 8e3
 DURATION_S = 30.0
 # From about the weakest signal that the default search finds, by symbol rate.
 _WEAKEST_DBHZ = {0.0: 12.0, 100.0: 19.0, 400.0: 23.0, 1200.0: 27.0}
+_WEAKEST_CW_DBHZ = 22.0
+_WEAKEST_ES_N0_DB = {"qpsk": 2.0, "oqpsk": 2.0, "gmsk": -2.0, "fsk": 5.0}
+OTHER_MODULATIONS = ("cw", *_WEAKEST_ES_N0_DB)
 _LEVELS_DB = 40.0
 _PATTERNS = ([1, -1], [1] * 7 + [-1], [1, 1, -1, -1])
 _MOST_BURSTS = 40
@@ -21,23 +24,40 @@ _FARTHEST_HZ = 2000.0
 _SPAN_HZ = 400.0
 
 
+def _weakest_dbhz(source: dict[str, Any]) -> float:
+    modulation = source["modulation"]
+    if modulation in _WEAKEST_ES_N0_DB:
+        return _WEAKEST_ES_N0_DB[modulation] + 10 * float(np.log10(source["symbol_rate_bd"]))
+    return (
+        _WEAKEST_CW_DBHZ if modulation == "cw" else _WEAKEST_DBHZ[source.get("symbol_rate_bd", 0.0)]
+    )
+
+
 def _log_uniform(draws: np.random.Generator, low: float, high: float) -> float:
     return float(np.exp(draws.uniform(np.log(low), np.log(high))))
 
 
-def _signal(draws: np.random.Generator) -> dict[str, Any]:
-    modulation = str(draws.choice(["carrier", "pm", "bpsk"], p=[0.4, 0.15, 0.45]))
+def _signal(draws: np.random.Generator, modulation: str | None) -> dict[str, Any]:
+    modulation = modulation or str(draws.choice(["carrier", "pm", "bpsk"], p=[0.4, 0.15, 0.45]))
     source: dict[str, Any] = {"modulation": modulation}
-    symbol_rate_bd = 0.0
     if modulation == "pm":
         source["subcarrier_hz"] = draws.uniform(500, 900)
         source["modulation_index_rad"] = draws.uniform(0.5, 1.9)
         source["pattern"] = [1] * draws.integers(2)  # a bare subcarrier, or data
     elif modulation == "bpsk":
-        symbol_rate_bd = source["symbol_rate_bd"] = float(draws.choice([100, 400, 1200]))
+        source["symbol_rate_bd"] = float(draws.choice([100, 400, 1200]))
         source["roll_off"] = draws.choice([0.0, draws.uniform(0.2, 1.0)])
         source["pattern"] = _PATTERNS[draws.integers(3)] if draws.random() < 0.15 else []
-    return source | {"cn0_dbhz": _WEAKEST_DBHZ[symbol_rate_bd] + draws.uniform(0, _LEVELS_DB)}
+    elif modulation == "cw":
+        source["words_per_minute"] = draws.uniform(12, 30)
+    elif modulation != "carrier":
+        source["symbol_rate_bd"] = float(draws.choice([400, 1200]))
+        source["roll_off"] = draws.choice([0.0, draws.uniform(0.2, 1.0)])
+        source["gaussian_bt"] = draws.choice([0.0, 0.3, 0.5])
+        source["preamble_s"] = draws.choice([0.0, 0.03])
+        if modulation == "fsk":
+            source["deviation_hz"] = draws.choice([0.67, 1.0, 1.5]) * source["symbol_rate_bd"] / 2
+    return source | {"cn0_dbhz": _weakest_dbhz(source) + draws.uniform(0, _LEVELS_DB)}
 
 
 def _path_hz(motion: dict[str, Any], time_s: Floats) -> Floats:
@@ -98,25 +118,25 @@ def _interference(draws: np.random.Generator, source: dict[str, Any]) -> dict[st
     return faults
 
 
-def field(seed: int) -> Scenario:
+def field(seed: int, modulation: str | None = None) -> Scenario:
+    """Without a modulation, it is a plain carrier, PM or BPSK."""
     draws = np.random.default_rng([seed, 0xF1E1D])
     source: dict[str, Any] = {
         "sample_rate_hz": SAMPLE_RATE_HZ,
         "duration_s": DURATION_S,
         "seed": seed,
     }
-    source |= _signal(draws) | _motion(draws) | _outages(draws)
+    source |= _signal(draws, modulation) | _motion(draws) | _outages(draws)
     source |= _interference(draws, source)
-    if source["modulation"] == "bpsk":
-        return Scenario(source, {"modulation": "bpsk", "symbol_rate_bd": source["symbol_rate_bd"]})
-    span = {"center_hz": source["frequency_hz"], "span_hz": _SPAN_HZ}
-    return Scenario(source, span if "spurs" in source else {})
+    if "symbol_rate_bd" in source:
+        return Scenario(source, {key: source[key] for key in ("modulation", "symbol_rate_bd")})
+    span = {"center_hz": source["frequency_hz"], "span_hz": _SPAN_HZ} if "spurs" in source else {}
+    return Scenario(source, span | ({"modulation": "cw"} if modulation == "cw" else {}))
 
 
 def margin_db(scenario: Scenario) -> float:
     """The signal's level over the weakest that is drawn for its kind."""
-    weakest_dbhz = _WEAKEST_DBHZ[scenario.source.get("symbol_rate_bd", 0.0)]
-    return scenario.source["cn0_dbhz"] - weakest_dbhz
+    return float(scenario.source["cn0_dbhz"]) - _weakest_dbhz(scenario.source)
 
 
 def spans_on(scenario: Scenario) -> list[tuple[float, float]]:

@@ -3,9 +3,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
+
+from ..farlock_python import MODULATIONS
 
 L1_HZ_PER_S_PER_G = 51.5
 
@@ -38,7 +41,7 @@ def steady(seed: int, modulation: str = "carrier") -> Scenario:
         "duration_s": 10.0,
         "seed": seed,
     }
-    return Scenario(source, {"modulation": "bpsk" if modulation == "bpsk" else "carrier"})
+    return Scenario(source, {"modulation": "carrier" if modulation == "pm" else modulation})
 
 
 def deep_space(seed: int) -> Scenario:
@@ -243,7 +246,5 @@ SCENARIOS: dict[str, Callable[[int], Scenario]] = {
     "deep-space": deep_space,
     "pull-in": pull_in,
     "manoeuvre": manoeuvre,
-    "carrier": steady,
-    "bpsk": lambda seed: steady(seed, "bpsk"),
-    "pm": lambda seed: steady(seed, "pm"),
+    **{name: partial(steady, modulation=name) for name in MODULATIONS},
 }

@@ -44,13 +44,12 @@ double BlockLikelihood::gather(const std::vector<Prompt>& prompts,
     const auto bin_at = [&](double time_s) -> Sample& {
         return sums[std::clamp<Index>(floor_index(time_s / d_model.block_s * bins), 0, bins - 1)];
     };
-    const double scale = likelihood_scale(levels);
+
     double constant = 0.0;
     sums.setZero();
     for (const Prompt& prompt : prompts) {
         constant -= levels.cn0_hz() * prompt.duration_s;
-        const WipedPrompt parts =
-            d_signal.modulation->likelihood(prompt, 0.25 * scale * prompt.duration_s, near_hz);
+        const WipedPrompt parts = d_signal.modulation->likelihood(prompt, levels, near_hz);
         for (int part = 0; part < parts.count; ++part) {
             bin_at(parts.times_s[part]) += Sample(parts.values[part]);
         }
@@ -72,8 +71,7 @@ double BlockLikelihood::incoherent(const std::vector<Prompt>& prompts, const Lev
 {
     double sum = 0.0;
     for (const Prompt& prompt : prompts) {
-        const WipedPrompt parts = d_signal.modulation->likelihood(
-            prompt, 0.25 * likelihood_scale(levels) * prompt.duration_s, 0.0);
+        const WipedPrompt parts = d_signal.modulation->likelihood(prompt, levels, 0.0);
         sum += parts.constant - levels.cn0_hz() * prompt.duration_s;
         for (int part = 0; part < parts.count; ++part) {
             sum += log_bessel_i0(magnitude(parts.values[part]));

@@ -1,0 +1,443 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/search/finder.h"
+
+#include "core/search/keying.h"
+
+namespace gr::farlock::core {
+namespace {
+
+//! A line waits for this long, which outlasts a preamble. One that is not steady waits twice as
+//! long, again and again: Morse needs a few letters, and 10 Bd some dozens of symbols.
+constexpr double line_wait_s = 1.0;
+//! Morse's gap between words is 7 units, and hands stretch it.
+constexpr double pause_units = 10.0;
+//! For a wanted signal to show, before another is said to contradict what was stated.
+constexpr double contradiction_wait_s = 3.0;
+//! Lines within a signal are passed over for this long after it was seen.
+constexpr double owned_s = 1.0;
+//! The ends of a burst and of a line are each known to about this.
+constexpr double burst_overlap_s = 0.2;
+//! FSK of a whole index has 1.6 times a line's power between its lines.
+constexpr double least_power_between = 0.8;
+//! Two lines that both drift by this much come from one transmitter.
+constexpr double least_shared_rate_hz_per_s = 0.05;
+//! A line that shows its keying at all is about this wide, or less.
+constexpr double scrambled_width_hz = 60.0;
+//! Checking a statement looks at one stretch of humps in so many, to keep the search quick.
+constexpr Index checking_stride = 4;
+constexpr double checking_s = 1.75;
+
+constexpr std::size_t most_contradictions = 8;
+
+bool needs_lines(const SignalModel& signal)
+{
+    const Description& told = signal.described;
+    return told.modulation.empty()
+               ? told.deviation_hz == 0.0
+               : signal.is_complete() &&
+                     dynamic_cast<const LineModulation*>(signal.modulation.get()) != nullptr;
+}
+
+} // namespace
+
+Finder::Finder(const SignalModel& signal, const search_settings& settings, bool checks)
+    : d_signal(signal), d_span(signal, settings)
+{
+    if (needs_lines(signal)) {
+        d_lines.emplace(signal, d_span);
+        d_only_checks = !signal.described.modulation.empty();
+    }
+    if (!d_lines || ((checks || !d_only_checks) && HumpSearch::suits(signal.sample_rate_hz))) {
+        Span span = d_span;
+        d_rests = d_only_checks && signal.described.modulation != "cw";
+        span.max_dwell_s = d_rests ? checking_s : span.max_dwell_s;
+        d_humps.emplace(signal, span);
+    }
+}
+
+void Finder::restart(Index sample, const std::optional<Neighbourhood>& near)
+{
+    d_near = near;
+    d_line.reset();
+    d_findings.clear();
+    if (d_lines) {
+        d_lines->restart(sample, near);
+    }
+    if (d_humps) {
+        d_humps->restart(sample, near);
+    }
+}
+
+void Finder::learn(const Description& signal)
+{
+    d_learnt = signal;
+    if (d_humps && !signal.modulation.empty() && modulation_kind(signal.modulation).has_symbols) {
+        d_humps->learnt = signal;
+    }
+}
+
+void Finder::avoid(const std::vector<double>& spurs_hz)
+{
+    if (d_lines) {
+        d_lines->known_spurs_hz = spurs_hz;
+    }
+}
+
+std::vector<double> Finder::known_spurs_hz() const
+{
+    return d_lines ? d_lines->known_spurs_hz : std::vector<double>();
+}
+
+void Finder::tell(std::deque<Event>& told)
+{
+    told.insert(told.end(), d_warnings.begin(), d_warnings.end());
+    d_warnings.clear();
+    if (d_humps) {
+        if (!d_only_checks) {
+            told.insert(told.end(), d_humps->events.begin(), d_humps->events.end());
+        }
+        d_humps->events.clear();
+    }
+}
+
+bool Finder::steps_lines() const
+{
+    return !d_humps || (d_lines && !d_line && d_lines->needed_end() < d_humps->needed_end());
+}
+
+Index Finder::needed_end() const
+{
+    return steps_lines() ? d_lines->needed_end() : d_humps->needed_end();
+}
+
+Index Finder::oldest_needed() const
+{
+    Index oldest = d_lines ? d_lines->oldest_needed() : d_humps->oldest_needed();
+    oldest = std::min({ oldest,
+                        d_humps ? d_humps->oldest_needed() : oldest,
+                        d_line ? d_line->fix.sample : oldest });
+    for (const Finding& finding : d_findings) {
+        oldest = is_wanted(finding) ? std::min(oldest, finding.fix.sample) : oldest;
+    }
+    return oldest;
+}
+
+std::optional<Fix> Finder::step(History& history)
+{
+    if (!d_humps) {
+        return d_lines->step(history);
+    }
+    if (steps_lines()) {
+        take_line(d_lines->step(history));
+    } else {
+        take_findings(d_humps->step(history));
+        rest_humps();
+    }
+    if (auto fix = d_line ? decide_line(false) : std::nullopt) {
+        return fix;
+    }
+    return d_line ? std::nullopt : decide_findings(false);
+}
+
+std::optional<Fix> Finder::last_look(History& history)
+{
+    if (!d_humps) {
+        return d_lines->last_look();
+    }
+    // A line that is part of another signal makes room for the next.
+    constexpr int most_lines = 4;
+    for (int tried = 0; tried < most_lines; ++tried) {
+        while (d_lines && !d_line && d_lines->needed_end() <= history.end()) {
+            take_line(d_lines->step(history));
+        }
+        if (d_lines && !d_line) {
+            take_line(d_lines->last_look());
+        }
+        while (d_humps->needed_end() <= history.end()) {
+            take_findings(d_humps->step(history));
+        }
+        if (!d_line) {
+            break;
+        }
+        if (auto fix = decide_line(true)) {
+            return fix;
+        }
+    }
+    if (best_finding() == nullptr) {
+        take_findings(d_humps->last_look());
+    }
+    return decide_findings(true);
+}
+
+void Finder::rest_humps()
+{
+    const Index looked = d_humps->end() - d_humps->oldest_needed();
+    if (d_rests && !d_line && d_findings.empty() && looked == d_humps->longest_dwell_samples()) {
+        d_humps->restart(d_humps->end() + (checking_stride - 1) * looked, d_near);
+    }
+}
+
+void Finder::take_line(const std::optional<Fix>& fix)
+{
+    if (!fix) {
+        return;
+    }
+    // A stated carrier is followed whatever it is part of. BPSK need be checked only once.
+    const std::string& told = d_signal.described.modulation;
+    const bool waits =
+        !d_only_checks || told == "cw" || (told == "bpsk" && d_learnt.modulation.empty());
+    const Index wait = std::min(samples_in(line_wait_s), d_humps->longest_dwell_samples());
+    d_line = { *fix, d_lines->twin_offset_hz(), waits ? fix->sample + wait : 0 };
+    if (waits && d_humps->oldest_needed() > fix->sample && d_only_checks) {
+        d_humps->restart(fix->sample, d_near);
+    }
+}
+
+void Finder::take_findings(const std::vector<Finding>& findings)
+{
+    d_findings.insert(d_findings.end(), findings.begin(), findings.end());
+}
+
+bool Finder::is_wanted(const Finding& finding) const
+{
+    return d_signal.described.allows(finding.signal());
+}
+
+const Finding* Finder::owner_of(const Fix& line) const
+{
+    const double rate_hz = d_signal.sample_rate_hz;
+    const auto owns = [&](const Finding& finding) {
+        const double sample = real(std::clamp(
+            finding.fix.sample, line.sample, line.sample + samples_in(line.measured->dwell_s)));
+
+        const double line_hz = line.motion.frequency_after((sample - real(line.sample)) / rate_hz);
+        const bool is_its_spur =
+            finding.fix.spur_hz && !d_only_checks &&
+            std::abs(*finding.fix.spur_hz - line_hz) * finding.fix.measured->dwell_s <
+                1.0 + 3.0 * line.frequency_sigma_hz * finding.fix.measured->dwell_s;
+        // A line that stood for long before the signal came is a signal of its own.
+        return !is_its_spur && finding.fix.sample < line.sample + samples_in(line_wait_s) &&
+               line.sample < finding.end + samples_in(owned_s) &&
+               finding.explains(line_hz - finding.frequency_hz(sample, rate_hz),
+                                0.0,
+                                square(line.measured->amplitude));
+    };
+    const auto owner = std::find_if(d_findings.begin(), d_findings.end(), owns);
+    return owner == d_findings.end() ? nullptr : &*owner;
+}
+
+//! The strongest of the wanted signals that are on together with the first, unless one is known.
+const Finding* Finder::best_finding() const
+{
+    const Finding* best = nullptr;
+    const auto is_known = [&](const Finding& finding) {
+        return !d_learnt.modulation.empty() && d_learnt.allows(finding.signal());
+    };
+    for (const Finding& finding : d_findings) {
+        if (!is_wanted(finding) || (best != nullptr && is_known(*best))) {
+            continue;
+        }
+        const double offset_hz = best == nullptr ? 0.0
+                                                 : finding.fix.motion.frequency_hz -
+                                                       best->frequency_hz(real(finding.fix.sample),
+                                                                          d_signal.sample_rate_hz);
+        if (best == nullptr || is_known(finding) ||
+            (finding.power() > best->power() &&
+             finding.fix.sample < best->end + samples_in(owned_s) &&
+             std::abs(offset_hz) > 0.5 * best->signal().bandwidth_hz())) {
+            best = &finding;
+        }
+    }
+    return best;
+}
+
+std::optional<Fix> Finder::decide_line(bool is_last)
+{
+    const Fix line = d_line->fix;
+    if (!is_last && d_humps->end() < d_line->until &&
+        (d_only_checks || owner_of(line) == nullptr)) {
+        return std::nullopt;
+    }
+    if (owner_of(line) == nullptr && d_line->until > 0) {
+        take_findings(d_humps->look_since(line.sample));
+    }
+    if (const Finding* owner = owner_of(line)) {
+        return decide_owned_line(*owner);
+    }
+    const Description& told = d_signal.described;
+    if (d_only_checks && told.modulation != "cw") {
+        return line;
+    }
+    // A signal that had ended before the line began costs the line nothing.
+    const auto overlaps = [&](const Finding& finding) {
+        return is_wanted(finding) && finding.end > line.sample + samples_in(burst_overlap_s);
+    };
+    if (best_finding() != nullptr &&
+        best_finding()->fix.sample + samples_in(burst_overlap_s) < line.sample &&
+        std::none_of(d_findings.begin(), d_findings.end(), overlaps)) {
+        return hand_over(*best_finding());
+    }
+    // A stated symbol rate asks for the signal that has it, unless that is this line's sideband.
+    const Finding* wanted = told.symbol_rate_bd > 0.0 ? best_finding() : nullptr;
+    const auto mirrors = [&](const Finding& other) {
+        const auto offset_hz = [&](const Finding& finding) {
+            return finding.frequency_hz(real(line.sample), d_signal.sample_rate_hz) -
+                   line.motion.frequency_hz;
+        };
+        return std::abs(offset_hz(other) + offset_hz(*wanted)) < told.symbol_rate_bd;
+    };
+    if (wanted != nullptr && std::none_of(d_findings.begin(), d_findings.end(), mirrors)) {
+        return hand_over(*wanted);
+    }
+    return name_line(is_last);
+}
+
+std::optional<Fix> Finder::decide_owned_line(const Finding& owner)
+{
+    const Description& told = d_signal.described;
+    const Description& seen = owner.signal();
+    if (d_only_checks && !told.allows(seen)) {
+        contradict(owner, seen);
+    }
+    // The line is the right one if only the rate is wrong. A user may well want a line of a signal.
+    if (d_only_checks && (told.modulation == seen.modulation || told.modulation == "carrier")) {
+        Fix line = d_line->fix;
+        if (told.allows(seen)) {
+            d_humps->retime(line, seen);
+            line.measured->seen = { "", 0.0, 0.0, 0.0, seen.pulse };
+        }
+        return line;
+    }
+    const double centre_hz = owner.frequency_hz(real(d_line->fix.sample), d_signal.sample_rate_hz);
+    const double line_hz = d_line->fix.motion.frequency_hz;
+    const double reach_hz = 0.6 * seen.bandwidth_hz();
+    const bool is_within = std::abs(line_hz - centre_hz) < reach_hz;
+    const double half_hz = is_within ? reach_hz : 0.1 * reach_hz;
+    const double middle_hz = is_within ? centre_hz : line_hz;
+    drop_line(middle_hz - half_hz,
+              middle_hz + half_hz,
+              std::max(owner.end, d_humps->end()) + samples_in(owned_s));
+    return std::nullopt;
+}
+
+bool Finder::is_one_of_two_tones(const WaitingLine& line, bool is_steady) const
+{
+    const Fix& fix = line.fix;
+    if (line.twin_offset_hz == 0.0 || d_only_checks) {
+        return false;
+    }
+    const double here_hz = fix.motion.frequency_after(0.5 * real(d_humps->end() - fix.sample) /
+                                                      d_signal.sample_rate_hz);
+    return !is_steady ||
+           std::abs(fix.motion.rate_hz_per_s) >
+               least_shared_rate_hz_per_s + 4.0 * fix.rate_sigma_hz_per_s ||
+           d_humps->power_between(here_hz, here_hz + line.twin_offset_hz, fix.sample) >
+               least_power_between * square(fix.measured->amplitude);
+}
+
+std::optional<Fix> Finder::name_line(bool is_last)
+{
+    Fix line = d_line->fix;
+    const Index end = d_humps->end();
+
+    const Keying keying = find_keying(d_humps->view(), d_signal.sample_rate_hz, line, end);
+    const bool has_twin = is_one_of_two_tones(*d_line, keying.is_steady);
+    const Index waited = end - line.sample;
+    const bool is_known_cw = d_learnt.modulation == "cw" && !keying.is_steady;
+    const bool is_keyed = keying.unit_s > 0.0 || is_known_cw;
+    const bool is_unsettled = (!keying.is_steady && !is_keyed) ||
+                              d_humps->has_doubt_at(line.motion.frequency_hz, line.sample);
+    if ((has_twin || is_unsettled) && !is_last && waited < d_humps->longest_dwell_samples() / 2) {
+        d_line->until = line.sample + 2 * waited;
+        return std::nullopt;
+    }
+    if (has_twin || (keying.is_scrambled && !is_keyed && !d_only_checks)) {
+        const double twin_hz = has_twin ? d_line->twin_offset_hz : scrambled_width_hz;
+        const double waited_s = real(waited) / d_signal.sample_rate_hz;
+        const double middle_hz = line.motion.frequency_hz + (has_twin ? 0.5 * twin_hz : 0.0);
+        const double later_hz = middle_hz + line.motion.rate_hz_per_s * (waited_s + owned_s);
+        d_humps->note_unknown(middle_hz, std::abs(twin_hz), line.sample);
+        drop_line(std::min(middle_hz, later_hz) - std::abs(twin_hz),
+                  std::max(middle_hz, later_hz) + std::abs(twin_hz),
+                  end);
+        return std::nullopt;
+    }
+    Measurement& measured = *line.measured;
+    measured.seen =
+        is_known_cw ? d_learnt : Description{ is_keyed || d_only_checks ? "cw" : "carrier" };
+    if (keying.unit_s > 0.0) {
+        measured.seen.longest_pause_s = pause_units * keying.unit_s;
+    }
+    if (measured.seen.modulation == "cw" && keying.levels) {
+        measured.cn0_hz = keying.levels->cn0_hz();
+        measured.amplitude = std::sqrt(keying.levels->signal_power) / d_humps->gain_at(line.sample);
+    }
+    return line;
+}
+
+void Finder::drop_line(double low_hz, double high_hz, Index until)
+{
+    d_lines->pass_over(low_hz, high_hz, until);
+    d_line.reset();
+}
+
+std::optional<Fix> Finder::decide_findings(bool is_last)
+{
+    if (d_findings.empty()) {
+        return std::nullopt;
+    }
+    const Index lines_end = d_lines ? d_lines->needed_end() : d_humps->end();
+    if (const Finding* best = best_finding()) {
+        const bool is_known = !d_learnt.modulation.empty() && d_learnt.allows(best->signal());
+        const bool lines_are_done =
+            !d_lines || lines_end > best->fix.sample + samples_in(d_lines->longest_dwell_s()) + 1;
+        const bool is_steady =
+            best->has_ended ||
+            d_humps->end() >= best->fix.sample + samples_in(HumpSearch::steady_s);
+        return is_last || (is_steady && (is_known || lines_are_done))
+                   ? std::optional(hand_over(*best))
+                   : std::nullopt;
+    }
+    const double wait_s =
+        std::max(contradiction_wait_s, d_lines ? d_lines->longest_dwell_s() : 0.0);
+    if (is_last || lines_end > d_findings.front().end + samples_in(wait_s)) {
+        const auto strongest = std::max_element(
+            d_findings.begin(), d_findings.end(), [](const Finding& a, const Finding& b) {
+                return a.power() < b.power();
+            });
+        if (!d_signal.described.allows(strongest->signal())) {
+            contradict(*strongest, strongest->signal());
+        }
+        d_findings.clear();
+    }
+    return std::nullopt;
+}
+
+Fix Finder::hand_over(const Finding& finding)
+{
+    if (finding.rival) {
+        contradict(finding, *finding.rival);
+    }
+    Fix fix = finding.fix;
+    d_humps->steady(fix);
+    d_humps->retime(fix, finding.signal());
+    d_humps->move_to_onset(fix);
+    return fix;
+}
+
+void Finder::contradict(const Finding& finding, const Description& seen)
+{
+    const auto is_told = [&](const Description& told) { return told.allows(seen); };
+    if (d_contradictions.size() < most_contradictions &&
+        std::none_of(d_contradictions.begin(), d_contradictions.end(), is_told)) {
+        d_contradictions.push_back(seen);
+        d_warnings.push_back({ "warning",
+                               d_signal.described.contradicted_by(seen),
+                               real(finding.fix.sample) / d_signal.sample_rate_hz,
+                               finding.fix.motion.frequency_hz,
+                               seen,
+                               seen.bandwidth_hz() });
+    }
+}
+
+} // namespace gr::farlock::core

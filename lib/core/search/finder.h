@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/search/hump_search.h"
+#include "core/search/search.h"
+
+namespace gr::farlock::core {
+
+/*!
+ * Runs the search for lines and that for humps, as far as the stated modulation needs them, and
+ * chooses between their finds.
+ *
+ * A line may be a tone or a preamble of a modulated signal, so it waits until the humps have had
+ * their look. A modulated signal may be a sideband, so it waits until the lines have had theirs. A
+ * line that is part of nothing else comes first, and then the strongest signal. The samples are
+ * held meanwhile, so the track still covers them.
+ */
+class Finder
+{
+public:
+    //! If it `checks`, it also looks for signals that contradict a stated line or BPSK.
+    Finder(const SignalModel& signal, const search_settings& settings, bool checks);
+
+    void restart(Index sample, const std::optional<Neighbourhood>& near = std::nullopt);
+    void skip_to(Index sample) { restart(sample, d_near); }
+
+    //! The history must reach this sample before the next step().
+    Index needed_end() const;
+    //! No hand-over will be earlier than this sample.
+    Index oldest_needed() const;
+
+    std::optional<Fix> step(History& history);
+    //! Tries everything once more, because no further samples will come.
+    std::optional<Fix> last_look(History& history);
+
+    //! The signal that was followed last. If it returns, it is taken at once.
+    void learn(const Description& signal);
+    //! Steady lines that are not to be handed over.
+    void avoid(const std::vector<double>& spurs_hz);
+    std::vector<double> known_spurs_hz() const;
+
+    const Span& span() const { return d_span; }
+    //! Null if the stated modulation has no line to find.
+    const Search* lines() const { return d_lines ? &*d_lines : nullptr; }
+    //! Moves `unknown` and `warning` events to the end of `told`.
+    void tell(std::deque<Event>& told);
+
+private:
+    struct WaitingLine {
+        Fix fix;
+        double twin_offset_hz;
+        Index until;
+    };
+
+    bool steps_lines() const;
+    void take_line(const std::optional<Fix>& fix);
+    void take_findings(const std::vector<Finding>& findings);
+    bool is_wanted(const Finding& finding) const;
+    const Finding* owner_of(const Fix& line) const;
+    const Finding* best_finding() const;
+
+    std::optional<Fix> decide_line(bool is_last);
+    std::optional<Fix> decide_owned_line(const Finding& owner);
+    std::optional<Fix> name_line(bool is_last);
+    bool is_one_of_two_tones(const WaitingLine& line, bool is_steady) const;
+    std::optional<Fix> decide_findings(bool is_last);
+    Fix hand_over(const Finding& finding);
+    void drop_line(double low_hz, double high_hz, Index until);
+    void contradict(const Finding& finding, const Description& seen);
+    void rest_humps();
+    Index samples_in(double time_s) const { return round_index(time_s * d_signal.sample_rate_hz); }
+
+    SignalModel d_signal;
+    Span d_span;
+    std::optional<Search> d_lines;
+    std::optional<HumpSearch> d_humps;
+    bool d_only_checks = false; //!< the line is stated, and the humps can only second it
+    bool d_rests = false;       //!< they look at some stretches only
+    std::optional<Neighbourhood> d_near;
+
+    std::optional<WaitingLine> d_line;
+    std::vector<Finding> d_findings;
+    Description d_learnt;
+    std::vector<Description> d_contradictions;
+    std::deque<Event> d_warnings;
+};
+
+} // namespace gr::farlock::core

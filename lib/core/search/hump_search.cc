@@ -1,0 +1,712 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/search/hump_search.h"
+
+#include "core/search/fine_search.h"
+#include "core/search/identify/spur.h"
+
+namespace gr::farlock::core {
+namespace {
+
+//! Two rows hold the shortest usual burst, and a row's bins resolve the slowest signals.
+constexpr double row_s = 0.05;
+constexpr double fewest_bins = 64.0;
+constexpr double most_bins = 1 << 16;
+constexpr Index most_default_rows = 128;
+
+constexpr Index most_asked_rows = 512;
+//! A sine window without overlap leaves this share of the bins independent.
+constexpr double independent_share = 0.7;
+//! Bin times dwell. A hump that is worth a look then has four bins.
+constexpr double bin_cells = 6.0;
+constexpr std::size_t most_humps = 24;
+constexpr std::size_t most_looks = 6;
+
+//! A named signal is not looked at again for this long.
+constexpr double named_rest_s = 1.0;
+//! Each length of look may spend this many values a second on a hump that stays without a name.
+constexpr double values_per_s = 12e3;
+//! Cutting a hump out of the band costs as much as one value for so many samples.
+constexpr double samples_a_value = 100.0;
+//! A line is seldom a slow signal, so it rests for this many dwells.
+constexpr double line_rest_dwells = 4.0;
+constexpr std::size_t most_remembered = 256;
+//! A hump is the same while its power and width stay within this factor.
+constexpr double same_hump_ratio = 1.35;
+
+//! Below this, a hump may be a receiver's ripple.
+constexpr double least_unknown_contrast = 0.7;
+//! Noise gives humps of up to 7, since a quiet side can be chosen by chance too.
+constexpr double least_unknown_sigmas = 10.0;
+// A passband is steady Gaussian noise, whose power has a kurtosis of 2, far above the rest or wide.
+constexpr double gaussian_kurtosis = 1.9;
+constexpr double passband_contrast = 10.0;
+constexpr double passband_share = 0.2;
+//! A passband fills at least the rest of the band. Far below it lies only a converter's own noise.
+constexpr double passband_quantile = 0.96;
+constexpr double stopband_share = 1e-3;
+//! How far before a look's first sample a burst may have begun: the leveller's delay, and a cell.
+constexpr double onset_reach_s = 0.015;
+constexpr double onset_reach_ticks = 24.0;
+//! So many symbols give their rate to 1e-5.
+constexpr double retimed_symbols = 4096.0;
+//! A line within this many resolutions of the carrier is at the carrier.
+constexpr double own_line_cells = 1.5;
+//! A new lock must begin this share of a dwell earlier, for the effort to go on.
+constexpr double least_extension = 0.1;
+
+double usual_width_hz(const Description& signal)
+{
+    return signal.modulation == "gmsk"
+               ? 0.65 * signal.symbol_rate_bd
+               : std::max(signal.symbol_rate_bd,
+                          0.5 * signal.symbol_rate_bd + 2.0 * signal.deviation_hz);
+}
+
+Hump usual_hump(const Measurement& measured, const Description& signal)
+{
+    const double power = square(measured.amplitude);
+    return { 0.0, usual_width_hz(signal), power, power / measured.cn0_hz };
+}
+
+bool is_same(const Hump& one, const Hump& other)
+{
+    const auto are_near = [](double a, double b) {
+        return a <= same_hump_ratio * b && b <= same_hump_ratio * a;
+    };
+    return std::abs(one.centre_hz - other.centre_hz) < 0.25 * one.width_hz &&
+           are_near(one.width_hz, other.width_hz) && are_near(one.power, other.power);
+}
+
+bool is_passband(const Look& look)
+{
+    const double kurtosis =
+        look.shaped.changed([](Complex value) { return std::norm(value); }).mean_power() /
+        (square(look.shaped.mean_power()) + tiny);
+    const Place& place = look.place();
+    // The kurtosis of n values of noise scatters by 2 / sqrt(n).
+    const bool is_gaussian =
+        kurtosis > gaussian_kurtosis - 6.0 / std::sqrt(look.width_hz() * look.duration_s());
+    // An AGC turns the noise of the whole band down and up around a burst.
+    const bool is_steady = !look.has_begun && !look.has_ended;
+    return is_gaussian && (look.width_hz() > passband_share * place.sample_rate_hz ||
+                           (is_steady && place.hump.contrast() > passband_contrast));
+}
+
+template <class Item>
+void remember(std::deque<Item>& items, Item item)
+{
+    if (items.size() == most_remembered) {
+        items.pop_front();
+    }
+    items.push_back(std::move(item));
+}
+
+double median_between(const Spectrum& spectrum, double low_hz, double high_hz)
+{
+    const Index size = length(spectrum.densities);
+    std::vector<double> densities;
+    for (Index bin = floor_index(low_hz / spectrum.bin_hz);
+         bin <= ceil_index(high_hz / spectrum.bin_hz);
+         ++bin) {
+        densities.push_back(spectrum.densities[((bin + size / 2) % size + size) % size]);
+    }
+    return median_of(densities);
+}
+
+//! A sidelobe lies under the envelope of a rectangle's, and has its like on the other side.
+bool is_sidelobe_of(const Hump& main, const Hump& hump, const Spectrum& spectrum)
+{
+    constexpr double envelope_margin = 4.0;
+    const double band_hz = real(length(spectrum.densities)) * spectrum.bin_hz;
+    const double offset_hz = std::remainder(hump.centre_hz - main.centre_hz, band_hz);
+    const double density = hump.power / hump.width_hz;
+    if (main.is_line || hump.is_line || std::abs(offset_hz) < 0.75 * main.width_hz ||
+        density > envelope_margin * main.power * main.width_hz / square(pi * offset_hz)) {
+        return false;
+    }
+    const double mirror_hz = main.centre_hz - offset_hz;
+    return median_between(spectrum,
+                          mirror_hz - 0.5 * hump.width_hz,
+                          mirror_hz + 0.5 * hump.width_hz) > hump.floor_density + 0.4 * density;
+}
+
+} // namespace
+
+bool HumpSearch::suits(double sample_rate_hz)
+{
+    constexpr double least_rate_hz = 20.0;
+    return sample_rate_hz >= least_rate_hz;
+}
+
+HumpSearch::HumpSearch(const SignalModel& signal, const Span& span)
+    : d_signal(signal),
+      d_span(span),
+      d_samples(signal.sample_rate_hz, 0),
+      d_fft(
+          Fft::good_size(std::clamp(0.9 * row_s * signal.sample_rate_hz, fewest_bins, most_bins))),
+      d_window(d_fft.size()),
+      d_segments(std::max<Index>(
+          round_index(std::min(row_s * signal.sample_rate_hz, 0.5 * most_held_samples) /
+                      real(d_fft.size())),
+          1)),
+      d_row_samples(d_segments * d_fft.size())
+{
+    const double size = real(d_fft.size());
+    const double scale = std::sqrt(2.0 / (size * signal.sample_rate_hz * real(d_segments)));
+    for (Index i = 0; i < d_fft.size(); ++i) {
+        d_window[i] = static_cast<float>(scale * std::sin(pi * (real(i) + 0.5) / size));
+    }
+    const auto fits = [&](Index rows) {
+        const double samples = real(rows * d_row_samples);
+        return samples <= most_held_samples &&
+               (span.max_dwell_s > 0.0
+                    ? samples <= span.max_dwell_s * signal.sample_rate_hz && rows <= most_asked_rows
+                    : rows <= (is_calm(signal) ? 2 : 1) * most_default_rows);
+    };
+    while (fits(2 * d_most_rows)) {
+        d_most_rows *= 2;
+    }
+}
+
+void HumpSearch::restart(Index sample, const std::optional<Neighbourhood>& near)
+{
+    d_start = sample;
+    d_rows_made = 0;
+    d_rows.clear();
+    d_found.clear();
+    d_doubts.clear();
+    d_failures.clear();
+    d_unnamed.clear();
+    d_samples = { d_signal.sample_rate_hz, sample };
+    d_near = near;
+}
+
+void HumpSearch::add_row()
+{
+    const Index size = d_fft.size();
+    std::vector<float> row(size);
+    for (Index segment = 0; segment < d_segments; ++segment) {
+        const Sample* samples = d_samples.view(end() + segment * size, size);
+        const auto dc = Sample(d_signal.keep_dc ? 0.0 : sum_samples(samples, size) / real(size));
+        for (Index i = 0; i < size; ++i) {
+            d_fft.input()[i] = (samples[i] - dc) * d_window[i];
+        }
+        const Sample* bins = d_fft.transform();
+        for (Index bin = 0; bin < size; ++bin) {
+            row[bin] += std::norm(bins[bin]);
+        }
+    }
+    std::rotate(row.begin(), row.begin() + size / 2, row.end());
+    if (length(d_rows) == d_most_rows) {
+        d_rows.pop_front();
+    }
+    d_rows.push_back(std::move(row));
+    ++d_rows_made;
+}
+
+//! Of the latest rows, with `joined` bins in one.
+Spectrum HumpSearch::spectrum_of(Index rows, Index joined) const
+{
+    std::vector<float> sum(d_fft.size());
+    for (auto row = d_rows.end() - rows; row != d_rows.end(); ++row) {
+        std::transform(sum.begin(), sum.end(), row->begin(), sum.begin(), std::plus<>());
+    }
+    Spectrum spectrum{ std::vector<double>(d_fft.size() / joined),
+                       real(joined) * d_signal.sample_rate_hz / real(d_fft.size()),
+                       independent_share * real(rows * d_segments * joined) };
+    for (Index bin = 0; bin < length(spectrum.densities) * joined; ++bin) {
+        spectrum.densities[bin / joined] += sum[bin] / real(rows * joined);
+    }
+    return spectrum;
+}
+
+bool HumpSearch::is_inside(double frequency_hz, double margin_hz, double sample) const
+{
+    if (!d_near) {
+        return d_span.covers(frequency_hz, margin_hz);
+    }
+    const auto [low_hz, high_hz] = d_near->limits_hz(sample, d_start);
+    return frequency_hz >= low_hz - margin_hz && frequency_hz <= high_hz + margin_hz;
+}
+
+//! A signal whose place and rate are known gets its look, even if a passband hides its hump.
+void HumpSearch::add_expected(std::vector<Hump>& humps,
+                              const Spectrum& spectrum,
+                              double sample) const
+{
+    const Description& known = learnt.symbol_rate_bd > 0.0 ? learnt : d_signal.described;
+    if (known.modulation.empty() || !modulation_kind(known.modulation).has_symbols ||
+        known.symbol_rate_bd == 0.0) {
+        return;
+    }
+    const double width_hz = usual_width_hz(known);
+    const auto [low_hz, high_hz] =
+        d_near ? d_near->limits_hz(sample, d_start) : std::pair(d_span.low_hz, d_span.high_hz);
+    const double centre_hz = 0.5 * (low_hz + high_hz);
+    // A signal that fills the band has no sides to stand above.
+    const bool is_placed =
+        high_hz - low_hz < 2.0 * width_hz || 3.0 * width_hz > d_signal.sample_rate_hz;
+    const auto shows_it = [&](const Hump& hump) {
+        return hump.holds(centre_hz) && hump.width_hz < 2.0 * width_hz &&
+               2.0 * hump.width_hz > width_hz;
+    };
+    if (is_placed && std::none_of(humps.begin(), humps.end(), shows_it)) {
+        const double floor =
+            std::min(median_between(spectrum, centre_hz - 1.5 * width_hz, centre_hz - width_hz),
+                     median_between(spectrum, centre_hz + width_hz, centre_hz + 1.5 * width_hz));
+        // Half the floor, so that the filter is shaped by the hump and not by noise.
+        humps.push_back({ centre_hz, width_hz, 0.0, 0.5 * floor });
+    }
+}
+
+std::vector<Hump> HumpSearch::propose(Index rows)
+{
+    const double bin_hz = d_signal.sample_rate_hz / real(d_fft.size());
+    const double dwell_s = real(rows * d_row_samples) / d_signal.sample_rate_hz;
+    Index joined = 1;
+    while (real(2 * joined) * bin_hz * dwell_s <= bin_cells &&
+           real(d_fft.size() / joined) > fewest_bins) {
+        joined *= 2;
+    }
+    const Spectrum spectrum = spectrum_of(rows, joined);
+    std::vector<double> sorted = spectrum.densities;
+    const auto high = sorted.begin() + floor_index(passband_quantile * real(length(sorted)));
+    std::nth_element(sorted.begin(), high, sorted.end());
+    d_passband_density = *high;
+    std::vector<Hump> singles = find_humps(spectrum, most_humps);
+    for (Hump& hump : singles) {
+        hump.centre_hz += 0.5 * real(joined - 1) * bin_hz;
+    }
+    const std::vector<Hump> all = singles;
+    const auto is_sidelobe = [&](const Hump& hump) {
+        return std::any_of(all.begin(), all.end(), [&](const Hump& main) {
+            return is_sidelobe_of(main, hump, spectrum);
+        });
+    };
+    singles.erase(std::remove_if(singles.begin(), singles.end(), is_sidelobe), singles.end());
+    // Either part of a pair could pass for a signal of its own, so the pairs come first.
+    std::vector<Hump> humps = join_pairs(singles);
+    humps.insert(humps.end(), singles.begin(), singles.end());
+    const double middle = real(end()) - 0.5 * real(rows * d_row_samples);
+    humps.erase(std::remove_if(humps.begin(),
+                               humps.end(),
+                               [&](const Hump& hump) {
+                                   return !is_inside(hump.centre_hz, 0.5 * hump.width_hz, middle);
+                               }),
+                humps.end());
+    add_expected(humps, spectrum, middle);
+    return humps;
+}
+
+bool HumpSearch::is_explained(const Hump& hump, Index first, const std::deque<Finding>& by) const
+{
+    return std::any_of(by.begin(), by.end(), [&](const Finding& finding) {
+        const double offset_hz =
+            hump.centre_hz - finding.frequency_hz(real(first), d_signal.sample_rate_hz);
+        return real(first - finding.end) < named_rest_s * d_signal.sample_rate_hz &&
+               finding.explains(offset_hz, hump.power / hump.width_hz, 0.0);
+    });
+}
+
+bool HumpSearch::has_doubt_at(double frequency_hz, Index first) const
+{
+    return is_explained({ frequency_hz, 1.0 }, first, d_doubts) &&
+           !is_explained({ frequency_hz, 1.0 }, first, d_found);
+}
+
+bool HumpSearch::is_resting(const Hump& hump, Index rows) const
+{
+    return std::any_of(d_failures.begin(), d_failures.end(), [&](const Failure& failure) {
+        return failure.rows == rows && end() < failure.rest_until && is_same(failure.hump, hump);
+    });
+}
+
+Place HumpSearch::place_of(const Hump& hump, Index first, Index count)
+{
+    const bool holds_dc =
+        !d_signal.keep_dc && std::abs(hump.centre_hz) < Look::values_a_width * hump.width_hz;
+    return { view(),
+             d_signal.sample_rate_hz,
+             first,
+             count,
+             hump,
+             0.0,
+             d_signal.max_rate_hz_per_s,
+             holds_dc ? find_dc_line(d_samples, first, count) : 0.0 };
+}
+
+std::optional<Finding> HumpSearch::identify(const Look& look) const
+{
+    const Identifier identifier(d_signal, look, d_span.false_alarm_probability);
+    if (learnt.symbol_rate_bd > 0.0) {
+        if (auto finding = identifier.identify(learnt);
+            finding && finding->certainty == Certainty::named && !finding->rival) {
+            return finding;
+        }
+    }
+    const Description& told = d_signal.described;
+    const bool is_stated = told.modulation.empty() ? told.symbol_rate_bd > 0.0
+                                                   : modulation_kind(told.modulation).has_symbols;
+    std::optional<Finding> finding = is_stated ? identifier.identify(told) : std::nullopt;
+    finding = finding ? finding : identifier.identify({});
+    if (finding && finding->certainty == Certainty::named && told.symbol_rate_bd > 0.0) {
+        // A short look knows the rate too roughly to contradict the stated one by a little.
+        const double excess_bd = std::abs(finding->signal().symbol_rate_bd - told.symbol_rate_bd) -
+                                 stated_rate_tolerance * told.symbol_rate_bd;
+        finding->certainty = excess_bd > 0.0 && excess_bd * look.duration_s() < 0.5
+                                 ? Certainty::doubtful
+                                 : Certainty::named;
+    }
+    return finding;
+}
+
+/*!
+ * Tests the look without its lone line, if it has one, and else as it is. A line at the carrier is
+ * the signal's own, as is one without which nothing can be named.
+ */
+std::optional<Finding>
+HumpSearch::test(const Place& place, const Look& look, const Test& identify) const
+{
+    if (const std::optional<SteadyLine> line =
+            place.hump.is_line ? std::nullopt : find_lone_line(look)) {
+        Place clean = place;
+        clean.view = without_line(place.view, *line);
+        const std::optional<Look> cleaned = Look::take(std::move(clean));
+        std::optional<Finding> finding = cleaned ? identify(*cleaned) : std::nullopt;
+        const double line_hz = line->tone.motion.frequency_hz;
+        if (finding && finding->certainty == Certainty::named &&
+            std::abs(line_hz - finding->frequency_hz(line->tone.sample, d_signal.sample_rate_hz)) *
+                    look.duration_s() >
+                own_line_cells) {
+            finding->fix.spur_hz = line_hz;
+            return finding;
+        }
+    }
+    return identify(look);
+}
+
+//! For a signal that has been named, in other samples.
+std::optional<Finding>
+HumpSearch::look_again(const Fix& fix, const Description& signal, Hump hump, Index first, Index end)
+{
+    const double rate_hz = d_signal.sample_rate_hz;
+    const Index most = floor_index(Look::most_values * rate_hz /
+                                   std::min(Look::values_a_width * hump.width_hz, rate_hz));
+    const Index count = std::min(end - first, most);
+    // A rate from a short look is too rough to help.
+    const bool has_rate = std::abs(fix.motion.rate_hz_per_s) > 3.0 * fix.rate_sigma_hz_per_s;
+    const double middle_s = has_rate ? (real(first - fix.sample) + 0.5 * real(count)) / rate_hz
+                                     : 0.5 * fix.measured->dwell_s;
+    hump.centre_hz = fix.motion.frequency_after(middle_s);
+    Place place = place_of(hump, first, count);
+    place.rate_hz_per_s = has_rate ? fix.motion.rate_hz_per_s : 0.0;
+    const std::optional<Look> look = Look::take(place);
+    const auto identify = [&](const Look& each) {
+        return Identifier(d_signal, each, d_span.false_alarm_probability).identify(signal);
+    };
+    const std::optional<Finding> found = look ? test(place, *look, identify) : std::nullopt;
+    return found && found->certainty == Certainty::named ? found : std::nullopt;
+}
+
+void HumpSearch::steady(Fix& fix)
+{
+    const Measurement& measured = *fix.measured;
+    const double rate_hz = d_signal.sample_rate_hz;
+    const Index end = std::min(this->end(), fix.sample + ceil_index(steady_s * rate_hz));
+    if (fix.sample < d_samples.begin() ||
+        real(end - fix.sample) < 1.5 * measured.dwell_s * rate_hz) {
+        return;
+    }
+    const std::optional<Finding> longer =
+        look_again(fix, measured.seen, usual_hump(measured, measured.seen), fix.sample, end);
+    if (longer && longer->fix.sample == fix.sample &&
+        longer->fix.measured->dwell_s > measured.dwell_s &&
+        std::abs(longer->fix.motion.frequency_hz - fix.motion.frequency_hz) <
+            3.0 * fix.frequency_sigma_hz) {
+        fix = without_gain(longer->fix);
+    }
+}
+
+//! The leveller takes the first milliseconds of a strong burst for an impulse. Its frame needs
+//! them.
+void HumpSearch::move_to_onset(Fix& fix)
+{
+    Measurement& measured = *fix.measured;
+    const double rate_hz = d_signal.sample_rate_hz;
+    const double tick_s = symbols_a_tick(measured.seen) / measured.symbol_rate_bd;
+    const Index first =
+        std::max({ fix.sample - ceil_index((onset_reach_s + onset_reach_ticks * tick_s) * rate_hz),
+                   d_start,
+                   d_samples.begin() });
+    if (real(fix.sample - first) < 2.0 * tick_s * rate_hz) {
+        return;
+    }
+    const Series band =
+        cut_band([this](Index from, Index count) { return d_samples.raw_view(from, count); },
+                 { rate_hz, real(fix.sample), fix.motion },
+                 first,
+                 fix.sample - first,
+                 measured.seen.bandwidth_hz(),
+                 measured.dc_offset);
+    const double power = square(measured.amplitude);
+    const double midway = power / (measured.cn0_hz * band.step_s) + 0.5 * power;
+    double sum = 0.0;
+    double best = 0.0;
+    double onset_s = 0.0;
+    for (Index k = length(band.values) - 1; k >= 0; --k) {
+        sum += std::min(std::norm(band.values[k]), 3.0 * midway) - midway;
+        if (sum > best) {
+            best = sum;
+            onset_s = band.time_s(k);
+        }
+    }
+    const Index earlier = std::min(round_index(-onset_s * rate_hz), fix.sample - first);
+    fix.sample -= earlier;
+    fix.motion = fix.motion.after(-real(earlier) / rate_hz);
+    measured.symbol_delay_s = std::fmod(measured.symbol_delay_s + real(earlier) / rate_hz, tick_s);
+}
+
+Fix HumpSearch::without_gain(Fix fix) const
+{
+    fix.measured->amplitude /= gain_at(fix.sample);
+    fix.measured->dc_offset /= gain_at(fix.sample);
+    return fix;
+}
+
+void HumpSearch::retime(Fix& fix, const Description& signal)
+{
+    Measurement& measured = *fix.measured;
+    const double rate_hz = d_signal.sample_rate_hz;
+    const Index end = std::min(
+        this->end(), fix.sample + ceil_index(retimed_symbols / signal.symbol_rate_bd * rate_hz));
+
+    if (fix.sample < d_samples.begin() ||
+        real(end - fix.sample) < 1.5 * measured.dwell_s * rate_hz) {
+        return;
+    }
+    const std::optional<Finding> longer =
+        look_again(fix, signal, usual_hump(measured, signal), fix.sample, end);
+    // Some patterns have no clock.
+    if (!longer || !longer->shows_clock || longer->fix.measured->dwell_s < measured.dwell_s ||
+        real(longer->fix.sample - fix.sample) > measured.dwell_s * rate_hz) {
+        return;
+    }
+    const Measurement& better = *longer->fix.measured;
+    const double clock_hz = better.symbol_rate_bd / symbols_a_tick(signal);
+    double ticks =
+        (real(longer->fix.sample - fix.sample) / rate_hz + better.symbol_delay_s) * clock_hz;
+    if (d_signal.as(signal).timing().prompts == PromptKind::groups) {
+        // Which rail is I goes with the carrier's phase, so half a tick is the fix's to choose.
+        ticks += 0.5 * std::round(2.0 * (measured.symbol_delay_s * clock_hz - ticks));
+    }
+    measured.symbol_rate_bd = better.symbol_rate_bd;
+    measured.symbol_delay_s = (ticks - std::floor(ticks)) / clock_hz;
+    measured.clock_dwell_s = better.dwell_s;
+    measured.seen = better.seen;
+}
+
+//! A signal is often there long before the look that happens to name it.
+Finding HumpSearch::extend_back(Finding finding, const Hump& hump)
+{
+    const Index oldest = std::max(oldest_needed(), d_samples.begin());
+    const Index last = finding.end;
+    while (!finding.has_begun && finding.fix.sample > oldest) {
+        const Fix& fix = finding.fix;
+        const Index known = finding.end - fix.sample;
+        const Index first = std::max(oldest, fix.sample - known);
+        std::optional<Finding> earlier =
+            look_again(fix, finding.signal(), hump, first, finding.end);
+        if (!earlier && first > oldest) {
+            earlier = look_again(
+                fix, finding.signal(), hump, oldest, finding.end); // a weak signal may need it all
+        }
+        if (!earlier) {
+            // A step of frequency spoils a look across it, but a loop may well follow it.
+            earlier = look_again(fix, finding.signal(), hump, first, fix.sample);
+            earlier = earlier && !earlier->has_ended ? earlier : std::nullopt;
+        }
+        if (!earlier || earlier->fix.sample >= fix.sample) {
+            break;
+        }
+        const bool goes_on = real(fix.sample - earlier->fix.sample) > least_extension * real(known);
+        const std::optional<Description> rival = finding.rival;
+        finding = *earlier;
+        finding.rival = rival;
+        if (!goes_on) {
+            break;
+        }
+    }
+    finding.end = std::max(finding.end, last);
+    return finding;
+}
+
+void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bool is_skirt)
+{
+    const double samples = real(rows * d_row_samples);
+    const double cost_s =
+        (real(length(look.samples.values)) + samples / samples_a_value) / values_per_s;
+    const double rest =
+        std::max(cost_s * d_signal.sample_rate_hz, hump.is_line ? line_rest_dwells * samples : 0.0);
+    d_failures.erase(
+        std::remove_if(d_failures.begin(),
+                       d_failures.end(),
+                       [&](const Failure& failure) { return failure.rest_until <= end(); }),
+        d_failures.end());
+    remember(d_failures, { hump, rows, end() + round_index(rest) });
+    // A hump that is a small part of what the look holds lies on another.
+    const bool is_part = 2.0 * hump.power < look.power_around(0.0, 4.0 * look.width_hz()) *
+                                                look.duration_s() * d_signal.sample_rate_hz /
+                                                samples;
+    const bool is_in_stopband = hump.power / hump.width_hz < stopband_share * d_passband_density;
+    if (!is_skirt && !is_part && !is_in_stopband && !hump.is_line && !hump.is_pair &&
+        hump.contrast() > least_unknown_contrast && hump.sigmas > least_unknown_sigmas &&
+        !is_passband(look)) {
+        Hump seen = look.place().hump;
+        seen.centre_hz += look.centroid_hz();
+        remember(d_unnamed, { seen, look.place().first, end() });
+    }
+}
+
+std::vector<Finding> HumpSearch::look(Index rows, bool may_rest)
+{
+    const Index count = rows * d_row_samples;
+    const Index first = end() - count;
+    std::vector<Finding> findings;
+    std::deque<Finding> seen;
+    std::vector<Hump> looked_at;
+    for (const Hump& hump : propose(rows)) {
+        // A shorter look has already had all the values that one can hold.
+        const double values =
+            real(count) *
+            std::min(Look::values_a_width * hump.width_hz / d_signal.sample_rate_hz, 1.0);
+        if (looked_at.size() == most_looks || is_explained(hump, first, seen) ||
+            (may_rest && (is_explained(hump, first, d_found) || is_resting(hump, rows) ||
+                          (rows > 2 && values > 2.0 * Look::most_values)))) {
+            continue;
+        }
+        const Place place = place_of(hump, first, count);
+        const std::optional<Look> look = Look::take(place);
+        if (!look) {
+            continue;
+        }
+        const bool is_skirt =
+            std::any_of(looked_at.begin(), looked_at.end(), [&](const Hump& other) {
+                return !other.is_pair && other.power > hump.power &&
+                       std::abs(other.centre_hz - hump.centre_hz) < 1.5 * other.width_hz;
+            });
+        looked_at.push_back(hump);
+        std::optional<Finding> finding =
+            test(place, *look, [this](const Look& each) { return identify(each); });
+        if (!finding || finding->certainty == Certainty::doubtful) {
+            note_failure(hump, *look, rows, is_skirt);
+        }
+        if (!finding) {
+            continue;
+        }
+        seen.push_back(*finding);
+        remember(finding->certainty == Certainty::doubtful ? d_doubts : d_found, *finding);
+        if (finding->certainty != Certainty::named) {
+            continue;
+        }
+        const Fix& fix = finding->fix;
+        const double sweep_hz = std::abs(fix.motion.rate_hz_per_s) * fix.measured->dwell_s;
+        if (is_inside(fix.motion.frequency_hz,
+                      sweep_hz + 3.0 * fix.frequency_sigma_hz,
+                      real(fix.sample))) {
+            Finding& earliest = findings.emplace_back(extend_back(*finding, look->place().hump));
+            earliest.fix = without_gain(earliest.fix);
+        }
+    }
+    return findings;
+}
+
+std::vector<Finding> HumpSearch::step(History& history)
+{
+    d_samples.advance(history, needed_end());
+    add_row();
+    std::vector<Finding> findings;
+    for (Index rows = 2; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0; rows *= 2) {
+        const std::vector<Finding> more = look(rows, true);
+        findings.insert(findings.end(), more.begin(), more.end());
+    }
+    tell_unnamed(oldest_needed());
+    return findings;
+}
+
+std::vector<Finding> HumpSearch::look_since(Index sample)
+{
+    const Index rows =
+        std::min((end() - sample + d_row_samples - 1) / d_row_samples, length(d_rows));
+    return rows > 0 ? look(rows, false) : std::vector<Finding>();
+}
+
+std::vector<Finding> HumpSearch::last_look()
+{
+    std::vector<Finding> findings;
+    for (Index rows = 2; rows < 2 * length(d_rows); rows *= 2) {
+        d_failures.clear();
+        const std::vector<Finding> more = look(std::min(rows, length(d_rows)), true);
+        findings.insert(findings.end(), more.begin(), more.end());
+    }
+    tell_unnamed(end());
+    return findings;
+}
+
+//! Those that no later look can name any more.
+void HumpSearch::tell_unnamed(Index before)
+{
+    for (; !d_unnamed.empty() && d_unnamed.front().end <= before; d_unnamed.pop_front()) {
+        const Unnamed& unnamed = d_unnamed.front();
+        const auto is_within = [&](const Finding& finding) {
+            return unnamed.hump.holds(finding.fix.motion.frequency_hz) &&
+                   finding.end > unnamed.first;
+        };
+        if (!is_explained(unnamed.hump, unnamed.first, d_found) &&
+            std::none_of(d_found.begin(), d_found.end(), is_within)) {
+            note_unknown(unnamed.hump.centre_hz, unnamed.hump.width_hz, unnamed.first);
+        }
+    }
+}
+
+void HumpSearch::note_unknown(double centre_hz, double width_hz, Index sample)
+{
+    const auto is_there = [&](const Hump& told) {
+        return std::abs(told.centre_hz - centre_hz) < told.width_hz + width_hz;
+    };
+    const auto told = std::find_if(d_told.begin(), d_told.end(), is_there);
+    if (told != d_told.end()) {
+        // It may drift. A much narrower hump is only a part of it.
+        told->centre_hz = 2.0 * width_hz > told->width_hz ? centre_hz : told->centre_hz;
+        return;
+    }
+    remember(d_told, { centre_hz, width_hz });
+    events.push_back({ "unknown",
+                       "a signal about " + std::to_string(round_index(width_hz)) +
+                           " Hz wide has no modulation that is known",
+                       real(sample) / d_signal.sample_rate_hz,
+                       centre_hz,
+                       Description{ "unknown" },
+                       width_hz });
+}
+
+double HumpSearch::power_between(double one_hz, double other_hz, Index sample) const
+{
+    const Index rows = std::clamp<Index>((end() - sample) / d_row_samples, 0, length(d_rows));
+    const double apart_hz = std::abs(other_hz - one_hz);
+    const double middle_hz = 0.5 * (one_hz + other_hz);
+    if (rows == 0) {
+        return 0.0;
+    }
+    const Spectrum spectrum = spectrum_of(rows, 1);
+    const auto around = [&](double offset) {
+        return median_between(
+            spectrum, middle_hz + (offset - 0.4) * apart_hz, middle_hz + (offset + 0.4) * apart_hz);
+    };
+    // Nearer lines fill the bins between them with their own skirts.
+    constexpr double fewest_bins_apart = 10.0;
+    return apart_hz < fewest_bins_apart * spectrum.bin_hz
+               ? 0.0
+               : (around(0.0) - std::max(around(-1.6), around(1.6))) * apart_hz;
+}
+
+} // namespace gr::farlock::core

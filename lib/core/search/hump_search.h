@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/dsp/fft.h"
+#include "core/search/identify/identify.h"
+#include "core/search/levelled_history.h"
+#include "core/search/neighbourhood.h"
+#include "core/search/span.h"
+#include "core/signal/event.h"
+
+namespace gr::farlock::core {
+
+/*!
+ * The search for modulated signals. Their power shows long before their data can be read, so humps
+ * in the spectrum propose, and the Identifier decides. It looks at dwells of doubling lengths, each
+ * overlapped by half.
+ */
+class HumpSearch
+{
+public:
+    HumpSearch(const SignalModel& signal, const Span& span);
+
+    //! Whether a band at this rate can hold any signal that it could name.
+    static bool suits(double sample_rate_hz);
+
+    void restart(Index sample, const std::optional<Neighbourhood>& near = std::nullopt);
+
+    //! The history must reach this sample before the next step().
+    Index needed_end() const { return d_samples.needed_end(end() + d_row_samples); }
+    //! No finding will be earlier than this sample.
+    Index oldest_needed() const { return end() - length(d_rows) * d_row_samples; }
+    Index end() const { return d_start + d_rows_made * d_row_samples; }
+    Index longest_dwell_samples() const { return d_most_rows * d_row_samples; }
+
+    //! Findings need not agree with what was stated.
+    std::vector<Finding> step(History& history);
+    //! One more look at the samples from that one on, which also names what is known.
+    std::vector<Finding> look_since(Index sample);
+    //! Tries every dwell once more, because no further samples will come.
+    std::vector<Finding> last_look();
+
+    //! A loop that starts from a shorter look has a rough rate. Over a longer one, a jerk shows.
+    static constexpr double steady_s = 0.35;
+    //! Puts the fix from a look of that length in the place of a shorter one's, if they agree.
+    void steady(Fix& fix);
+    //! Moves a fix back to the very start of its burst.
+    void move_to_onset(Fix& fix);
+    /*!
+     * Times the symbols of a fix anew, and describes them, from all that is held after it. Its
+     * motion stays, since a jerk may spoil that of a longer look.
+     */
+    void retime(Fix& fix, const Description& signal);
+    //! Whether a signal there, from that sample on, needs a longer look to be named.
+    bool has_doubt_at(double frequency_hz, Index first) const;
+    //! The samples up to end(), without impulses and steps of gain.
+    SampleView view()
+    {
+        return [this](Index first, Index count) { return d_samples.view(first, count); };
+    }
+    double gain_at(Index sample) const { return d_samples.gain_at(sample); }
+    //! The power between two lines, above that beside them, from that sample on.
+    double power_between(double one_hz, double other_hz, Index sample) const;
+    //! Says that something there has no name, unless that has been said of the place before.
+    void note_unknown(double centre_hz, double width_hz, Index sample);
+
+    //! The last signal that was followed. It is tried first, and needs less proof.
+    Description learnt;
+    //! `unknown`, for each hump that no look could name.
+    std::deque<Event> events;
+
+private:
+    //! A hump that a look of some length could not name. While it stays the same, that look rests.
+    struct Failure {
+        Hump hump;
+        Index rows;
+        Index rest_until;
+    };
+    struct Unnamed {
+        Hump hump;
+        Index first;
+        Index end;
+    };
+
+    Fix without_gain(Fix fix) const;
+    void add_row();
+    Spectrum spectrum_of(Index rows, Index joined) const;
+    std::vector<Hump> propose(Index rows);
+    void add_expected(std::vector<Hump>& humps, const Spectrum& spectrum, double sample) const;
+    std::vector<Finding> look(Index rows, bool may_rest);
+    bool is_explained(const Hump& hump, Index first, const std::deque<Finding>& by) const;
+    bool is_resting(const Hump& hump, Index rows) const;
+    bool is_inside(double frequency_hz, double margin_hz, double sample) const;
+    Place place_of(const Hump& hump, Index first, Index count);
+    std::optional<Finding> identify(const Look& look) const;
+    using Test = std::function<std::optional<Finding>(const Look&)>;
+    std::optional<Finding> test(const Place& place, const Look& look, const Test& identify) const;
+    std::optional<Finding>
+    look_again(const Fix& fix, const Description& signal, Hump hump, Index first, Index end);
+    Finding extend_back(Finding finding, const Hump& hump);
+    void note_failure(const Hump& hump, const Look& look, Index rows, bool is_skirt);
+    void tell_unnamed(Index before);
+
+    SignalModel d_signal;
+    Span d_span;
+    LevelledHistory d_samples;
+    Fft d_fft;
+    std::vector<float> d_window;
+    Index d_segments;
+    Index d_row_samples;
+    Index d_most_rows = 2;
+
+    Index d_start = 0;
+    Index d_rows_made = 0;
+    std::deque<std::vector<float>> d_rows;
+    std::optional<Neighbourhood> d_near;
+    std::deque<Finding> d_found;
+    std::deque<Finding> d_doubts;
+    std::deque<Failure> d_failures;
+    std::deque<Unnamed> d_unnamed;
+    std::deque<Hump> d_told;
+    double d_passband_density = 0.0;
+};
+
+} // namespace gr::farlock::core

@@ -16,6 +16,9 @@ FLOWGRAPHS = sorted([*ROOT.glob("examples/*.grc"), *ROOT.glob("tests/released/fl
 RECORDINGS = [path for path in FLOWGRAPHS if path.stem == "recording"]
 
 
+DECODER = ROOT / "examples/decode_frames.grc"
+
+
 def flowgraph_id(path):
     return f"released-{path.stem}" if path.parent.name == "flowgraphs" else path.stem
 
@@ -60,7 +63,7 @@ def run_script(path, **environment):
     )
 
 
-@pytest.mark.parametrize("path", sorted(set(FLOWGRAPHS) - set(RECORDINGS)), ids=flowgraph_id)
+@pytest.mark.parametrize("path", sorted(set(FLOWGRAPHS) - {*RECORDINGS, DECODER}), ids=flowgraph_id)
 def test_flowgraph_compiles_and_runs(path, tmp_path):
     result = run_script(compile_flowgraph(path, tmp_path))
     assert "Traceback" not in result.stdout + result.stderr
@@ -96,6 +99,19 @@ def test_recording_flowgraph(path, command, tmp_path):
     )
     assert (tmp_path / "track.csv").read_text().count("phase\n") > 15
     assert "phase lock" in (tmp_path / "carrier_free.sigmf-meta").read_text()
+
+
+def test_a_recording_is_decoded_to_frames(recordings, tmp_path):
+    script = [sys.executable, compile_flowgraph(DECODER, tmp_path)]
+    result = subprocess.run(
+        [*script, "-f", recordings / "spacecraft/pwsat2.wav"],
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=120,
+    )
+    assert len(re.findall(r"pdu.length", result.stdout)) == 4
 
 
 @pytest.mark.parametrize(

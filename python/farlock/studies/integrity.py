@@ -6,11 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..base.records import Floats
-from ..simulation.field import field, margin_db, spans_on
+from ..farlock_python import MODULATIONS
+from ..simulation.field import OTHER_MODULATIONS, field, margin_db, spans_on
+from ..simulation.scenarios import Scenario
 from ..simulation.trial import run_trial
 from .study import Study
 
 RUNS = 4500  # about a million rows with lock
+_OTHER_RUNS_DIVISOR = 15
 _BANDS_DB = ((0, 5), (5, 10), (10, 20), (20, 40))
 _FAULTS = (
     "jerk_segments",
@@ -24,14 +27,27 @@ _FAULTS = (
 )
 
 
-def count_rows(seed: int) -> tuple[int, ...]:
+def _count(scenario: Scenario) -> tuple[int, ...]:
     """Rows with a signal, those with lock too, all with lock, in phase, wrong, and both."""
-    scenario = field(seed)
     trial = run_trial(scenario)
     locked, in_phase = trial.track.locked, trial.track.phase_locked
     wrong, present = trial.wrong_rows(spans_on(scenario)), trial.truth.locked
     masks = present, present & locked, locked, in_phase, wrong, wrong & in_phase
     return tuple(int(mask.sum()) for mask in masks)
+
+
+def count_rows(seed: int) -> tuple[int, ...]:
+    return _count(field(seed))
+
+
+def count_stated(modulation: str, seed: int) -> tuple[int, ...]:
+    return _count(field(seed, modulation))
+
+
+def count_untold(seed: int) -> tuple[int, ...]:
+    """Any modulation. A spur is a carrier too, so a recording with one is drawn without it."""
+    source = field(seed, [*MODULATIONS][seed % len(MODULATIONS)]).source
+    return _count(Scenario(source | {"spurs": []}, {"modulation": "auto"}))
 
 
 def _groups(seeds: range) -> Iterator[tuple[str, list[bool]]]:
@@ -65,6 +81,7 @@ def _row(name: str, counts: Floats) -> tuple[str | int, ...]:
 
 def run(study: Study) -> None:
     counts = study.repeat(count_rows)
+    fewer = max(study.runs // _OTHER_RUNS_DIVISOR, 1)
     seeds = range(study.first_seed, study.first_seed + study.runs)
     study.table(
         "rows",
@@ -79,5 +96,12 @@ def run(study: Study) -> None:
             "in 10,000",
             "wrong in phase",
         ),
-        [_row(name, counts[np.array(chosen)]) for name, chosen in _groups(seeds)],
+        [
+            *(_row(name, counts[np.array(chosen)]) for name, chosen in _groups(seeds)),
+            *(
+                _row(f"besides: {name}", study.repeat(count_stated, name, runs=fewer))
+                for name in OTHER_MODULATIONS
+            ),
+            _row("besides: told nothing", study.repeat(count_untold, runs=2 * fewer)),
+        ],
     )

@@ -323,3 +323,58 @@ def test_real_signals(recordings, file, modulation, baud, frequency_hz, within_h
     assert np.median(track.frequency_hz[track.locked]) == pytest.approx(frequency_hz, abs=within_hz)
     assert 0.02 * track.locked.sum() >= locked_s
     assert not any(event.name == "unknown" for event in track.events)
+
+
+@pytest.mark.parametrize("seed", [11, 12])
+@pytest.mark.parametrize(("baud", "index"), [(1200, 0.5), (4800, 0.67)])
+def test_flags_before_each_burst_do_not_move_the_carrier(seed, baud, index):
+    air = Air(seed, 4)
+    bits, starts_s = air.bits(baud), (0.7, 1.8, 2.9)
+    for start_s in starts_s:
+        flags = np.resize([1] * 7 + [-1], int(0.3 * baud) + 8)
+        bits[int(start_s * baud) :][: len(flags)] = flags
+    bursts = air.during(*((start_s, start_s + 0.5) for start_s in starts_s))
+    track = hear(air, air.fsk(bits, baud, index) * bursts, level(16, baud), interval_s=0.02)
+    assert track.locked.sum() >= 0.2 * len(starts_s) / 0.02
+    assert wrong_rows(track, *PATH) == 0
+
+
+@pytest.mark.parametrize(("kind", "step_hz"), [("qpsk", 300), ("oqpsk", 50), ("wide", 600)])
+@pytest.mark.parametrize("seed", [11, 12, 13])
+def test_a_step_of_frequency_leaves_no_lasting_false_lock(kind, step_hz, seed):
+    air = Air(seed)
+    wave = air.fsk(air.bits(300), 300, 2, 50) if kind == "wide" else air.keyed(kind, 1200)
+    track = hear(air, wave * np.exp(2j * np.pi * step_hz * np.maximum(air.time_s - 2.5, 0)), 48)
+    after = farlock.Track(track.records[track.time_s > 2.8])
+    assert after.locked.any()
+    assert wrong_rows(after, PATH[0] + step_hz, PATH[1]) == 0
+
+
+@pytest.mark.parametrize(("kind", "baud"), [("fsk", 20), ("fsk", 50), ("bpsk", 10)])
+def test_slow_data_are_held_under_the_default_bounds(kind, baud):
+    air = Air(11, 20, 4000)
+    samples = air.carrier(700, 0.05, level(18, baud)) * air.keyed(kind, baud) + air.noise()
+    track = farlock.track(samples, air.rate_hz)
+    assert named(track) == [kind]
+    assert track.locked.mean() > 0.95
+    assert wrong_rows(track, 700, 0.05) == 0
+
+
+def test_qpsk_too_slow_to_name_is_not_taken_for_a_carrier():
+    air = Air(11, 12, 4000)
+    samples = air.carrier(700, 0.05, level(18, 40)) * air.keyed("qpsk", 40) + air.noise()
+    track = farlock.track(samples, air.rate_hz)
+    assert not named(track)
+    assert "unknown" in [event.name for event in track.events]
+
+
+@pytest.mark.parametrize("cn0_dbhz", [50, 60])
+def test_strong_biphase_keeps_its_rate(cn0_dbhz):
+    air = Air(11, 3)
+    check(hear(air, air.nrz(np.kron(air.bits(600), [1, -1]), 1200), cn0_dbhz), "bpsk", 1200)
+    check(hear(air, air.pm(1, air.bits(600), 600, "biphase"), cn0_dbhz), "pm", 600)
+
+
+def test_the_stronger_of_two_carriers_that_drift_alike_is_followed():
+    air = Air(11)
+    check(hear(air, 1 + 0.7 * np.exp(2j * np.pi * 2000 * air.time_s), 42), "carrier")

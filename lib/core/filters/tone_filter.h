@@ -18,6 +18,8 @@ public:
 
 private:
     SignalModel d_signal;
+    Eigen::Vector2d d_bias =
+        Eigen::Vector2d::Zero(); //!< what the prompts' biases have done to the state
     Eigen::Matrix2d d_covariance = Eigen::Matrix2d::Zero();
 };
 

@@ -49,6 +49,8 @@ constexpr double longest_dropout_s = 0.25;
 constexpr double longest_usual_epoch_s = 0.02;
 //! A slip may have begun this long before it shows.
 constexpr double slip_doubt_s = 0.3;
+//! A strong signal proves its phase in four blocks of eight prompts.
+constexpr double proving_prompts = 48.0;
 
 //! A slip this far under the recent peak of the level is more likely the edge of a null, in which
 //! a filter follows noise. The meter's own scatter is about half of that.
@@ -306,10 +308,22 @@ bool LockJudge::is_in_doubt(double now_s) const
     return doubt.nats() >= enough && lasted_s >= (d_witness ? longest_doubt_s : shortest_doubt_s);
 }
 
+//! Off its carrier, a strong staggered signal leaves narrow noise that passes for a drifting phase.
+bool LockJudge::needs_phase() const
+{
+    return d_coherent && d_signal.timing().prompts == PromptKind::groups &&
+           d_signal.detection_cn0_hz(d_peak_cn0_hz) > 0.5 * slow_cn0_hz;
+}
+
 LockJudge::Verdict LockJudge::decide(const Epoch& epoch)
 {
     const double now_s = end_s(epoch);
     const double slowness = std::max(epoch.duration_s / longest_usual_epoch_s, 1.0);
+    if (std::exchange(d_is_interrupted, epoch.dropped)) {
+        d_in_phase_s = now_s;
+        d_verdict.lock =
+            needs_phase() ? std::min(d_verdict.lock, lock_state::frequency) : d_verdict.lock;
+    }
     if (d_phase.is_aliased()) {
         return { lock_state::none, d_start_s, "false lock beside the carrier", true };
     }
@@ -325,6 +339,7 @@ LockJudge::Verdict LockJudge::decide(const Epoch& epoch)
     }
     if (std::exchange(d_outage_since_s, std::nullopt)) {
         // The signal has been there for as long as it took to prove it.
+        d_in_phase_s = now_s;
         return { lock_state::frequency, d_filled_s };
     }
     if (d_verdict.lock == lock_state::phase && !d_phase.holds() &&
@@ -348,6 +363,15 @@ LockJudge::Verdict LockJudge::decide(const Epoch& epoch)
                  doubt_nats() >= doubt_to_lose ||
                      now_s > d_locked_until_s + slowness * longest_withdrawal_s };
     }
+    const double proving_s = slip_doubt_s + proving_prompts * epoch.prompts.front().duration_s;
+    if (needs_phase() && !d_phase.holds() &&
+        (d_verdict.lock != lock_state::frequency || now_s > d_in_phase_s + proving_s)) {
+        return { lock_state::none,
+                 d_in_phase_s - shortest_doubt_s,
+                 "the phase left the loop",
+                 now_s > d_locked_until_s + slowness * longest_dropout_s };
+    }
+    d_in_phase_s = d_phase.holds() ? now_s : d_in_phase_s;
     if (d_phase.holds() || d_verdict.lock == lock_state::none) {
         return { d_phase.holds() ? lock_state::phase : lock_state::frequency, now_s };
     }

@@ -38,7 +38,11 @@ public:
     //! After the filter. `steady` are the levels over the longer run.
     void weigh(const Epoch& epoch, const FilterOutput& output, const Levels& steady);
     //! Samples were dropped: the phase must be proved anew.
-    void interrupt() { d_phase.interrupt(); }
+    void interrupt()
+    {
+        d_phase.interrupt();
+        d_is_interrupted = true;
+    }
 
     const Verdict& verdict() const { return d_verdict; }
     //! The verdict if no further epoch will come. A dropout that has just begun is then an end.
@@ -68,6 +72,7 @@ private:
     void gather(const Epoch& epoch, const FilterOutput& output);
     Verdict pull_in(const Epoch& epoch);
     bool is_in_doubt(double now_s) const;
+    bool needs_phase() const;
     Verdict decide(const Epoch& epoch);
 
     SignalModel d_signal;
@@ -94,6 +99,8 @@ private:
     double d_start_s;
     double d_wary_until_s;
     double d_locked_until_s = 0.0;
+    double d_in_phase_s = d_start_s; //!< when the phase last held, or was given time to
+    bool d_is_interrupted = false;
     Verdict d_verdict;
 };
 

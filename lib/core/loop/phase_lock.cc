@@ -33,6 +33,13 @@ constexpr double turn_memory = 0.995; // 200 prompts
 //! An alias turns the halves of a prompt by 90 degrees or more. This slope is at 59.
 constexpr double alias_slope = 0.6;
 constexpr double enough_for_alias = 12.0;
+//! QPSK that is a quarter of its rate off turns its matched filter by 22 degrees in half a symbol.
+//! This slope is at 13, which a passband that tilts by 3 dB over the signal does not reach.
+constexpr double aside_slope = 0.23;
+//! The turns beyond that slope are summed, in units of a prompt's power. They have the mean -0.29
+//! and a variance of 1 at most, so this sum is 24 nats. An alias reaches it in 200 symbols.
+constexpr double enough_for_aside = 42.0;
+constexpr double largest_turn = 3.0;
 
 } // namespace
 
@@ -45,8 +52,9 @@ PhaseLock::PhaseLock(const SignalModel& signal)
 
 bool PhaseLock::is_aliased() const
 {
-    return std::norm(d_turn) > enough_for_alias * d_turn_variance &&
-           d_turn.real() < alias_slope * std::abs(d_turn.imag());
+    return std::max(d_aside[0], d_aside[1]) > enough_for_aside ||
+           (std::norm(d_turn) > enough_for_alias * d_turn_variance &&
+            d_turn.real() < alias_slope * std::abs(d_turn.imag()));
 }
 
 bool PhaseLock::is_modulated() const
@@ -73,6 +81,12 @@ void PhaseLock::add_prompt(const Prompt& prompt, const Levels& levels)
     if (std::norm(d_turn) > enough_for_alias * d_turn_variance && !is_aliased()) {
         // The test starts again once it is decided, or a long true lock would hide a later alias.
         forget_turns();
+    }
+    if (prompt.turn != 0.0) {
+        const double power = levels.signal_power + levels.noise_density / prompt.duration_s;
+        const Complex unit = prompt.turn / std::max(power, magnitude(prompt.turn) / largest_turn);
+        d_aside[0] = std::max(d_aside[0] - unit.imag() - aside_slope * unit.real(), 0.0);
+        d_aside[1] = std::max(d_aside[1] + unit.imag() - aside_slope * unit.real(), 0.0);
     }
     const auto& q = prompt.quarters;
     const Complex turn = (q[2] + q[3]) * std::conj(q[0] + q[1]);

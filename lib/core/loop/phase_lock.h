@@ -23,7 +23,7 @@ public:
     void interrupt();
 
     bool holds() const { return d_phase.holds(); }
-    //! Whether the carrier is half a prompt rate or more away, which wiping hides.
+    //! Whether the carrier is a prompt rate over the harmonic away, or more, which wiping hides.
     bool is_aliased() const;
     void forget_turns() { d_turn = d_turn_variance = 0.0; }
     //! Whether a supposed plain carrier is a hump: strong, but with no phase from block to block.
@@ -48,6 +48,7 @@ private:
     Complex d_last_sum = 0.0;
     Complex d_turn = 0.0; //!< from the first half of a prompt to the second
     double d_turn_variance = 0.0;
+    std::array<double, 2> d_aside{}; //!< for QPSK a quarter of its rate below, and above
 };
 
 } // namespace gr::farlock::core

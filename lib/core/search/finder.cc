@@ -19,7 +19,8 @@ constexpr double owned_s = 1.0;
 constexpr double burst_overlap_s = 0.2;
 //! FSK of a whole index has 1.6 times a line's power between its lines.
 constexpr double least_power_between = 0.8;
-//! Two lines that both drift by this much come from one transmitter.
+//! Two lines that both drift by this much, and are equal to 1.2 dB, come from one transmitter.
+constexpr double most_equal_ratio = 1.32;
 constexpr double least_shared_rate_hz_per_s = 0.05;
 //! A line that shows its keying at all is about this wide, or less.
 constexpr double scrambled_width_hz = 60.0;
@@ -187,7 +188,7 @@ void Finder::take_line(const std::optional<Fix>& fix)
     const bool waits =
         !d_only_checks || told == "cw" || (told == "bpsk" && d_learnt.modulation.empty());
     const Index wait = std::min(samples_in(line_wait_s), d_humps->longest_dwell_samples());
-    d_line = { *fix, d_lines->twin_offset_hz(), waits ? fix->sample + wait : 0 };
+    d_line = { *fix, d_lines->twin(), waits ? fix->sample + wait : 0 };
     if (waits && d_humps->oldest_needed() > fix->sample && d_only_checks) {
         d_humps->restart(fix->sample, d_near);
     }
@@ -253,7 +254,7 @@ const Finding* Finder::best_finding() const
 
 std::optional<Fix> Finder::decide_line(bool is_last)
 {
-    const Fix line = d_line->fix;
+    Fix line = d_line->fix;
     if (!is_last && d_humps->end() < d_line->until &&
         (d_only_checks || owner_of(line) == nullptr)) {
         return std::nullopt;
@@ -323,15 +324,16 @@ std::optional<Fix> Finder::decide_owned_line(const Finding& owner)
 bool Finder::is_one_of_two_tones(const WaitingLine& line, bool is_steady) const
 {
     const Fix& fix = line.fix;
-    if (line.twin_offset_hz == 0.0 || d_only_checks) {
+    if (line.twin.offset_hz == 0.0 || d_only_checks) {
         return false;
     }
     const double here_hz = fix.motion.frequency_after(0.5 * real(d_humps->end() - fix.sample) /
                                                       d_signal.sample_rate_hz);
     return !is_steady ||
-           std::abs(fix.motion.rate_hz_per_s) >
-               least_shared_rate_hz_per_s + 4.0 * fix.rate_sigma_hz_per_s ||
-           d_humps->power_between(here_hz, here_hz + line.twin_offset_hz, fix.sample) >
+           (line.twin.power_ratio < most_equal_ratio &&
+            std::abs(fix.motion.rate_hz_per_s) >
+                least_shared_rate_hz_per_s + 4.0 * fix.rate_sigma_hz_per_s) ||
+           d_humps->power_between(here_hz, here_hz + line.twin.offset_hz, fix.sample) >
                least_power_between * square(fix.measured->amplitude);
 }
 
@@ -345,14 +347,25 @@ std::optional<Fix> Finder::name_line(bool is_last)
     const Index waited = end - line.sample;
     const bool is_known_cw = d_learnt.modulation == "cw" && !keying.is_steady;
     const bool is_keyed = keying.unit_s > 0.0 || is_known_cw;
-    const bool is_unsettled = (!keying.is_steady && !is_keyed) ||
+    const bool is_unsettled = ((!keying.is_steady || keying.wanders) && !is_keyed) ||
                               d_humps->has_doubt_at(line.motion.frequency_hz, line.sample);
-    if ((has_twin || is_unsettled) && !is_last && waited < d_humps->longest_dwell_samples() / 2) {
-        d_line->until = line.sample + 2 * waited;
+    const Index longest = d_humps->longest_dwell_samples();
+    if ((has_twin || is_unsettled) && !is_last &&
+        waited < (keying.wanders ? longest : longest / 2)) {
+        d_line->until = line.sample + std::min(2 * waited, longest);
         return std::nullopt;
     }
-    if (has_twin || (keying.is_scrambled && !is_keyed && !d_only_checks)) {
-        const double twin_hz = has_twin ? d_line->twin_offset_hz : scrambled_width_hz;
+    // Slow data pass for a line now and then, but not where they have been seen to be data.
+    const bool was_data =
+        d_slow_data_hz && std::abs(line.motion.frequency_hz - *d_slow_data_hz) < scrambled_width_hz;
+    const bool is_data =
+        (keying.is_scrambled || (was_data && (keying.wanders || !keying.levels))) && !is_keyed &&
+        !d_only_checks;
+    if (is_data) {
+        d_slow_data_hz = line.motion.frequency_hz;
+    }
+    if (has_twin || is_data) {
+        const double twin_hz = has_twin ? d_line->twin.offset_hz : scrambled_width_hz;
         const double waited_s = real(waited) / d_signal.sample_rate_hz;
         const double middle_hz = line.motion.frequency_hz + (has_twin ? 0.5 * twin_hz : 0.0);
         const double later_hz = middle_hz + line.motion.rate_hz_per_s * (waited_s + owned_s);
@@ -419,6 +432,9 @@ Fix Finder::hand_over(const Finding& finding)
         contradict(finding, *finding.rival);
     }
     Fix fix = finding.fix;
+    if (finding.signal().bandwidth_hz() < 2.0 * scrambled_width_hz) {
+        d_slow_data_hz = fix.motion.frequency_hz;
+    }
     d_humps->steady(fix);
     d_humps->retime(fix, finding.signal());
     d_humps->move_to_onset(fix);

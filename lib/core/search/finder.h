@@ -48,7 +48,7 @@ public:
 private:
     struct WaitingLine {
         Fix fix;
-        double twin_offset_hz;
+        Search::Twin twin;
         Index until;
     };
 
@@ -81,6 +81,7 @@ private:
     std::optional<WaitingLine> d_line;
     std::vector<Finding> d_findings;
     Description d_learnt;
+    std::optional<double> d_slow_data_hz;
     std::vector<Description> d_contradictions;
     std::deque<Event> d_warnings;
 };

@@ -25,12 +25,22 @@ constexpr double most_off_power = 0.03;
 //! A fade has no flat top. Keying has, but for its edges.
 constexpr double most_on_spread = 0.03;
 constexpr Index fewest_short_gaps = 3;
+//! Morse is off for a third of the time or more. Shaped symbols dip for a quarter of it at most.
+constexpr double least_off_time = 0.3;
 constexpr double longest_unit_s = 0.25;
 //! Data turn the phase over at half of the symbols, and noise of this SNR at under 1 % of cells.
 constexpr double most_turned_share = 0.015;
 
 //! Either tone of FSK at 25 Bd or more is on for less than this, on average. Morse is not.
 constexpr double longest_scrambled_run_s = 0.08;
+
+//! Of the power, in one chirp. Noise at the least SNR leaves Morse 0.55 and a carrier 0.85.
+constexpr double least_steady_coherence = 0.7;
+//! In half a second, a chirp takes nearly all of a carrier that stays within the cells' band, and
+//! under half of data at 30 Bd.
+constexpr double block_s = 0.5;
+constexpr double least_block_coherence = 0.5;
+constexpr Index fewest_blocks = 4;
 
 struct Run {
     bool is_on;
@@ -68,9 +78,32 @@ std::pair<double, double> inner_moments(const std::vector<Run>& runs, bool is_on
     return { squares / count, squares / count - square(sum / count) };
 }
 
-} // namespace
+//! The share of the cells that the best chirp explains. Weak cells count for little.
+double coherence_of(Series cells)
+{
+    cells.first_time_s = -0.5 * (cells.duration_s() - cells.step_s);
+    const double reach_hz = 0.4 / cells.step_s;
+    const Series weighted = cells.changed([](Complex value) { return value * magnitude(value); });
+    return strongest_chirp(weighted, reach_hz, reach_hz / cells.duration_s()).power /
+           (square(cells.mean_power()) + tiny);
+}
 
-Keying find_keying(const SampleView& view, double sample_rate_hz, const Fix& fix, Index end)
+//! A comb of lines has a low coherence too, but the same over any time.
+bool is_noise_like(const Series& cells, double level, double whole_coherence)
+{
+    const Index count = round_index(block_s / cells.step_s);
+    std::vector<double> coherences;
+    for (Index first = 0; first + count <= length(cells.values); first += count) {
+        const Series block = cells.part(first, count);
+        if (block.mean_power() > square(on_share * level)) {
+            coherences.push_back(coherence_of(block));
+        }
+    }
+    return length(coherences) >= fewest_blocks && median_of(coherences) < least_block_coherence &&
+           whole_coherence < 0.5 * median_of(coherences);
+}
+
+Keying keying_along(const SampleView& view, double sample_rate_hz, const Fix& fix, Index end)
 {
     const Measurement& measured = *fix.measured;
 
@@ -128,6 +161,11 @@ Keying find_keying(const SampleView& view, double sample_rate_hz, const Fix& fix
     Keying keying{ true, 0.0, Levels{ square(level) - noise, noise * cells.step_s } };
     keying.is_steady = std::none_of(runs.begin(), runs.end(), is_gap) &&
                        turned <= most_turned_share * real(length(sizes));
+    if (square(level) > wanted_cell_snr * noise) {
+        const double coherence = coherence_of(cells);
+        keying.wanders = coherence < least_steady_coherence;
+        keying.is_scrambled = keying.wanders && is_noise_like(cells, level, coherence);
+    }
     if (keying.is_steady || length(lengths_s) < 2 * fewest_short_gaps) {
         return keying;
     }
@@ -140,20 +178,37 @@ Keying find_keying(const SampleView& view, double sample_rate_hz, const Fix& fix
     const Index short_gaps = std::count_if(runs.begin() + 1, runs.end() - 1, [&](const Run& run) {
         return !run.is_on && real(length(run.sizes)) * cells.step_s < 2.0 * unit_s;
     });
+    const auto off_cells = std::count_if(
+        sizes.begin(), sizes.end(), [&](double size) { return size < on_share * level; });
     const auto [on_power, on_variance] = inner_moments(runs, true);
     const double off_power = inner_moments(runs, false).first;
     if (unit_s >= 1.5 * cells.step_s && unit_s <= longest_unit_s &&
-        short_gaps >= fewest_short_gaps && off_power > 0.0 &&
-        off_power < most_off_power * on_power + 2.0 * noise &&
+        short_gaps >= fewest_short_gaps && real(off_cells) > least_off_time * real(length(sizes)) &&
+        off_power > 0.0 && off_power < most_off_power * on_power + 2.0 * noise &&
         on_variance < most_on_spread * on_power + noise) {
         keying.unit_s = unit_s;
     } else {
         const double mean_run_s = cells.duration_s() / real(length(runs));
-        keying.is_scrambled = mean_run_s < longest_scrambled_run_s &&
-                              off_power < most_off_power * on_power + 2.0 * noise &&
-                              square(level) > wanted_cell_snr * noise;
+        keying.is_scrambled =
+            keying.is_scrambled || (mean_run_s < longest_scrambled_run_s &&
+                                    off_power < most_off_power * on_power + 2.0 * noise &&
+                                    square(level) > wanted_cell_snr * noise);
     }
     return keying;
+}
+
+} // namespace
+
+Keying find_keying(const SampleView& view, double sample_rate_hz, const Fix& fix, Index end)
+{
+    const Keying keying = keying_along(view, sample_rate_hz, fix, end);
+    if (keying.levels || fix.measured->cn0_hz * longest_cell_s < wanted_cell_snr) {
+        return keying;
+    }
+    // A few slow symbols can pass for a steep chirp, which soon leaves the signal behind.
+    Fix level = fix;
+    level.motion = { 0.0, fix.motion.frequency_after(0.5 * fix.measured->dwell_s), 0.0 };
+    return keying_along(view, sample_rate_hz, level, end);
 }
 
 } // namespace gr::farlock::core

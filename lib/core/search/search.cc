@@ -338,7 +338,7 @@ std::optional<Fix> Search::carrier_of(const Fix& line)
         kinship.kind == Kinship::Kind::twin &&
         !d_span.covers(line.motion.frequency_hz + 2.0 * kinship.carrier_offset_hz);
     const bool is_twin = kinship.kind == Kinship::Kind::twin && !is_lone_twin;
-    d_twin_offset_hz = is_twin ? 2.0 * kinship.carrier_offset_hz : 0.0;
+    d_twin = is_twin ? Twin{ 2.0 * kinship.carrier_offset_hz, kinship.twin_ratio } : Twin{};
     if (kinship.kind == Kinship::Kind::carrier || is_lone_twin) {
         d_has_found_carrier = true;
         return line;
@@ -354,7 +354,7 @@ std::optional<Fix> Search::carrier_of(const Fix& line)
                                    line.motion.rate_hz_per_s,
                                    kinship.resolution_hz,
                                    0.0 };
-        const auto fix = fine_search(d_signal, d_samples, candidate, carrier_threshold).fix;
+        auto fix = fine_search(d_signal, d_samples, candidate, carrier_threshold).fix;
         if (!fix || is_known_spur(*fix) || is_passed_over(carrier_hz, line.sample)) {
             return std::nullopt;
         }

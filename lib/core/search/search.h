@@ -42,8 +42,12 @@ public:
     double longest_dwell_s() const { return dwell_s(d_most_rows); }
     //! The C/N0 that a look of that length needs, about.
     double weakest_cn0_hz(double dwell_s) const;
-    //! From the last find to a line that is its equal, with nothing midway; else 0.
-    double twin_offset_hz() const { return d_twin_offset_hz; }
+    //! A line that is about the equal of the last find, with nothing midway.
+    struct Twin {
+        double offset_hz = 0.0; //!< 0 if there is none
+        double power_ratio = 1.0;
+    };
+    Twin twin() const { return d_twin; }
     //! Whether a steady line at 0 Hz has been passed over.
     bool passed_dc() const { return d_passed_dc; }
 
@@ -109,7 +113,7 @@ private:
     std::vector<Spur> d_spurs;
     std::vector<Band> d_passed_over;
     std::optional<Sighting> d_sighting;
-    double d_twin_offset_hz = 0.0;
+    Twin d_twin;
 
     bool d_passed_dc = false;
     bool d_has_found_carrier = false; //!< and not a sideband that the span singles out

@@ -156,7 +156,10 @@ Kinship find_kinship(const SignalModel& signal, LevelledHistory& history, const 
             kinship = { Kinship::Kind::sideband, 0.5 * real(twin) * bin_hz, padding * bin_hz };
             best = mirrored;
         } else if (kinship.kind == Kinship::Kind::carrier && twin_nats >= sure_twin_nats) {
-            kinship = { Kinship::Kind::twin, 0.5 * real(twin) * bin_hz };
+            const double ratio = spectrum.power(twin) / own_power;
+            kinship = {
+                Kinship::Kind::twin, 0.5 * real(twin) * bin_hz, 0.0, std::max(ratio, 1.0 / ratio)
+            };
         }
     }
     return kinship;

@@ -16,6 +16,7 @@ struct Kinship {
     Kind kind = Kind::carrier;
     double carrier_offset_hz = 0.0;
     double resolution_hz = 0.0;
+    double twin_ratio = 1.0; //!< of the stronger twin's power to the weaker's
 };
 
 /*!

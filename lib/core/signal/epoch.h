@@ -22,6 +22,8 @@ struct Prompt {
     double presence_nats = 0.0; //!< of tones, against noise of any power
     double frequency_error_hz = 0.0;
     double frequency_noise_hz2_s = 0.0; //!< that error's variance, times the time it is averaged
+    double frequency_bias_hz = 0.0;     //!< one sigma of what no averaging removes, with its sign
+    Complex turn = 0.0;                 //!< of QPSK: the matched filter's, over half a symbol
 
     double quarter_time_s(int quarter) const
     {

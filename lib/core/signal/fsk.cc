@@ -19,6 +19,14 @@ constexpr double first_deviation_blocks = 16.0;
  * is under four sigmas up to 25 rad/s.
  */
 constexpr double least_noise_hz2_s = 0.5;
+//! A filter rounds the tones, so the deviation differs with the data by about this share. Flags
+//! through a Gaussian filter of BT 0.5 read 2 % off.
+constexpr double deviation_sigma_share = 0.015;
+//! A reader that is one spacing off sees one tone, and nothing for the other. At an Es/N0 of 5 dB,
+//! one true symbol in 700 has under this share of the mean power.
+constexpr double empty_share = 0.05;
+constexpr double empty_nats = -5.0;
+constexpr double power_memory_symbols = 12.0;
 //! Below this Es/N0, the reader finds no evidence of the signal.
 constexpr double weakest_snr = 1.5;
 
@@ -78,7 +86,12 @@ public:
             power += symbol.power / symbols;
             squared_power += square(symbol.power) / symbols;
             prompt.frequency_error_hz += symbol.error_hz / symbols;
-            prompt.presence_nats += symbol.nats;
+            prompt.frequency_bias_hz +=
+                deviation_sigma_share * d_reader.deviation_hz * symbol.lean / symbols;
+            d_power.add(symbol.power, 1.0, power_memory_symbols);
+            const bool is_empty =
+                symbol.sign != 0.0 && symbol.power < empty_share * d_power.value();
+            prompt.presence_nats += is_empty ? empty_nats : symbol.nats;
             learn(symbol);
         }
         prompt.value = std::sqrt(power);
@@ -131,6 +144,7 @@ private:
     Index d_symbols = 0;
     Block d_block;
     Block d_last;
+    RunningMean d_power;
     RunningMean d_noise;
     double d_lean_squares = 0.0;
 };

@@ -111,6 +111,9 @@ Prompt SymbolPrompts::cut(const std::vector<Complex>& slices,
     soft_bits.push_back(static_cast<float>(prompt.value.real()));
     if (!d_is_real) {
         soft_bits.push_back(static_cast<float>(prompt.value.imag()));
+        const Complex between = d_pulse->apply(slices, middle - 0.5 * period, period);
+        prompt.turn = prompt.value * std::conj(between) +
+                      between * std::conj(std::exchange(d_last_value, prompt.value));
     }
     ++d_symbols;
     if (real(d_symbols) > 2.0 * d_farthest_reach &&

@@ -66,6 +66,7 @@ private:
     std::vector<Gain> d_gains;
     Index d_symbols = 0;
     Index d_tried = 0;
+    Complex d_last_value = 0.0;
 };
 
 } // namespace gr::farlock::core

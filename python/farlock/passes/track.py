@@ -68,8 +68,9 @@ def track(
         events = prepared.run(kept.append)
         return Track(np.concatenate(kept), events, prepared.feed.origin)
 
-    if modulation == "bpsk" and symbol_rate_bd is None:
-        usual = follow(receiver.defaults["symbol_rate_bd"])
+    usual_bd = receiver.defaults["symbol_rate_bd"]
+    if modulation == "bpsk" and symbol_rate_bd is None and recording.sample_rate_hz >= 2 * usual_bd:
+        usual = follow(usual_bd)
         if usual.locked.any() and not any(event.signal for event in usual.events):
             return usual
     return follow(symbol_rate_bd or 0.0)

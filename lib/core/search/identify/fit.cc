@@ -185,7 +185,7 @@ bool Bits::is_periodic(double least_echo) const
     return false;
 }
 
-bool Bits::is_repeated() const
+Index Bits::repeats() const
 {
     for (Index repeats = 2; repeats <= most_repeats; ++repeats) {
         std::vector<double> echoes(repeats);
@@ -195,10 +195,10 @@ bool Bits::is_repeated() const
         std::sort(echoes.begin(), echoes.end());
         // At one place the bits may change. Long runs alone change as seldom there as elsewhere.
         if (echoes[1] > repeated_echo && 1.0 - echoes[0] > 2.5 * (1.0 - echoes[1])) {
-            return true;
+            return repeats;
         }
     }
-    return false;
+    return 1;
 }
 
 } // namespace gr::farlock::core

@@ -86,8 +86,9 @@ public:
     double echo(Index lag, Index first = 0, Index every = 1) const;
     //! Whether they are a tone, or repeat so soon that they might be.
     bool is_periodic(double least_echo = tone_echo) const;
-    //! Whether each comes several times over, so that the true rate is lower.
-    bool is_repeated() const;
+    //! How many times over each comes. If that is more than once, the true rate is lower.
+    Index repeats() const;
+    bool is_repeated() const { return repeats() > 1; }
 
 private:
     std::vector<double> d_values;

@@ -27,6 +27,8 @@ constexpr double least_eye_gain = 0.1;
 
 constexpr double familiar_width_ratio = 1.4;
 constexpr double least_pattern_snr = 6.0;
+//! Fewer cannot show that they are no pattern.
+constexpr double fewest_slowed_symbols = 48.0;
 
 //! Until the pulse is known, one that lies between the others.
 const Pulse& rough_pulse() { return *pulse_named("rrc-0.7"); }
@@ -59,6 +61,30 @@ Reading read(const Series& series, const Ticks& ticks, const Pulse& pulse)
     return { ticks, { std::move(in_phase), variance }, variance, mean, count };
 }
 
+//! Strong rectangles have an open eye at any multiple of their rate.
+Reading slowest_reading(const Series& series, Reading reading)
+{
+    while (reading.bits.is_repeated() && reading.bits.eye_nats() >= clear_eye_nats) {
+        const Index repeats = reading.bits.repeats();
+        const Ticks& fast = reading.ticks;
+        std::optional<Reading> best;
+        for (Index place = 0; place < repeats; ++place) {
+            const double middle_s =
+                fast.middle_s + (real(place) + 0.5 * real(repeats - 1)) / fast.rate_hz;
+            Reading slow =
+                read(series, { fast.rate_hz / real(repeats), middle_s, fast.nats }, rough_pulse());
+            if (!best || slow.bits.snr() > best->bits.snr()) {
+                best = std::move(slow);
+            }
+        }
+        if (!best || best->count < fewest_slowed_symbols || best->bits.is_periodic()) {
+            break;
+        }
+        reading = std::move(*best);
+    }
+    return reading;
+}
+
 //! Of several clocks, the one whose symbols are the likeliest.
 std::optional<Reading>
 likeliest_clock(const Question& question, const Motion& carrier, const Series& series)
@@ -83,7 +109,7 @@ likeliest_clock(const Question& question, const Motion& carrier, const Series& s
                                clocks[2].nats > 0.5 * std::max(ticks.nats, question.sure_nats);
         }
     }
-    return best;
+    return best && question.told.symbol_rate_bd == 0.0 ? slowest_reading(series, *best) : best;
 }
 
 std::optional<Fit> fit_at(const Question& question, const Line& line)
@@ -140,13 +166,17 @@ std::optional<Fit> fit_at(const Question& question, const Line& line)
         return std::nullopt;
     }
     const double eye_nats = bits.eye_nats();
+    // Bi-phase that is read at twice its rate has the echoes of random data, but comes in twos.
+    if (eye_nats >= clear_eye_nats && bits.is_repeated()) {
+        return std::nullopt;
+    }
     if (std::abs(bits.lean()) < most_random_lean && std::abs(bits.echo(1)) < most_random_echo &&
         !bits.is_periodic(2.0 * most_random_echo)) {
         // Near threshold, noise leaves the eye no better than a Gaussian's.
         constexpr double least_eye_nats = -2.0;
         return eye_nats > least_eye_nats ? std::optional(fit) : std::nullopt;
     }
-    if (eye_nats < clear_eye_nats || bits.is_repeated()) {
+    if (eye_nats < clear_eye_nats) {
         return std::nullopt;
     }
     fit.certainty = named_if((question.is_told() && knows_rate) ||

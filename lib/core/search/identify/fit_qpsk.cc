@@ -13,9 +13,10 @@ constexpr double most_real_share = 0.5;
 constexpr double most_mean_share = 0.1;
 //! So many put the middle of the spectrum within a sixteenth of the rate, at four deviations.
 constexpr Index placed_symbols = 380;
-//! 16QAM has the line too, and reads as QPSK of 6.7 dB however far it stands over the noise.
+//! 16QAM has the line too, and reads as QPSK of 6.7 dB however far it stands over the noise. From
+//! an Es/N0 of 7 dB on, it reads this much weaker than its hump shows.
 constexpr double qam_snr = 5.6;
-constexpr double qam_contrast_over_snr = 4.0;
+constexpr double qam_contrast_over_snr = 2.0;
 
 struct Moments {
     double power = 0.0;

@@ -64,16 +64,18 @@ std::vector<Pair> pairs_of_lines(const Question& question)
             const double nats = std::max(low.nats, high.nats) + second_nats -
                                 std::log(low.own_nats + high.own_nats + 1.0);
             // A preamble adds a line midway. Any other strong line belongs to a comb, as FSK has.
+            // Flags make a comb too, but even then the strongest line is one of the true pair.
+            const auto [weaker, stronger] = std::minmax(low.power, high.power);
+            const double most_power = is_known ? stronger : weaker;
             const auto outshines = [&](const Line& other) {
                 const double from_middle_hz = std::abs(
                     other.motion.frequency_hz - low.motion.frequency_hz - 0.5 * apart.frequency_hz);
-                return other.nats > 0.0 && other.power > std::min(low.power, high.power) &&
+                return other.nats > 0.0 && other.power > most_power &&
                        from_middle_hz * duration_s > 3.0 &&
                        std::abs(from_middle_hz - 0.5 * apart.frequency_hz) * duration_s > 3.0;
             };
-            if (!is_known && std::any_of(question.square_lines.begin(),
-                                         question.square_lines.end(),
-                                         outshines)) {
+            if (std::any_of(
+                    question.square_lines.begin(), question.square_lines.end(), outshines)) {
                 continue;
             }
             if (nats > question.sure_nats &&

@@ -3,6 +3,8 @@
 
 #include "core/search/identify/fit.h"
 
+#include <string_view>
+
 namespace gr::farlock::core {
 namespace {
 
@@ -21,15 +23,15 @@ constexpr double least_clock_nats = 4.0;
 constexpr double least_slower_index = 0.8;
 
 struct Test {
-    std::vector<const char*> names;
+    std::array<std::string_view, 2> names;
     std::optional<Fit> (*fit)(const Question&);
 };
 
 //! In this order, since a later test can mistake the signal of an earlier one for its own.
-const std::array<Test, 4> tests{ { { { "bpsk" }, fit_bpsk },
-                                   { { "oqpsk", "gmsk" }, fit_staggered },
-                                   { { "fsk" }, fit_fsk },
-                                   { { "qpsk" }, fit_qpsk } } };
+constexpr std::array<Test, 4> tests{ { { { "bpsk" }, fit_bpsk },
+                                       { { "oqpsk", "gmsk" }, fit_staggered },
+                                       { { "fsk" }, fit_fsk },
+                                       { { "qpsk" }, fit_qpsk } } };
 
 //! Whether much more lies just beside the signal on one side. It may then be a part of a wider one.
 bool is_lopsided(const Look& look, const Fit& fit)

@@ -194,6 +194,7 @@ std::vector<double> ridge_rates(const Series& series, double reach_hz, double re
 
     ridges.resize(std::min<Index>(length(ridges), 2 + round_index(request.false_lines)));
     std::vector<Rate> tried;
+    tried.reserve(ridges.size());
     for (const Ridge& ridge : ridges) {
         tried.push_back(polished_rate(series,
                                       { 0.0,

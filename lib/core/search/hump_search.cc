@@ -21,6 +21,7 @@ constexpr double bin_cells = 6.0;
 constexpr std::size_t most_humps = 24;
 constexpr std::size_t most_looks = 6;
 
+constexpr double changed_deviation_s = 0.8;
 //! A named signal is not looked at again for this long.
 constexpr double named_rest_s = 1.0;
 //! Each length of look may spend this many values a second on a hump that stays without a name.
@@ -349,6 +350,12 @@ std::optional<Finding> HumpSearch::identify(const Look& look) const
                                                    : modulation_kind(told.modulation).has_symbols;
     std::optional<Finding> finding = is_stated ? identifier.identify(told) : std::nullopt;
     finding = finding ? finding : identifier.identify({});
+    // One tone of the last signal and a spur can pass for FSK of its rate, in a short look.
+    if (finding && learnt.deviation_hz > 0.0 && look.duration_s() < changed_deviation_s &&
+        !learnt.allows(finding->signal()) &&
+        Description{ "fsk", learnt.symbol_rate_bd }.allows(finding->signal())) {
+        finding->certainty = Certainty::doubtful;
+    }
     if (finding && finding->certainty == Certainty::named && told.symbol_rate_bd > 0.0) {
         // A short look knows the rate too roughly to contradict the stated one by a little.
         const double excess_bd = std::abs(finding->signal().symbol_rate_bd - told.symbol_rate_bd) -

@@ -21,6 +21,10 @@ constexpr double contradicting_nats = 40.0;
 //! Below this Eb/N0, noise hides that the bits of a slower FSK come in twos.
 constexpr double least_patterned_snr = 2.5;
 
+//! A fit below this Eb/N0 is a misfit if the hump stands this many times higher over its floor.
+constexpr double misfit_snr = 4.0;
+constexpr double misfit_ratio = 3.0;
+
 struct Pair {
     Motion carrier;
     Ticks ticks; //!< of the I rail
@@ -267,6 +271,12 @@ std::optional<Fit> fit_pair(const Question& question, Pair pair)
              pair.ticks,
              power,
              power / noise * 2.0 * rail_hz };
+    // Filtered FSK of index 3/2 has a pair of lines too, and reads as a far weaker signal.
+    const Hump& hump = look.place().hump;
+    if (!is_stated && power < misfit_snr * noise &&
+        hump.power > misfit_ratio * fit.cn0_hz * hump.floor_density) {
+        return std::nullopt;
+    }
     // No real signal fits a pulse to better than -17 dB, so a lead over less noise proves nothing.
     constexpr double least_misfit = 0.02;
     const double lead_nats = (chosen.energy - other.energy) / std::max(noise, least_misfit * power);

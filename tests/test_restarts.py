@@ -289,7 +289,27 @@ def arrays(rig):
         rig.at_the_end.append(check)
 
 
-RIGS = [trackers, prediction_and_steering, file_sinks, simulator, recording, gps, arrays]
+def several_signals(rig):
+    samples = carrier(12, 1000, 20, 45) + carrier(12, -3000, -35, 200) * 0.5
+    rig.connect(gate := rig.gated(Radio(samples, pause_s=1.0)), survey := farlock.survey(RATE_HZ))
+    rig.expect_the_carrier(gate, farlock.receiver_bank(RATE_HZ), farlock.signal_picker(1))
+
+    def check():
+        assert [round(each.rate_hz_per_s) for each in survey.signals()] == [20, -35]
+
+    rig.at_the_end.append(check)
+
+
+RIGS = [
+    several_signals,
+    trackers,
+    prediction_and_steering,
+    file_sinks,
+    simulator,
+    recording,
+    gps,
+    arrays,
+]
 
 
 @pytest.mark.parametrize("interruption", ["unlock", "restart", "second run"])

@@ -55,7 +55,7 @@ public:
         }
         publish_events(*this, d_events);
         d_timeline.pull(d_channel->records, slow_buffer_items);
-        write_records(d_timeline, 0, noutput_items, output_items, d_signal.if_hz);
+        write_records(d_timeline.records, 0, noutput_items, output_items, d_signal.if_hz);
         drain(*this, d_data.prompts, 1, noutput_items, output_items);
         drain_bits(noutput_items, output_items);
         d_has_backlog = waits || !d_timeline.records.empty() || !d_channel->records.empty() ||

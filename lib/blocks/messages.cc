@@ -96,18 +96,24 @@ pmt::pmt_t to_pmt(const core::Fix& fix)
     return dict;
 }
 
+pmt::pmt_t to_pmt(const core::Event& event)
+{
+    pmt::pmt_t dict = pmt::make_dict();
+    dict = pmt::dict_add(dict, pmt::mp("event"), pmt::mp(event.name));
+    dict = pmt::dict_add(dict, pmt::mp("reason"), pmt::mp(event.reason));
+    put(dict, "time_s", event.time_s);
+    put(dict, "frequency_hz", event.frequency_hz);
+    if (event.signal) {
+        put_description(dict, *event.signal);
+        put(dict, "bandwidth_hz", event.bandwidth_hz);
+    }
+    return dict;
+}
+
 void publish_events(gr::block& block, std::deque<core::Event>& events)
 {
     for (const core::Event& event : events) {
-        pmt::pmt_t dict = pmt::make_dict();
-        dict = pmt::dict_add(dict, pmt::mp("event"), pmt::mp(event.name));
-        dict = pmt::dict_add(dict, pmt::mp("reason"), pmt::mp(event.reason));
-        put(dict, "time_s", event.time_s);
-        put(dict, "frequency_hz", event.frequency_hz);
-        if (event.signal) {
-            put_description(dict, *event.signal);
-            put(dict, "bandwidth_hz", event.bandwidth_hz);
-        }
+        const pmt::pmt_t dict = to_pmt(event);
         block.message_port_pub(pmt::mp("events"), dict);
         if (event.name == "lost") {
             block.message_port_pub(pmt::mp("lost"), dict);

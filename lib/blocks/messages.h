@@ -12,6 +12,7 @@ namespace gr::farlock {
 
 const pmt::pmt_t& handover_key();
 pmt::pmt_t to_pmt(const core::Fix& fix);
+pmt::pmt_t to_pmt(const core::Event& event);
 
 void put(pmt::pmt_t& dict, const char* key, double value);
 //! Throws std::invalid_argument unless the field, or `absent` in its place, is within the range.

@@ -7,11 +7,6 @@
 namespace gr::farlock {
 namespace {
 
-auto filter_named(const std::string& name, const output_settings& output)
-{
-    return [=](const core::SignalModel& signal) { return core::make_filter(name, signal, output); };
-}
-
 class receiver_impl final : public receiver, public tracker_block
 {
 public:

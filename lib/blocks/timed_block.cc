@@ -233,19 +233,19 @@ bool timed_block::advance(const gr_complex* in, int available, gr_complex* out, 
     return true;
 }
 
-void timed_block::write_records(core::RecordTimeline& timeline,
+void timed_block::write_records(std::deque<track_record>& records,
                                 int port,
                                 int space,
                                 gr_vector_void_star& outputs,
                                 double zero_hz)
 {
-    if (port < core::length(outputs) && !timeline.records.empty() &&
+    if (port < core::length(outputs) && !records.empty() &&
         std::exchange(d_records_need_tags, false)) {
         if (const auto& start = d_clock.start()) {
             add_item_tag(port,
                          nitems_written(port),
                          pmt::mp("rx_time"),
-                         to_pmt(start->after(timeline.next_time_s())));
+                         to_pmt(start->after(core::time_of(records.front()))));
         }
         if (const auto& frequency_hz = d_clock.first_frequency_hz()) {
             add_item_tag(port,
@@ -254,7 +254,7 @@ void timed_block::write_records(core::RecordTimeline& timeline,
                          pmt::from_double(*frequency_hz + zero_hz));
         }
     }
-    drain(*this, timeline.records, port, space, outputs);
+    drain(*this, records, port, space, outputs);
 }
 
 } // namespace gr::farlock

@@ -41,7 +41,7 @@ protected:
     const core::Stretch& stretch() const { return d_stretch; }
     //! Writes records to an optional port, with rx_time and rx_freq wherever those are new.
     //! Their frequencies count from `zero_hz` above the radio's first tuning.
-    void write_records(core::RecordTimeline& timeline,
+    void write_records(std::deque<track_record>& records,
                        int port,
                        int space,
                        gr_vector_void_star& outputs,

@@ -8,18 +8,26 @@
 
 namespace gr::farlock {
 
+filter_factory filter_named(const std::string& name, const output_settings& output)
+{
+    return [=](const core::SignalModel& signal) { return core::make_filter(name, signal, output); };
+}
+
+core::FilterMaker tracker_recipe::filter_maker() const
+{
+    return [make = make_filter, output = output](const core::SignalModel& model, bool automatic) {
+        return core::smoothed_if(output.smooth,
+                                 model,
+                                 automatic ? core::make_filter("auto", model, output)
+                                           : make(model));
+    };
+}
+
 std::unique_ptr<core::Receiver> tracker_recipe::make() const
 {
-    const core::FilterMaker make_smoothed =
-        [make = make_filter, output = output](const core::SignalModel& model, bool automatic) {
-            return core::smoothed_if(output.smooth,
-                                     model,
-                                     automatic ? core::make_filter("auto", model, output)
-                                               : make(model));
-        };
     return std::visit(
         [&](const auto& place) {
-            return std::make_unique<core::Receiver>(signal, place, output, make_smoothed);
+            return std::make_unique<core::Receiver>(signal, place, output, filter_maker());
         },
         where);
 }
@@ -119,7 +127,7 @@ int tracker_block::general_work(int noutput_items,
     }
     publish_events(*this, d_events);
     const bool rows_left = d_timeline.pull(d_receiver->log().records, slow_buffer_items);
-    write_records(d_timeline, 1, noutput_items, output_items);
+    write_records(d_timeline.records, 1, noutput_items, output_items);
     d_symbols.write(*this, symbols_port, output_items);
     d_has_backlog =
         d_has_backlog || rows_left || !d_timeline.records.empty() || !d_symbols.is_empty();

@@ -12,12 +12,19 @@
 
 namespace gr::farlock {
 
+using filter_factory =
+    std::function<std::unique_ptr<core::CarrierFilter>(const core::SignalModel&)>;
+
+filter_factory filter_named(const std::string& name, const output_settings& output);
+
 //! All that is needed to make a core::Receiver.
 struct tracker_recipe {
     signal_settings signal;
     std::variant<search_settings, start_settings> where;
     output_settings output;
-    std::function<std::unique_ptr<core::CarrierFilter>(const core::SignalModel&)> make_filter;
+    filter_factory make_filter;
+
+    core::FilterMaker filter_maker() const;
 
     std::unique_ptr<core::Receiver> make() const;
 };

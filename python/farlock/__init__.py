@@ -8,6 +8,7 @@ from .arrays.geometry import read_geometry
 from .arrays.solutions import Solutions, solution_dtype, solution_sink
 from .base.errors import InputError
 from .base.records import RECORD_DTYPE, Description, Lock, Track
+from .blocks.picker import signal_picker
 from .blocks.record_blocks import record_fields, record_sink
 from .farlock_python import (
     acquisition,
@@ -27,6 +28,7 @@ from .farlock_python import (
     kalman_tracker,
     pll_tracker,
     receiver,
+    receiver_bank,
     signal_source,
     tracker,
     ukf_frequency_estimator,
@@ -34,9 +36,12 @@ from .farlock_python import (
 )
 from .gps.tracking import track_gps
 from .orbits.prediction import Prediction, doppler_restorer
+from .passes.band import scan
+from .passes.survey import survey
 from .passes.track import track
 from .radio.steering import radio_steering
 from .recordings.source import recording_source
+from .reports.signal_list import Signal
 from .reports.sinks import sigmf_track_sink, track_file_sink
 
 _moved.register_old_paths()
@@ -47,6 +52,7 @@ __all__ = [
     "InputError",
     "Lock",
     "Prediction",
+    "Signal",
     "Solutions",
     "Track",
     "acquisition",
@@ -70,13 +76,17 @@ __all__ = [
     "radio_steering",
     "read_geometry",
     "receiver",
+    "receiver_bank",
     "record_fields",
     "record_sink",
     "recording_source",
+    "scan",
     "sigmf_track_sink",
+    "signal_picker",
     "signal_source",
     "solution_dtype",
     "solution_sink",
+    "survey",
     "time_aligner",
     "track",
     "track_file_sink",

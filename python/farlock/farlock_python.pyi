@@ -133,6 +133,29 @@ class receiver(tracker):
     @staticmethod
     def tracker_names() -> list[str]: ...
 
+class receiver_bank(_Block):
+    def __init__(
+        self,
+        sample_rate_hz: float,
+        *,
+        modulation: str = ...,
+        symbol_rate_bd: float = ...,
+        max_rate_hz_per_s: float = ...,
+        max_jerk_hz_per_s2: float = ...,
+        keep_dc: bool = ...,
+        live: bool = ...,
+        subcarrier_hz: float = ...,
+        deviation_hz: float = ...,
+        center_hz: float = ...,
+        span_hz: float = ...,
+        false_alarm_probability: float = ...,
+        max_dwell_s: float = ...,
+        interval_s: float = ...,
+        smooth: bool = ...,
+        tracker: str = ...,
+        max_channels: int = ...,
+    ) -> None: ...
+
 class kalman_tracker(tracker):
     def __init__(
         self,

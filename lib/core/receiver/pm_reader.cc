@@ -8,7 +8,7 @@ namespace {
 
 constexpr double shortest_look_s = 0.4;
 constexpr double longest_look_s = 6.4;
-constexpr double most_look_samples = 1 << 23;
+
 //! Data may begin at any time. Unless they are to be read, there is no haste to name them.
 constexpr double rest_s = 30.0;
 //! A subcarrier has the carrier's Doppler shift, scaled down by their ratio: 1e-3 at most.
@@ -23,9 +23,11 @@ constexpr double unused_interval_s = 3600.0;
 PmReader::PmReader(const SignalModel& signal,
                    Description expected,
                    Index first_sample,
+                   double most_look_samples,
                    TrackLog& log)
     : d_signal(signal),
       d_expected(std::move(expected)),
+      d_most_look_samples(most_look_samples),
       d_log(log),
       d_taken(first_sample),
       d_data_log(signal.sample_rate_hz, unused_interval_s)
@@ -38,7 +40,7 @@ void PmReader::collect_from(Index sample, double first_look_s)
 {
     d_first = sample;
     d_look_samples =
-        ceil_index(std::min(first_look_s * d_signal.sample_rate_hz, most_look_samples));
+        ceil_index(std::min(first_look_s * d_signal.sample_rate_hz, d_most_look_samples));
     d_history.release(sample);
 }
 
@@ -76,7 +78,7 @@ std::optional<Description> PmReader::look()
     const double rate_hz = d_signal.sample_rate_hz;
     const bool has_data = sidebands && sidebands->data;
     const bool is_longest =
-        real(2 * d_look_samples) > std::min(1.01 * longest_look_s * rate_hz, most_look_samples);
+        real(2 * d_look_samples) > std::min(1.01 * longest_look_s * rate_hz, d_most_look_samples);
     if (has_data && d_log.wants_symbols) {
         start_reading(*sidebands);
     } else if (has_data || is_longest) {

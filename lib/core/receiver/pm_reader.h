@@ -16,7 +16,11 @@ class PmReader
 {
 public:
     //! `expected` was stated, or seen in an earlier lock.
-    PmReader(const SignalModel& signal, Description expected, Index first_sample, TrackLog& log);
+    PmReader(const SignalModel& signal,
+             Description expected,
+             Index first_sample,
+             double most_look_samples,
+             TrackLog& log);
 
     //! These return what they have newly learnt of the signal.
     std::optional<Description> add(const Sample* carrier_free, Index count);
@@ -32,6 +36,7 @@ private:
 
     SignalModel d_signal;
     Description d_expected;
+    double d_most_look_samples;
     TrackLog& d_log;
     History d_history;
     Index d_taken;

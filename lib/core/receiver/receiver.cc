@@ -7,6 +7,11 @@ namespace gr::farlock::core {
 namespace {
 
 constexpr Index coast_batch = 4096;
+constexpr double most_look_samples = 1 << 23;
+//! A signal that moves may have been lost in a manoeuvre, and come back this far off its path. A
+//! steady line, which may be a spur, gets no such allowance.
+constexpr double manoeuvre_reach_hz = 250.0;
+constexpr double manoeuvre_rate_share = 0.5;
 //! The main lobe of a line, in resolutions of the dwell.
 constexpr double same_line_cells = 4.0;
 
@@ -17,10 +22,9 @@ Receiver::Receiver(const signal_settings& signal,
                    const output_settings& output,
                    FilterMaker make_filter)
     : d_signal(signal),
-      d_make_filter(std::move(make_filter)),
-      d_filter(d_make_filter(d_signal, false)),
       d_policy(d_signal, search, true),
       d_log(signal.sample_rate_hz, output.interval_s),
+      d_follower(d_signal, std::move(make_filter), d_log, most_look_samples),
       d_smooth(output.smooth),
       d_coasting{ signal.sample_rate_hz, 0.0, { 0.0, search.center_hz, 0.0 } }
 {
@@ -31,10 +35,9 @@ Receiver::Receiver(const signal_settings& signal,
                    const output_settings& output,
                    FilterMaker make_filter)
     : d_signal(signal),
-      d_make_filter(std::move(make_filter)),
-      d_filter(d_make_filter(d_signal, false)),
       d_policy(d_signal, {}, false),
       d_log(signal.sample_rate_hz, output.interval_s),
+      d_follower(d_signal, std::move(make_filter), d_log, most_look_samples),
       d_smooth(output.smooth),
       d_pull_in(start.pull_in),
       d_guess(first_guess(d_signal, start)),
@@ -117,7 +120,43 @@ void Receiver::resume(const Fix& legacy, double gap_s, double retune_hz, bool co
 
 void Receiver::process(Buffers& buffers)
 {
+    d_numbered = length(d_log.records);
     while (!(d_backlog = !d_held.make_room(buffers)) && step(buffers)) {
+    }
+    number_rows();
+}
+
+void Receiver::number_rows()
+{
+    for (; d_numbered < length(d_log.records); ++d_numbered) {
+        d_log.records[d_numbered].reserved[0] = real(d_number);
+    }
+}
+
+//! Tells if this is not the signal that was lost, and gives its rows a new number.
+void Receiver::note_change(const Handover& handover)
+{
+    const Fix& fix = handover.fix;
+    const Description before = std::exchange(d_followed, handover.signal.described);
+    if (!d_has_lost || !fix.measured || !d_policy.may_widen()) {
+        return;
+    }
+    const double rate_hz = d_signal.sample_rate_hz;
+    const Sighting last{ before, d_coasting.sample / rate_hz, d_coasting.motion };
+    const Sighting now{ d_followed, real(fix.sample) / rate_hz, fix.motion };
+    const double allowance_hz = std::abs(fix.motion.rate_hz_per_s) > 4.0 * fix.rate_sigma_hz_per_s
+                                    ? manoeuvre_reach_hz + manoeuvre_rate_share *
+                                                               std::abs(fix.motion.rate_hz_per_s -
+                                                                        last.motion.rate_hz_per_s) *
+                                                               (now.time_s - last.time_s + 1.0)
+                                    : 0.0;
+    if (miss_hz(last, now) > allowance_hz) {
+        number_rows();
+        d_number = std::max<Index>(d_number + 1, 2);
+        d_log.note("changed",
+                   "this is not the signal that was lost",
+                   { rate_hz, real(fix.sample), fix.motion },
+                   real(fix.sample));
     }
 }
 
@@ -154,9 +193,7 @@ bool Receiver::track(Buffers& buffers, Channel& channel)
     }
     d_held.put_out(buffers, count, [&](Sample* out) {
         channel.mix(in, out);
-        if (d_pm_reader) {
-            announce(d_pm_reader->add(out, count), channel.loop().oscillator());
-        }
+        d_follower.read(out, count, channel);
     });
     if (channel.state() == Channel::State::lost) {
         lose(channel);
@@ -218,7 +255,7 @@ bool Receiver::wind_up(Buffers& buffers)
 {
     if (Channel* channel = std::get_if<Channel>(&d_state)) {
         channel->flush();
-        close_pm_reader(*channel);
+        d_follower.end(*channel);
         const CarrierLoop& loop = channel->loop();
         if (coast(buffers, samples_taken(), loop.oscillator(), loop.status())) {
             return true;
@@ -255,7 +292,8 @@ void Receiver::start_channel(Handover handover)
     if (handover.fix.measured && !handover.fix.measured->seen.modulation.empty()) {
         handover.signal = d_signal.as(handover.fix.measured->seen);
     }
-    fit_filter(handover);
+    note_change(handover);
+    CarrierFilter& filter = d_follower.filter_for(handover);
     handover.fix.is_returning = d_has_lost;
     double whole_cycles = 0.0;
     if (std::exchange(d_has_tracked, true)) {
@@ -279,85 +317,17 @@ void Receiver::start_channel(Handover handover)
             }
         }
     }
-    Channel& channel = d_state.emplace<Channel>(handover, whole_cycles, d_smooth, *d_filter, d_log);
+    Channel& channel = d_state.emplace<Channel>(handover, whole_cycles, d_smooth, filter, d_log);
     for (const auto& [first, count] : d_gaps) {
         channel.loop().note_gap(first, count);
     }
 
-    const Description& told = d_signal.described;
-    const Description& seen = handover.signal.described;
-    const bool may_be_pm =
-        told.modulation == "pm" || (told.modulation.empty() && seen.modulation == "carrier");
-    if (may_be_pm && d_filter->tracks_phase()) {
-        d_pm_reader.emplace(d_signal,
-                            d_announced.modulation == "pm" ? d_announced : told,
-                            handover.fix.sample,
-                            d_log);
-    }
-    // A carrier that has shown sidebands before is still that signal.
-    const bool is_stated =
-        d_signal.is_complete() &&
-        (told.modulation == "carrier" || told.modulation == "bpsk" || told.modulation == "pm");
-    if (!is_stated && !seen.modulation.empty() && !(may_be_pm && d_announced.modulation == "pm")) {
-        announce(seen, channel.loop().oscillator());
-    }
-}
-
-void Receiver::fit_filter(const Handover& handover)
-{
-    if (handover.signal.modulation == d_filter_modulation) {
-        return;
-    }
-    d_filter_modulation = handover.signal.modulation;
-    try {
-        d_filter = d_make_filter(handover.signal, false);
-    } catch (const std::invalid_argument& refusal) {
-        d_filter = d_make_filter(handover.signal, true);
-        if (std::exchange(d_refusal, refusal.what()) != refusal.what()) {
-            d_log.note("warning",
-                       d_refusal + ", and takes over",
-                       { d_signal.sample_rate_hz, real(handover.fix.sample), handover.fix.motion },
-                       real(handover.fix.sample));
-        }
-    }
-}
-
-//! Tells what the signal is, if that is news.
-void Receiver::announce(const std::optional<Description>& seen, const Chirp& carrier)
-{
-    const bool has_less = seen && seen->modulation == d_announced.modulation &&
-                          seen->symbol_rate_bd == 0.0 && d_announced.symbol_rate_bd > 0.0;
-    if (!seen || has_less || (seen->allows(d_announced) && d_announced.allows(*seen))) {
-        return;
-    }
-    d_announced = *seen;
-    const Event event{ "identified",
-                       seen->text(),
-                       carrier.sample / d_signal.sample_rate_hz,
-                       carrier.motion.frequency_hz,
-                       seen,
-                       seen->bandwidth_hz() };
-    d_log.events.push_back(event);
-    Description told = d_signal.described;
-    told.symbol_rate_bd = seen->symbol_rate_bd > 0.0 ? told.symbol_rate_bd : 0.0; // not seen yet
-    if (seen->modulation == "pm" && !told.allows(*seen)) {
-        Event& warning = d_log.events.emplace_back(event);
-        warning.name = "warning";
-        warning.reason = d_signal.described.contradicted_by(*seen);
-    }
-}
-
-void Receiver::close_pm_reader(const Channel& channel)
-{
-    if (d_pm_reader) {
-        announce(d_pm_reader->finish(), channel.loop().oscillator());
-        d_pm_reader.reset();
-    }
+    d_follower.begin(handover, channel);
 }
 
 void Receiver::lose(const Channel& channel)
 {
-    close_pm_reader(channel);
+    d_follower.end(channel);
     const CarrierLoop& loop = channel.loop();
     const Index now = d_held.history.begin();
     d_coasting = channel.abandoned().value_or(loop.last_sure());

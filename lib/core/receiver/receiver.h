@@ -3,16 +3,13 @@
 
 #include "core/receiver/channel.h"
 #include "core/receiver/held_samples.h"
-#include "core/receiver/pm_reader.h"
+#include "core/receiver/follower.h"
+#include "core/receiver/roster.h"
 #include "core/receiver/search_policy.h"
 
 #include <variant>
 
 namespace gr::farlock::core {
-
-//! Makes the user's tracker for a signal or, if `automatic`, the tracker auto.
-using FilterMaker =
-    std::function<std::unique_ptr<CarrierFilter>(const SignalModel&, bool automatic)>;
 
 /*!
  * Passes a stream back and forth between a search and a channel.
@@ -82,18 +79,14 @@ private:
     void follow_guess(const Fix& guess);
     void take_up(const std::optional<Handover>& found);
     void start_channel(Handover handover);
-    void fit_filter(const Handover& handover);
-    void announce(const std::optional<Description>& seen, const Chirp& carrier);
-    void close_pm_reader(const Channel& channel);
+    void note_change(const Handover& handover);
+    void number_rows();
     void lose(const Channel& channel);
 
     SignalModel d_signal;
-    FilterMaker d_make_filter;
-    std::unique_ptr<CarrierFilter> d_filter;
-    SharedModulation d_filter_modulation = d_signal.modulation; //!< that d_filter was made for
-    std::string d_refusal;
     SearchPolicy d_policy;
     TrackLog d_log;
+    Follower d_follower;
     bool d_smooth;
     bool d_pull_in = true;
 
@@ -103,8 +96,9 @@ private:
     bool d_finishing = false;
 
     State d_state;
-    std::optional<PmReader> d_pm_reader; //!< beside a channel on a line
-    Description d_announced;
+    Description d_followed;
+    Index d_number = 0;         //!< of the signal in its rows: 0 for the first, and then from 2
+    Index d_numbered = 0;       //!< rows of the log
     std::optional<Fix> d_guess; //!< from outside, not yet reached
     Chirp d_coasting;           //!< what is removed while there is no channel
     bool d_has_tracked = false;

@@ -31,8 +31,6 @@ public:
     {
         retell(events, d_stretch, told);
     }
-    //! The time of the first of `records`.
-    double next_time_s() const { return real(d_next_row - length(records)) * d_interval_s; }
 
     std::deque<track_record> records;
 

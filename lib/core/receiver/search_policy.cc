@@ -77,8 +77,11 @@ Index SearchPolicy::oldest_needed(const History& history) const
     return d_widen_at ? history.begin() : std::min(d_search.oldest_needed(), history.end());
 }
 
-std::optional<Handover> SearchPolicy::hand_over(const std::optional<Fix>& fix) const
+std::optional<Handover> SearchPolicy::hand_over(const std::optional<Fix>& fix, History& history)
 {
+    if (fix && d_may_widen && !std::exchange(d_looked_beside, true)) {
+        d_search.look_beside(*fix, history);
+    }
     return fix ? std::optional(Handover{ d_signal, *fix, d_search.known_spurs_hz() })
                : std::nullopt;
 }
@@ -89,7 +92,7 @@ std::optional<Handover> SearchPolicy::step(History& history)
         widen(history);
         return std::nullopt;
     }
-    return hand_over(d_search.step(history));
+    return hand_over(d_search.step(history), history);
 }
 
 std::optional<Handover> SearchPolicy::wind_up(History& history)
@@ -98,7 +101,7 @@ std::optional<Handover> SearchPolicy::wind_up(History& history)
         widen(history);
         return std::nullopt;
     }
-    return hand_over(d_search.last_look(history));
+    return hand_over(d_search.last_look(history), history);
 }
 
 void SearchPolicy::tell(const History& history, std::deque<Event>& told)

@@ -37,12 +37,13 @@ public:
 
     //! Moves what the search has to say to the end of `told`.
     void tell(const History& history, std::deque<Event>& told);
+    bool may_widen() const { return d_may_widen; }
     const Span& span() const { return d_search.span(); }
 
 private:
     bool is_due_to_widen() const { return d_widen_at && d_search.needed_end() > *d_widen_at; }
     void widen(const History& history);
-    std::optional<Handover> hand_over(const std::optional<Fix>& fix) const;
+    std::optional<Handover> hand_over(const std::optional<Fix>& fix, History& history);
 
     SignalModel d_signal;
     Finder d_search;
@@ -50,6 +51,7 @@ private:
     std::optional<Index> d_widen_at; //!< while set, every sample is kept for the wider search
     bool d_looked_last = false;
     bool d_told_dc = false;
+    bool d_looked_beside = false;
 };
 
 } // namespace gr::farlock::core

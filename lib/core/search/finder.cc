@@ -29,6 +29,7 @@ constexpr Index checking_stride = 4;
 constexpr double checking_s = 1.75;
 
 constexpr std::size_t most_contradictions = 8;
+constexpr std::size_t most_others = 4;
 
 bool needs_lines(const SignalModel& signal)
 {
@@ -69,6 +70,68 @@ void Finder::restart(Index sample, const std::optional<Neighbourhood>& near)
     }
 }
 
+void Finder::heed(const Claims* claims)
+{
+    if (d_lines) {
+        d_lines->heed(claims);
+    }
+    if (d_line && is_claimed(claims, trace_of(d_line->fix, d_signal.sample_rate_hz))) {
+        d_line.reset();
+    }
+    if (d_humps) {
+        d_humps->heed(claims);
+        d_findings.erase(
+            std::remove_if(d_findings.begin(),
+                           d_findings.end(),
+                           [&](const Finding& finding) { return d_humps->is_claimed(finding); }),
+            d_findings.end());
+    }
+}
+
+std::deque<HumpSearch::Unnamed> Finder::take_unknowns()
+{
+    auto unknowns =
+        d_humps ? std::exchange(d_humps->unknowns, {}) : std::deque<HumpSearch::Unnamed>();
+    unknowns.resize(d_only_checks ? 0 : unknowns.size());
+    return unknowns;
+}
+
+void Finder::look_beside(const Fix& found, History& history)
+{
+    if (!d_signal.described.modulation.empty()) {
+        return;
+    }
+    Claims claims;
+    const auto claim = [&](const Fix& fix) {
+        const Description& seen = fix.measured->seen;
+        const Description signal = seen.modulation.empty() ? Description{ "carrier" } : seen;
+        if (!claims.empty()) {
+            d_events.push_back({ "other",
+                                 signal.text(),
+                                 real(fix.sample) / d_signal.sample_rate_hz,
+                                 fix.motion.frequency_hz,
+                                 signal,
+                                 signal.bandwidth_hz() });
+        }
+        claims.emplace_back(fix, signal, d_signal.sample_rate_hz).is_open = true;
+        heed(&claims);
+    };
+    claim(found);
+    // Lines come first, so that their sidebands are not told as signals.
+    while (claims.size() <= most_others && d_lines && d_lines->needed_end() <= history.end()) {
+        const std::optional<Fix> line = d_lines->step(history);
+        if (const Finding* owner = line ? owner_of(*line) : nullptr) {
+            claim(Fix(owner->fix));
+        } else if (line) {
+            claim(*line);
+        }
+    }
+    while (claims.size() <= most_others && best_finding() != nullptr) {
+        claim(Fix(best_finding()->fix));
+    }
+    heed(nullptr);
+}
+
 void Finder::learn(const Description& signal)
 {
     d_learnt = signal;
@@ -91,8 +154,8 @@ std::vector<double> Finder::known_spurs_hz() const
 
 void Finder::tell(std::deque<Event>& told)
 {
-    told.insert(told.end(), d_warnings.begin(), d_warnings.end());
-    d_warnings.clear();
+    told.insert(told.end(), d_events.begin(), d_events.end());
+    d_events.clear();
     if (d_humps) {
         if (!d_only_checks) {
             told.insert(told.end(), d_humps->events.begin(), d_humps->events.end());
@@ -249,6 +312,16 @@ const Finding* Finder::best_finding() const
             best = &finding;
         }
     }
+    // Of one transmitter's bursts, the first is due first.
+    for (const Finding& finding : d_findings) {
+        if (best != nullptr && finding.end <= best->fix.sample &&
+            best->signal().allows(finding.signal()) &&
+            best->explains(finding.fix.motion.frequency_hz - best->fix.motion.frequency_hz,
+                           unlimited,
+                           unlimited)) {
+            best = &finding;
+        }
+    }
     return best;
 }
 
@@ -369,7 +442,11 @@ std::optional<Fix> Finder::name_line(bool is_last)
         const double waited_s = real(waited) / d_signal.sample_rate_hz;
         const double middle_hz = line.motion.frequency_hz + (has_twin ? 0.5 * twin_hz : 0.0);
         const double later_hz = middle_hz + line.motion.rate_hz_per_s * (waited_s + owned_s);
-        d_humps->note_unknown(middle_hz, std::abs(twin_hz), line.sample);
+        const double power = square(line.measured->amplitude);
+        d_humps->note_unknown(
+            { { middle_hz, std::abs(twin_hz), power, power / line.measured->cn0_hz },
+              line.sample,
+              end });
         drop_line(std::min(middle_hz, later_hz) - std::abs(twin_hz),
                   std::max(middle_hz, later_hz) + std::abs(twin_hz),
                   end);
@@ -447,12 +524,12 @@ void Finder::contradict(const Finding& finding, const Description& seen)
     if (d_contradictions.size() < most_contradictions &&
         std::none_of(d_contradictions.begin(), d_contradictions.end(), is_told)) {
         d_contradictions.push_back(seen);
-        d_warnings.push_back({ "warning",
-                               d_signal.described.contradicted_by(seen),
-                               real(finding.fix.sample) / d_signal.sample_rate_hz,
-                               finding.fix.motion.frequency_hz,
-                               seen,
-                               seen.bandwidth_hz() });
+        d_events.push_back({ "warning",
+                             d_signal.described.contradicted_by(seen),
+                             real(finding.fix.sample) / d_signal.sample_rate_hz,
+                             finding.fix.motion.frequency_hz,
+                             seen,
+                             seen.bandwidth_hz() });
     }
 }
 

@@ -33,6 +33,16 @@ public:
     //! Tries everything once more, because no further samples will come.
     std::optional<Fix> last_look(History& history);
 
+    /*!
+     * Goes on after a find, and passes over all that the claims explain. They must cover that find.
+     * Call it again whenever they have gained one.
+     */
+    void heed(const Claims* claims);
+    //! Those seen since the last call, while claims are heeded.
+    std::deque<HumpSearch::Unnamed> take_unknowns();
+    //! Tells in `other` events what the held samples show beside this find. A restart must follow.
+    void look_beside(const Fix& found, History& history);
+
     //! The signal that was followed last. If it returns, it is taken at once.
     void learn(const Description& signal);
     //! Steady lines that are not to be handed over.
@@ -83,7 +93,7 @@ private:
     Description d_learnt;
     std::optional<double> d_slow_data_hz;
     std::vector<Description> d_contradictions;
-    std::deque<Event> d_warnings;
+    std::deque<Event> d_events;
 };
 
 } // namespace gr::farlock::core

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/fine_search.h"
 
+#include "core/dsp/band_cut.h"
 #include "core/dsp/chirp_fit.h"
 
 namespace gr::farlock::core {
@@ -34,6 +35,16 @@ Series baseband(const SignalModel& signal,
     const Chirp chirp{ signal.sample_rate_hz,
                        middle_sample(candidate),
                        { 0.0, candidate.frequency_hz, candidate.rate_hz_per_s } };
+    if (candidate.has_neighbours) {
+        // A plain mean lets a line that is 40 dB stronger alias in. This is flat over the same
+        // band.
+        return cut_band([&](Index first, Index count) { return history.view(first, count); },
+                        chirp,
+                        candidate.first,
+                        candidate.count,
+                        2.0 * signal.sample_rate_hz / real(decimation),
+                        dc);
+    }
     Series series{ std::vector<Complex>(candidate.count / decimation),
                    0.5 * real(decimation - candidate.count) / signal.sample_rate_hz,
                    real(decimation) / signal.sample_rate_hz };
@@ -138,10 +149,9 @@ std::optional<Fit> fit_line(const SignalModel& signal,
         motion = polished(signal, base, rates.line_hz, motion);
         line = signal.line().make_line(base.without(motion), rates.line_hz);
     }
-    return Fit{ std::move(base),
-                motion,
-                candidate.first + skipped * rates.decimation,
-                measure_line(line, rates.floor_reach_hz) };
+    const Index first =
+        candidate.first + round_index(real(skipped) * base.step_s * signal.sample_rate_hz);
+    return Fit{ std::move(base), motion, first, measure_line(line, rates.floor_reach_hz) };
 }
 
 Fix locate(const SignalModel& signal, const Candidate& candidate, const Fit& fit)

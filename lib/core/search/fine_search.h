@@ -15,6 +15,7 @@ struct Candidate {
     double rate_hz_per_s = 0.0;
     double frequency_reach_hz = 0.0;
     double rate_reach_hz_per_s = 0.0;
+    bool has_neighbours = false; //!< stronger signals are known to be in the band
 };
 
 struct Verdict {

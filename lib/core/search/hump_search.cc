@@ -19,6 +19,7 @@ constexpr double independent_share = 0.7;
 //! Bin times dwell. A hump that is worth a look then has four bins.
 constexpr double bin_cells = 6.0;
 constexpr std::size_t most_humps = 24;
+constexpr std::size_t most_crowded_humps = 128;
 constexpr std::size_t most_looks = 6;
 
 constexpr double changed_deviation_s = 0.8;
@@ -45,6 +46,8 @@ constexpr double passband_share = 0.2;
 //! A passband fills at least the rest of the band. Far below it lies only a converter's own noise.
 constexpr double passband_quantile = 0.96;
 constexpr double stopband_share = 1e-3;
+//! The lobes of a plain filter's stopband are 13 dB down, or more.
+constexpr double ripple_share = 0.1;
 //! How far before a look's first sample a burst may have begun: the leveller's delay, and a cell.
 constexpr double onset_reach_s = 0.015;
 constexpr double onset_reach_ticks = 24.0;
@@ -52,6 +55,10 @@ constexpr double onset_reach_ticks = 24.0;
 constexpr double retimed_symbols = 4096.0;
 //! A line within this many resolutions of the carrier is at the carrier.
 constexpr double own_line_cells = 1.5;
+//! Noise and a passband's slope may make two sidebands differ by this factor.
+constexpr double mirror_ratio = 2.0;
+//! A hump about a claimed line is that line's own up to this many times its power.
+constexpr double most_own_power = 2.5;
 //! A new lock must begin this share of a dwell earlier, for the effort to go on.
 constexpr double least_extension = 0.1;
 
@@ -78,7 +85,7 @@ bool is_same(const Hump& one, const Hump& other)
            are_near(one.width_hz, other.width_hz) && are_near(one.power, other.power);
 }
 
-bool is_passband(const Look& look)
+bool is_passband(const Look& look, double passband_density)
 {
     const double kurtosis =
         look.shaped.changed([](Complex value) { return std::norm(value); }).mean_power() /
@@ -89,8 +96,12 @@ bool is_passband(const Look& look)
         kurtosis > gaussian_kurtosis - 6.0 / std::sqrt(look.width_hz() * look.duration_s());
     // An AGC turns the noise of the whole band down and up around a burst.
     const bool is_steady = !look.has_begun && !look.has_ended;
-    return is_gaussian && (look.width_hz() > passband_share * place.sample_rate_hz ||
-                           (is_steady && place.hump.contrast() > passband_contrast));
+    return is_gaussian &&
+           (look.width_hz() > passband_share * place.sample_rate_hz ||
+            (is_steady && look.width_hz() > 0.5 * passband_share * place.sample_rate_hz) ||
+            (is_steady && place.hump.contrast() > passband_contrast) ||
+            (is_steady &&
+             place.hump.power < ripple_share * passband_density * place.hump.width_hz));
 }
 
 template <class Item>
@@ -205,11 +216,11 @@ void HumpSearch::add_row()
     ++d_rows_made;
 }
 
-//! Of the latest rows, with `joined` bins in one.
-Spectrum HumpSearch::spectrum_of(Index rows, Index joined) const
+//! Of the rows before the `later_rows` latest, with `joined` bins in one.
+Spectrum HumpSearch::spectrum_of(Index rows, Index joined, Index later_rows) const
 {
     std::vector<float> sum(d_fft.size());
-    for (auto row = d_rows.end() - rows; row != d_rows.end(); ++row) {
+    for (auto row = d_rows.end() - later_rows - rows; row != d_rows.end() - later_rows; ++row) {
         std::transform(sum.begin(), sum.end(), row->begin(), sum.begin(), std::plus<>());
     }
     Spectrum spectrum{ std::vector<double>(d_fft.size() / joined),
@@ -219,6 +230,79 @@ Spectrum HumpSearch::spectrum_of(Index rows, Index joined) const
         spectrum.densities[bin / joined] += sum[bin] / real(rows * joined);
     }
     return spectrum;
+}
+
+bool HumpSearch::is_claimed(const Hump& hump,
+                            Index first,
+                            Index end,
+                            const Spectrum& spectrum) const
+{
+    if (d_claims == nullptr) {
+        return false;
+    }
+    const Trace trace{ { d_signal.sample_rate_hz, 0.0, { 0.0, hump.centre_hz } },
+                       first,
+                       end,
+                       hump.width_hz,
+                       hump.power / square(gain_at(std::max(first, oldest_needed()))),
+                       hump.is_line ? hump.width_hz : 0.0 };
+    const auto excess_at = [&](double centre_hz) {
+        return median_between(
+                   spectrum, centre_hz - 0.3 * hump.width_hz, centre_hz + 0.3 * hump.width_hz) -
+               hump.floor_density;
+    };
+    const auto owns = [&](const Claim& claim) {
+        if (!claim.is_line() || !claim.overlaps(first, end)) {
+            return claim.explains(trace);
+        }
+        // A line that drifts is a hump. Its sidebands have their like on its other side.
+        const double carrier_hz = claim.frequency_hz(first, end);
+        const double own = excess_at(hump.centre_hz);
+        const double mirror_hz = 2.0 * carrier_hz - hump.centre_hz;
+        // Half the band away from the line, a hump is its own mirror.
+        const double mirrored =
+            std::abs(std::remainder(mirror_hz - hump.centre_hz, d_signal.sample_rate_hz)) >
+                    1.5 * hump.width_hz
+                ? excess_at(mirror_hz)
+                : 0.0;
+        return claim.explains(trace) ||
+               (hump.holds(carrier_hz)
+                    ? trace.power < most_own_power * claim.power
+                    : mirrored < mirror_ratio * own && own < mirror_ratio * mirrored);
+    };
+    return std::any_of(d_claims->begin(), d_claims->end(), owns);
+}
+
+bool HumpSearch::is_claimed(const Hump& hump, Index first, Index end) const
+{
+    if (d_claims == nullptr || d_rows.empty()) {
+        return false;
+    }
+    const Index later =
+        std::clamp<Index>((this->end() - end) / d_row_samples, 0, length(d_rows) - 1);
+    const Index rows = std::clamp<Index>((end - first) / d_row_samples, 1, length(d_rows) - later);
+    return is_claimed(hump, first, end, spectrum_of(rows, 1, later));
+}
+
+bool HumpSearch::is_claimed(const Finding& finding) const
+{
+    Hump hump = usual_hump(*finding.fix.measured, finding.signal());
+    const double gain = square(gain_at(std::max(finding.fix.sample, oldest_needed())));
+    const Trace trace = trace_of(finding.fix, d_signal.sample_rate_hz);
+    hump = { trace.middle.motion.frequency_hz,
+             hump.width_hz,
+             gain * hump.power,
+             gain * hump.floor_density };
+    return core::is_claimed(d_claims, trace) || is_claimed(hump, trace.first, trace.end);
+}
+
+void HumpSearch::heed(const Claims* claims)
+{
+    d_claims = claims;
+    const auto is_known = [&](const Unnamed& each) {
+        return is_claimed(each.hump, each.first, each.end);
+    };
+    d_unnamed.erase(std::remove_if(d_unnamed.begin(), d_unnamed.end(), is_known), d_unnamed.end());
 }
 
 bool HumpSearch::is_inside(double frequency_hz, double margin_hz, double sample) const
@@ -274,15 +358,18 @@ std::vector<Hump> HumpSearch::propose(Index rows)
     const auto high = sorted.begin() + floor_index(passband_quantile * real(length(sorted)));
     std::nth_element(sorted.begin(), high, sorted.end());
     d_passband_density = *high;
-    std::vector<Hump> singles = find_humps(spectrum, most_humps);
+    std::vector<Hump> singles =
+        find_humps(spectrum, d_claims != nullptr ? most_crowded_humps : most_humps);
     for (Hump& hump : singles) {
         hump.centre_hz += 0.5 * real(joined - 1) * bin_hz;
     }
     const std::vector<Hump> all = singles;
+    const Index first = end() - rows * d_row_samples;
     const auto is_sidelobe = [&](const Hump& hump) {
-        return std::any_of(all.begin(), all.end(), [&](const Hump& main) {
-            return is_sidelobe_of(main, hump, spectrum);
-        });
+        return is_claimed(hump, first, end(), spectrum) ||
+               std::any_of(all.begin(), all.end(), [&](const Hump& main) {
+                   return is_sidelobe_of(main, hump, spectrum);
+               });
     };
     singles.erase(std::remove_if(singles.begin(), singles.end(), is_sidelobe), singles.end());
     // Either part of a pair could pass for a signal of its own, so the pairs come first.
@@ -292,7 +379,9 @@ std::vector<Hump> HumpSearch::propose(Index rows)
     humps.erase(std::remove_if(humps.begin(),
                                humps.end(),
                                [&](const Hump& hump) {
-                                   return !is_inside(hump.centre_hz, 0.5 * hump.width_hz, middle);
+                                   return !is_inside(hump.centre_hz, 0.5 * hump.width_hz, middle) ||
+                                          (hump.is_pair &&
+                                           is_claimed(hump, first, end(), spectrum));
                                }),
                 humps.end());
     add_expected(humps, spectrum, middle);
@@ -567,7 +656,7 @@ void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bo
     const bool is_in_stopband = hump.power / hump.width_hz < stopband_share * d_passband_density;
     if (!is_skirt && !is_part && !is_in_stopband && !hump.is_line && !hump.is_pair &&
         hump.contrast() > least_unknown_contrast && hump.sigmas > least_unknown_sigmas &&
-        !is_passband(look)) {
+        !is_passband(look, d_passband_density)) {
         Hump seen = look.place().hump;
         seen.centre_hz += look.centroid_hz();
         remember(d_unnamed, { seen, look.place().first, end() });
@@ -670,13 +759,19 @@ void HumpSearch::tell_unnamed(Index before)
         };
         if (!is_explained(unnamed.hump, unnamed.first, d_found) &&
             std::none_of(d_found.begin(), d_found.end(), is_within)) {
-            note_unknown(unnamed.hump.centre_hz, unnamed.hump.width_hz, unnamed.first);
+            note_unknown(unnamed);
         }
     }
 }
 
-void HumpSearch::note_unknown(double centre_hz, double width_hz, Index sample)
+void HumpSearch::note_unknown(const Unnamed& unnamed)
 {
+    if (d_claims != nullptr) {
+        unknowns.push_back(unnamed);
+        return;
+    }
+    const double centre_hz = unnamed.hump.centre_hz;
+    const double width_hz = unnamed.hump.width_hz;
     const auto is_there = [&](const Hump& told) {
         return std::abs(told.centre_hz - centre_hz) < told.width_hz + width_hz;
     };
@@ -690,7 +785,7 @@ void HumpSearch::note_unknown(double centre_hz, double width_hz, Index sample)
     events.push_back({ "unknown",
                        "a signal about " + std::to_string(round_index(width_hz)) +
                            " Hz wide has no modulation that is known",
-                       real(sample) / d_signal.sample_rate_hz,
+                       real(unnamed.first) / d_signal.sample_rate_hz,
                        centre_hz,
                        Description{ "unknown" },
                        width_hz });

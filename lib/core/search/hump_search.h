@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/dsp/fft.h"
+#include "core/search/claims.h"
 #include "core/search/identify/identify.h"
 #include "core/search/levelled_history.h"
 #include "core/search/neighbourhood.h"
@@ -18,6 +19,13 @@ namespace gr::farlock::core {
 class HumpSearch
 {
 public:
+    //! A hump that no look could name, and when it was there.
+    struct Unnamed {
+        Hump hump;
+        Index first;
+        Index end;
+    };
+
     HumpSearch(const SignalModel& signal, const Span& span);
 
     //! Whether a band at this rate can hold any signal that it could name.
@@ -61,12 +69,18 @@ public:
     //! The power between two lines, above that beside them, from that sample on.
     double power_between(double one_hz, double other_hz, Index sample) const;
     //! Says that something there has no name, unless that has been said of the place before.
-    void note_unknown(double centre_hz, double width_hz, Index sample);
+    void note_unknown(const Unnamed& unnamed);
+
+    //! From now on it passes over what these explain. Call it again when they have gained one.
+    void heed(const Claims* claims);
+    bool is_claimed(const Finding& finding) const;
 
     //! The last signal that was followed. It is tried first, and needs less proof.
     Description learnt;
     //! `unknown`, for each hump that no look could name.
     std::deque<Event> events;
+    //! Each time that one was seen, while claims are heeded.
+    std::deque<Unnamed> unknowns;
 
 private:
     //! A hump that a look of some length could not name. While it stays the same, that look rests.
@@ -75,15 +89,11 @@ private:
         Index rows;
         Index rest_until;
     };
-    struct Unnamed {
-        Hump hump;
-        Index first;
-        Index end;
-    };
-
     Fix without_gain(Fix fix) const;
     void add_row();
-    Spectrum spectrum_of(Index rows, Index joined) const;
+    Spectrum spectrum_of(Index rows, Index joined, Index later_rows = 0) const;
+    bool is_claimed(const Hump& hump, Index first, Index end) const;
+    bool is_claimed(const Hump& hump, Index first, Index end, const Spectrum& spectrum) const;
     std::vector<Hump> propose(Index rows);
     void add_expected(std::vector<Hump>& humps, const Spectrum& spectrum, double sample) const;
     std::vector<Finding> look(Index rows, bool may_rest);
@@ -119,6 +129,7 @@ private:
     std::deque<Unnamed> d_unnamed;
     std::deque<Hump> d_told;
     double d_passband_density = 0.0;
+    const Claims* d_claims = nullptr;
 };
 
 } // namespace gr::farlock::core

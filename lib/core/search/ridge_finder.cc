@@ -14,8 +14,7 @@ constexpr double floor_scatter = 0.7;
 constexpr Index tile_bins = 1024;
 //! A ridge is the best within this many bins. Nearer ones would mostly be its own skirt.
 constexpr Index peak_radius = 3;
-//! Bounds the work of testing them, in a band full of lines.
-constexpr std::size_t most_ridges = 64;
+
 //! The gate lets one line in so many pass, and stays at 2.3 deviations in the smallest search.
 constexpr double fewest_lines = 100.0;
 
@@ -183,7 +182,7 @@ std::vector<Ridge> RidgeFinder::find(const Request& request)
     std::stable_sort(ridges.begin(), ridges.end(), [](const Ridge& a, const Ridge& b) {
         return a.excess > b.excess;
     });
-    ridges.resize(std::min(ridges.size(), most_ridges));
+    ridges.resize(std::min(ridges.size(), request.most_ridges));
     return ridges;
 }
 

@@ -28,7 +28,8 @@ public:
         double max_slope = 0.0; //!< bins a row
         double low_bin = 0.0;   //!< limits on the middle of a line
         double high_bin = 0.0;
-        double false_lines = 1.0; //!< that the gate lets pass
+        double false_lines = 1.0;     //!< that the gate lets pass
+        std::size_t most_ridges = 64; //!< bounds the work of testing them, in a band full of lines
     };
 
     //! Returns ridges, the strongest first. Noise alone gives about one in two calls.

@@ -48,6 +48,15 @@ constexpr double extension_rate_cells = 4.0;
 //! If the added half were empty, the amplitude would fall to 0.5.
 constexpr double least_extended_amplitude = 0.75;
 
+//! Each strong line that has no claim of its own, such as a sideband, is crossed by some 25 ridges.
+constexpr std::size_t most_crowded_ridges = 1024;
+//! A line that is part of a claimed signal is not tried again for this long.
+constexpr double claimed_rest_s = 1.0;
+//! A claimed line is blanked in the rows as far as it stands this high over the floor, which is the
+//! median of so many bins.
+constexpr float blanked_ratio = 3.0F;
+constexpr Index blanked_floor_bins = 128;
+
 double resolution_hz(const Fix& fix)
 {
     return same_spur_cells / fix.measured->dwell_s + 3.0 * fix.frequency_sigma_hz;
@@ -106,6 +115,75 @@ void Search::pass_over(double low_hz, double high_hz, Index until)
     d_sighting.reset();
 }
 
+void Search::pass_over(const Fix& line)
+{
+    const double dwell_s = line.measured->dwell_s;
+    const double first_hz = line.motion.frequency_hz;
+    const double last_hz = line.motion.frequency_after(dwell_s + claimed_rest_s);
+    const double reach_hz = ridge_reach_bins * layout().bin_hz;
+    pass_over(std::min(first_hz, last_hz) - reach_hz,
+              std::max(first_hz, last_hz) + reach_hz,
+              row_start(d_rows_made) + round_index(claimed_rest_s * d_signal.sample_rate_hz));
+}
+
+void Search::heed(const Claims* claims)
+{
+    d_claims = claims;
+    d_sighting.reset();
+    for (Index row = 0; row < length(d_rows); ++row) {
+        blank(row);
+    }
+}
+
+//! A ridge that only crosses a strong line gathers more than a weak line's own ridge does.
+void Search::blank(Index held_row)
+{
+    if (d_claims == nullptr) {
+        return;
+    }
+    std::vector<float>& row = d_rows[held_row];
+    const Index first = row_start(d_rows_made - length(d_rows) + held_row);
+    const Index end = first + layout().reach;
+    for (const Claim& claim : *d_claims) {
+        const Index bin =
+            round_index(claim.frequency_hz(first, end) / layout().bin_hz) - layout().first_bin;
+        if (!claim.is_line() || !claim.overlaps(first, end) || bin < 0 || bin >= length(row)) {
+            continue;
+        }
+        const Index lowest = std::max<Index>(bin - blanked_floor_bins / 2, 0);
+        const Index highest = std::min(bin + blanked_floor_bins / 2, length(row) - 1);
+        std::vector<float> around(row.begin() + lowest, row.begin() + highest + 1);
+        const float floor = median_of(around);
+        const auto stands_out = [&](Index at, Index step) {
+            return at + step >= lowest && at + step <= highest &&
+                   (std::abs(at - bin) < 2 || row[at + step] > blanked_ratio * floor ||
+                    row[std::clamp(at + 2 * step, lowest, highest)] > blanked_ratio * floor);
+        };
+        Index low = bin;
+        Index high = bin;
+        while (stands_out(low, -1)) {
+            --low;
+        }
+        while (stands_out(high, 1)) {
+            ++high;
+        }
+        std::fill(row.begin() + low, row.begin() + high + 1, floor);
+    }
+}
+
+//! Whether it crosses a stronger ridge that belongs to another signal.
+bool Search::crosses_any(const Candidate& candidate, const std::vector<Candidate>& taken) const
+{
+    const double rate_hz = d_signal.sample_rate_hz;
+    const auto crosses = [&](const Candidate& other) {
+        return std::abs(other.frequency_hz - candidate.frequency_hz) <
+               0.5 * std::abs(other.rate_hz_per_s - candidate.rate_hz_per_s) *
+                       real(candidate.count) / rate_hz +
+                   2.0 * candidate.frequency_reach_hz;
+    };
+    return std::any_of(taken.begin(), taken.end(), crosses);
+}
+
 bool Search::is_passed_over(double frequency_hz, Index first) const
 {
     return std::any_of(d_passed_over.begin(), d_passed_over.end(), [&](const Band& band) {
@@ -160,6 +238,7 @@ std::optional<Fix> Search::step(History& history)
     row.assign(layout().bins, 0.0F);
     d_spectrogram->add_row(d_samples, row_start(d_rows_made++), row.data());
     d_rows.push_back(std::move(row));
+    blank(length(d_rows) - 1);
     if (d_sighting && row_start(d_rows_made - d_fewest_rows) > d_sighting->end) {
         d_sighting.reset();
     }
@@ -185,8 +264,11 @@ std::optional<Fix> Search::last_look()
 
     if (d_sighting) {
         const Fix line = extend_back(d_sighting->last, d_sighting->end);
-        const Fix& first = line.sample <= d_sighting->first.sample ? line : d_sighting->first;
-        return without_gain(carrier_of(first).value_or(first));
+        const Fix first = line.sample <= d_sighting->first.sample ? line : d_sighting->first;
+        const std::optional<Fix> carrier = carrier_of(first);
+        if (carrier || !is_passed_over(first.motion.frequency_hz, first.sample)) {
+            return without_gain(carrier.value_or(first));
+        }
     }
     return std::nullopt;
 }
@@ -216,6 +298,7 @@ std::vector<Candidate> Search::propose(Index rows)
     const double bin_hz = layout().bin_hz;
     const double rows_s = real(rows * layout().hop) / d_signal.sample_rate_hz;
     Candidate candidate;
+    candidate.has_neighbours = has_neighbours();
     candidate.first = row_start(d_rows_made - rows);
     candidate.count = (rows - 1) * layout().hop + layout().reach;
 
@@ -229,6 +312,9 @@ std::vector<Candidate> Search::propose(Index rows)
                                   low_hz / bin_hz - real(layout().first_bin),
                                   high_hz / bin_hz - real(layout().first_bin),
                                   1.0 + 2.0 * extra_trials(rows) };
+    if (d_claims != nullptr) {
+        request.most_ridges = most_crowded_ridges;
+    }
     for (auto row = d_rows.end() - rows; row != d_rows.end(); ++row) {
         request.rows.push_back(row->data());
     }
@@ -347,13 +433,21 @@ std::optional<Fix> Search::carrier_of(const Fix& line)
     const double carrier_hz =
         line.motion.frequency_after(0.5 * dwell_s) + kinship.carrier_offset_hz;
     const bool is_sideband = kinship.kind == Kinship::Kind::sideband;
+    Trace centre = trace_of(line, d_signal.sample_rate_hz);
+    centre.middle.motion.frequency_hz = carrier_hz;
+    centre.power = unlimited;
+    if (is_sideband && is_claimed(d_claims, centre)) {
+        pass_over(line);
+        return std::nullopt;
+    }
     if (is_sideband && may_move_to(carrier_hz, real(line.sample))) {
         const Candidate candidate{ line.sample,
                                    floor_index(dwell_s * d_signal.sample_rate_hz),
                                    carrier_hz,
                                    line.motion.rate_hz_per_s,
                                    kinship.resolution_hz,
-                                   0.0 };
+                                   0.0,
+                                   has_neighbours() };
         auto fix = fine_search(d_signal, d_samples, candidate, carrier_threshold).fix;
         if (!fix || is_known_spur(*fix) || is_passed_over(carrier_hz, line.sample)) {
             return std::nullopt;
@@ -378,7 +472,7 @@ std::optional<Fix> Search::accept(Fix fix, Index end)
         return fix;
     }
     const auto carrier = carrier_of(fix);
-    if (!carrier && !d_sighting) {
+    if (!carrier && !d_sighting && !is_passed_over(fix.motion.frequency_hz, fix.sample)) {
         d_sighting = { fix, fix, end }; // for the last look
     }
     return carrier;
@@ -390,16 +484,38 @@ std::optional<Fix> Search::look(Index rows)
     forget_old_spurs(end);
     int trials = 0;
     int spur_trials = 0;
+    std::vector<Candidate> taken;
     for (const Candidate& candidate : propose(rows)) {
+
+        const Trace trace{ { d_signal.sample_rate_hz,
+                             real(candidate.first) + 0.5 * real(candidate.count),
+                             { 0.0, candidate.frequency_hz, candidate.rate_hz_per_s } },
+                           candidate.first,
+                           end,
+                           0.0,
+                           unlimited,
+                           candidate.frequency_reach_hz };
+        if (is_claimed(d_claims, trace) || crosses_any(candidate, taken)) {
+            continue;
+        }
         Spur* spur = spur_near(candidate);
         if ((spur != nullptr && end < spur->skip_until) ||
             is_passed_over(candidate.frequency_hz, candidate.first)) {
+            if (d_claims != nullptr) {
+                taken.push_back(candidate);
+            }
             continue;
         }
         const Verdict verdict = try_candidate(candidate, threshold(dwell_s(rows)));
-        if (verdict.fix && is_wanted(*verdict.fix)) {
+        if (verdict.fix &&
+            is_claimed(d_claims, trace_of(without_gain(*verdict.fix), d_signal.sample_rate_hz))) {
+            pass_over(*verdict.fix);
+        } else if (verdict.fix && is_wanted(*verdict.fix)) {
             d_passed_dc = d_passed_dc || verdict.dc_line;
-            return accept(*verdict.fix, end);
+            if (auto fix = accept(*verdict.fix, end); fix || d_claims == nullptr) {
+                return fix;
+            }
+            taken.push_back(candidate);
         }
         if (verdict.unmodulated) {
             note_spur(spur, candidate.frequency_hz, end);
@@ -441,6 +557,7 @@ Fix Search::extend_back(Fix fix, Index end)
     while (fix.sample > oldest) {
         const double known_s = fix.measured->dwell_s;
         Candidate longer;
+        longer.has_neighbours = has_neighbours();
         longer.first = std::max(oldest, fix.sample - (end - fix.sample));
         longer.count = end - longer.first;
         const double middle = real(longer.first) + 0.5 * real(longer.count);

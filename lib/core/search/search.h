@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/search/claims.h"
 #include "core/search/fine_search.h"
 #include "core/search/neighbourhood.h"
 #include "core/search/ridge_finder.h"
@@ -26,6 +27,9 @@ public:
 
     //! Lines in this band belong to another signal, until that sample.
     void pass_over(double low_hz, double high_hz, Index until);
+
+    //! From now on it passes over what these explain. Call it again when they have gained one.
+    void heed(const Claims* claims);
 
     //! The history must reach this sample before the next step().
     Index needed_end() const
@@ -76,6 +80,10 @@ private:
     };
 
     bool is_passed_over(double frequency_hz, Index first) const;
+    void pass_over(const Fix& line);
+    bool has_neighbours() const { return d_claims != nullptr && !d_claims->empty(); }
+    void blank(Index held_row);
+    bool crosses_any(const Candidate& candidate, const std::vector<Candidate>& taken) const;
     const RowLayout& layout() const { return d_spectrogram->layout(); }
     Index row_start(Index row) const { return d_start + row * layout().hop; }
     double dwell_s(Index rows) const;
@@ -112,6 +120,7 @@ private:
     std::optional<Neighbourhood> d_near;
     std::vector<Spur> d_spurs;
     std::vector<Band> d_passed_over;
+    const Claims* d_claims = nullptr;
     std::optional<Sighting> d_sighting;
     Twin d_twin;
 

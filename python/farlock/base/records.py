@@ -68,6 +68,7 @@ class Event:
     time_s: float
     frequency_hz: float
     signal: Description | None = None  # that it names
+    number: int = 0  # of the signal, in a bank
 
 
 @dataclass(frozen=True)
@@ -102,6 +103,11 @@ class Track:
     @property
     def phase_cycles(self) -> Floats:
         return self["phase_whole_cycles"] + self["phase_fraction_cycles"]
+
+    @property
+    def signal_numbers(self) -> NDArray[np.int64]:
+        """Which signal each row is of. It is kept in the record's spare field."""
+        return np.asarray(self.records["reserved"][:, 0], np.int64)
 
     @property
     def locked(self) -> NDArray[np.bool_]:

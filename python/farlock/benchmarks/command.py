@@ -40,6 +40,7 @@ def measure(scale: float) -> Iterator[Result]:
         path = Path(folder, "pass.sigmf-data")
         short = _track(path, carrier.changed(duration_s=duration_s / 10))
         long = _track(path, carrier.changed(duration_s=duration_s))
+        told = command_cost("track", path, "--modulation", "carrier")
         stock_s = python_cost(_STOCK, path).seconds
         yield Result(f"stock flowgraph, {duration_s:g} s of ci8", stock_s, "s")
         yield Result(
@@ -47,6 +48,12 @@ def measure(scale: float) -> Iterator[Result]:
             long.seconds,
             "s",
             f"{stock_s / long.seconds:.3g}x as fast, {long.peak_mb:.0f} MB",
+        )
+        yield Result(
+            "track, told that it is a carrier",
+            told.seconds,
+            "s",
+            f"auto takes {long.seconds / told.seconds:.2g}x as long",
         )
         yield Result("track, a tenth of that file", short.seconds, "s", f"{short.peak_mb:.0f} MB")
         weak = _track(path, deep_space(1).changed(duration_s=max(duration_s, 4.0)), *_BPSK)

@@ -58,6 +58,7 @@ PYBIND11_MODULE(farlock_python, module)
         &ukf_frequency_estimator::make);
     bind_block<doppler_remover, gr::sync_block, gr::block, gr::basic_block>(
         module, "doppler_remover", "Removes a known Doppler curve.", &doppler_remover::make);
+    bind_bank(module);
     bind_filters(module);
     bind_modulations(module);
     bind_gps(module);

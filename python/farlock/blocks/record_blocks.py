@@ -97,7 +97,12 @@ def to_event(message: Any) -> Event:
     if "modulation" in fields:
         signal = Description(*(fields[each.name] for each in dataclasses.fields(Description)))
     return Event(
-        fields["event"], fields["reason"], fields["time_s"], fields["frequency_hz"], signal
+        fields["event"],
+        fields["reason"],
+        fields["time_s"],
+        fields["frequency_hz"],
+        signal,
+        fields.get("signal", 0),
     )
 
 

@@ -4,11 +4,12 @@
 import argparse
 
 from ..base.errors import InputError
-from ..benchmarks import arrays, command, gps, steps, throughput
+from ..benchmarks import arrays, band, command, gps, steps, throughput
 
 _PARTS = {
     "throughput": throughput.measure,
     "command": command.measure,
+    "band": band.measure,
     "filters": steps.measure,
     "gps": gps.measure,
     "array": arrays.measure,

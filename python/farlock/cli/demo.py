@@ -2,15 +2,19 @@
 """farlock demo"""
 
 import argparse
+from pathlib import Path
 
 from ..base.outputs import Outputs
 from ..blocks.record_blocks import record_sink
+from ..passes.band import Band
 from ..passes.chain import make_receiver, stream_recording
 from ..recordings.recording import Recording
 from ..reports.figures import reserve_picture
+from ..reports.scan_picture import draw_scan
+from ..reports.signal_list import table_lines
 from ..reports.summary import Summary
 from ..reports.track_picture import draw_track
-from ..simulation.scenarios import deep_space
+from ..simulation.scenarios import crowded_band, deep_space
 from ..simulation.trial import Trial, make_samples
 from .options import NO_SIGNAL, progress, whole_number
 
@@ -19,9 +23,25 @@ _SETTLED_S = 3.0
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--plot", metavar="F", default="farlock-demo.png", help="(default %(default)s)"
+        "--plot",
+        metavar="F",
+        default="farlock-demo.png",
+        help="the scan goes beside it (default %(default)s)",
     )
     parser.add_argument("--seed", type=whole_number(0), default=1)
+
+
+def _scan(seed: int, outputs: Outputs, path: Path) -> None:
+    save_picture = reserve_picture(outputs, path)
+    print("\nA spur and five spacecraft in 192 kHz, with nothing stated:", flush=True)
+    scenario = crowded_band(seed)
+    recording = Recording(make_samples(scenario)[0], scenario.sample_rate_hz)
+    band = Band(recording)
+    with progress(recording.sample_count, "crowded-band") as show:
+        signals, _ = band.run(show)
+    save_picture(draw_scan("Simulated crowded band", signals, recording, *band.limits_hz()))
+    print("\n".join(table_lines(signals)))
+    print(f"Picture    {path}")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -51,4 +71,7 @@ def run(options: argparse.Namespace) -> int:
             f"Error      {Trial(track, truth).rms_hz(_SETTLED_S):.3f} Hz RMS from the fourth second"
         )
     print(f"Picture    {options.plot}")
+    with Outputs() as outputs:
+        path = Path(options.plot)
+        _scan(options.seed, outputs, path.with_stem(f"{path.stem}-scan"))
     return 0 if summary.locked_rows else NO_SIGNAL

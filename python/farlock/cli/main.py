@@ -15,7 +15,8 @@ from .options import in_option_words
 BAD_INPUT = 2
 INTERRUPTED = 130
 _COMMANDS = {
-    "demo": "find and track a simulated deep-space signal",
+    "demo": "track a simulated deep-space signal, and scan a crowded band",
+    "scan": "list every signal in a recording",
     "track": "find and track the carrier in a recording",
     "gps": "find and track the GPS L1 C/A satellites in a recording",
     "combine": "align and add the antennas of an array",

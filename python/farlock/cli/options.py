@@ -38,6 +38,7 @@ _OPTION_OF_PARAMETER = {
     "max_doppler_hz": "--max-doppler",
     "cn0s_dbhz": "--cn0",
     "prn": "--prn",
+    "signal_number": "--signal",
 }
 
 
@@ -67,10 +68,12 @@ def number(text: str) -> float:
     return value
 
 
-def whole_number(least: int) -> Callable[[str], int]:
+def whole_number(least: int, most: int | None = None) -> Callable[[str], int]:
     def parse(text: str) -> int:
         if not text.isdecimal() or not least <= int(text) < 2**62:
             raise argparse.ArgumentTypeError(f"'{text}' is not a whole number from {least}")
+        if most is not None and int(text) > most:
+            raise argparse.ArgumentTypeError(f"'{text}' is over {most}")
         return int(text)
 
     return parse
@@ -109,9 +112,40 @@ def input_options(options: argparse.Namespace) -> InputOptions:
     )
 
 
-def add_loop_options(parser: argparse.ArgumentParser, defaults: dict[str, Any]) -> None:
-    """`defaults` are those of the block that will run."""
-    trackers = receiver.tracker_names()
+def add_search_options(parser: argparse.ArgumentParser, defaults: dict[str, Any]) -> None:
+    parser.add_argument("--center", type=number, metavar="HZ", help="of the search")
+    parser.add_argument("--span", type=number, metavar="HZ", help="of the search (default: all)")
+    parser.add_argument(
+        "--false-alarm",
+        type=number,
+        metavar="P",
+        help=f"chance in one second of noise (default {defaults['false_alarm_probability']:g})",
+    )
+    parser.add_argument("--max-dwell", type=number, metavar="S", help="the search's longest look")
+    parser.add_argument(
+        "--max-channels",
+        type=whole_number(1, 256),
+        default=defaults["max_channels"],
+        metavar="N",
+        help="signals that are followed at once (default %(default)s)",
+    )
+
+
+def search_keywords(options: argparse.Namespace) -> dict[str, Any]:
+    """Those of the search and the bounds that were given."""
+    keywords = {
+        "center_hz": options.center,
+        "span_hz": options.span,
+        "false_alarm_probability": options.false_alarm,
+        "max_dwell_s": options.max_dwell,
+        "max_rate_hz_per_s": options.max_rate,
+        "max_jerk_hz_per_s2": options.max_jerk,
+        "keep_dc": options.keep_dc,
+    }
+    return {name: value for name, value in keywords.items() if value is not None}
+
+
+def add_bound_options(parser: argparse.ArgumentParser, defaults: dict[str, Any]) -> None:
     default = " (default %(default)s)"
     parser.add_argument(
         "--max-rate",
@@ -127,6 +161,13 @@ def add_loop_options(parser: argparse.ArgumentParser, defaults: dict[str, Any]) 
         metavar="HZ_PER_S2",
         help="bound on its change" + default,
     )
+
+
+def add_loop_options(parser: argparse.ArgumentParser, defaults: dict[str, Any]) -> None:
+    """`defaults` are those of the block that will run."""
+    trackers = receiver.tracker_names()
+    default = " (default %(default)s)"
+    add_bound_options(parser, defaults)
     parser.add_argument(
         "--tracker",
         choices=trackers,

@@ -161,7 +161,7 @@ def run(options: argparse.Namespace) -> int:
                     outputs,
                     options.output,
                     scenario,
-                    CsvWriter(truth, is_gps).write,
+                    CsvWriter(truth, is_gps, bool(scenario.others)).write,
                     format=options.format,
                     interval_s=options.interval,
                     description=description,

@@ -13,7 +13,8 @@ from ..base.records import RECORD_DTYPE, Records, Track
 from ..blocks.flowgraph import SymbolSink
 from ..farlock_python import MODULATIONS, receiver
 from ..passes.carrier_pass import Pass
-from ..passes.feed import Feed, RecordingFeed
+from ..passes.feed import RecordingFeed
+from ..passes.survey import survey
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
 from ..reports.figures import reserve_picture
@@ -22,10 +23,19 @@ from ..reports.summary import Summary
 from ..reports.tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION
 from ..reports.track_files import TrackFiles
 from .live import add_radio_options, check_source, open_radio, status_line
-from .options import NO_SIGNAL, add_input_options, add_loop_options, input_options, number, progress
+from .options import (
+    NO_SIGNAL,
+    add_input_options,
+    add_loop_options,
+    add_search_options,
+    input_options,
+    number,
+    progress,
+    search_keywords,
+    whole_number,
+)
+from .track_several import track_several
 
-# How far the picture's spectrogram reaches past the track, in symbol rates: the main lobe and more.
-_PICTURE_MARGIN = 1.2
 _WITHOUT_PHASE = ("grid", "ukf")
 
 
@@ -43,15 +53,15 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--symbol-rate", type=number, metavar="BD", help="to 0.5 %%" + found)
     parser.add_argument("--subcarrier", type=number, metavar="HZ", help="of pm" + found)
     parser.add_argument("--deviation", type=number, metavar="HZ", help="of fsk's tones" + found)
-    parser.add_argument("--center", type=number, metavar="HZ", help="of the search")
-    parser.add_argument("--span", type=number, metavar="HZ", help="of the search (default: all)")
-    parser.add_argument(
-        "--false-alarm",
-        type=number,
-        metavar="P",
-        help=f"chance in one second of noise (default {defaults['false_alarm_probability']:g})",
+    add_search_options(parser, survey.defaults)
+    which = parser.add_mutually_exclusive_group()
+    which.add_argument(
+        "--signal",
+        type=whole_number(1),
+        metavar="N",
+        help="follow this one of those that scan lists",
     )
-    parser.add_argument("--max-dwell", type=number, metavar="S", help="the search's longest look")
+    which.add_argument("--all", action="store_true", help="follow every signal")
     add_loop_options(parser, defaults)
     parser.add_argument("--smooth", action="store_true", help="add a backward pass")
     parser.add_argument(
@@ -98,13 +108,7 @@ def _receiver_settings(options: argparse.Namespace) -> dict[str, Any]:
         "symbol_rate_bd": options.symbol_rate or 0.0,
         "subcarrier_hz": options.subcarrier,
         "deviation_hz": options.deviation,
-        "center_hz": options.center,
-        "span_hz": options.span,
-        "false_alarm_probability": options.false_alarm,
-        "max_dwell_s": options.max_dwell,
-        "max_rate_hz_per_s": options.max_rate,
-        "max_jerk_hz_per_s2": options.max_jerk,
-        "keep_dc": options.keep_dc,
+        **search_keywords(options),
         "tracker": options.tracker,
         "smooth": options.smooth,
         "interval_s": options.interval,
@@ -112,7 +116,7 @@ def _receiver_settings(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _open_file(options: argparse.Namespace) -> Feed:
+def _open_file(options: argparse.Namespace) -> RecordingFeed:
     recording = open_recording(options.file, input_options(options))
     known = {"--start-time": recording.start_time_ns, "--frequency": recording.frequency_hz}
     if options.tdm and (missing := [option for option, value in known.items() if value is None]):
@@ -123,6 +127,12 @@ def _open_file(options: argparse.Namespace) -> Feed:
 def run(options: argparse.Namespace) -> int:
     check_source(options)
     settings = _receiver_settings(options)
+    if options.all or options.signal:
+        if options.file is None:
+            raise InputError(
+                "--signal and --all need a recording; live, use the receiver_bank block"
+            )
+        return track_several(options, _open_file(options).recording, settings)
     feed = open_radio(options) if options.file is None else _open_file(options)
     prepared = Pass(feed, options.predict, **settings)
     summary = Summary()
@@ -156,12 +166,11 @@ def run(options: argparse.Namespace) -> int:
         if samples:
             files.describe(samples, f"{feed.name} with its carrier moved to 0 Hz")
         if save_picture:
-            from ..reports.track_picture import draw_track  # here, so that other runs start sooner
+            # Here, so that other runs start sooner.
+            from ..reports.track_picture import draw_track, margin_for_hz
 
             track = Track(np.concatenate(kept), events)
-            rate_bd = options.symbol_rate or receiver.defaults["symbol_rate_bd"]
-            found_hz = 0.6 * track.signal.bandwidth_hz if track.signal else 0.0
-            margin_hz = max(_PICTURE_MARGIN * rate_bd, found_hz)
+            margin_hz = margin_for_hz(track, options.symbol_rate)
             save_picture(draw_track(feed.name, track, feed.recording, margin_hz))
     searched = (
         ()

@@ -132,6 +132,7 @@ def extend_backwards(
         add_cycles(added, np.round(offset / ambiguity) * ambiguity)
         for name in ("time_whole_s", "time_fraction_s"):
             added[name] = records[name][rows]
+        added["reserved"] = records["reserved"][span.start]
         breaks = np.cumsum(np.diff(added["phase_breaks"], prepend=added["phase_breaks"][:1]) != 0)
         added["phase_breaks"] = records["phase_breaks"][span.start] + breaks
         records[rows] = added

@@ -2,13 +2,17 @@
 """farlock.track: a whole pass in one call."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..base.records import RECORD_DTYPE, Records, Track
 from ..farlock_python import receiver
 from ..recordings.recording import InputOptions, as_recording
+from .band import Band, choose
 from .carrier_pass import Pass
+from .spool import open_spool
+from .survey import SURVEY_CHANNELS
 
 
 def track(
@@ -35,35 +39,48 @@ def track(
     channel: int | None = None,
     frequency_hz: float | None = None,
     start_time: str | None = None,
+    signal_number: int | None = None,
+    max_channels: int = SURVEY_CHANNELS,
 ) -> Track:
     """Finds and follows the carrier in an array of samples or in a WAV, SigMF or raw file.
 
     The keywords are the settings of `farlock track`. `frequency_hz` is the radio frequency at 0 Hz,
     and `start_time` the date of the first sample in ISO 8601; the track's `origin` has both.
     The track's `signal` says what was found. BPSK without a symbol rate is first tried at 100 Bd.
+    `signal_number` chooses one of several signals, as `farlock.scan` numbers them.
     """
     options = InputOptions(format, sample_rate_hz, conjugate, channel, frequency_hz, start_time)
     recording = as_recording(signal, options)
 
-    def follow(rate_bd: float) -> Track:
-        prepared = Pass(
+    settings: dict[str, Any] = {
+        "smooth": smooth,
+        "modulation": modulation,
+        "subcarrier_hz": subcarrier_hz or 0.0,
+        "deviation_hz": deviation_hz or 0.0,
+        "center_hz": center_hz,
+        "span_hz": span_hz,
+        "false_alarm_probability": false_alarm_probability,
+        "max_dwell_s": max_dwell_s,
+        "max_rate_hz_per_s": max_rate_hz_per_s,
+        "max_jerk_hz_per_s2": max_jerk_hz_per_s2,
+        "tracker": tracker,
+        "interval_s": interval_s,
+        "keep_dc": keep_dc,
+    }
+    if signal_number is not None:
+        band = Band(
             recording,
             predict,
-            smooth=smooth,
-            modulation=modulation,
-            symbol_rate_bd=rate_bd,
-            subcarrier_hz=subcarrier_hz or 0.0,
-            deviation_hz=deviation_hz or 0.0,
-            center_hz=center_hz,
-            span_hz=span_hz,
-            false_alarm_probability=false_alarm_probability,
-            max_dwell_s=max_dwell_s,
-            max_rate_hz_per_s=max_rate_hz_per_s,
-            max_jerk_hz_per_s2=max_jerk_hz_per_s2,
-            tracker=tracker,
-            interval_s=interval_s,
-            keep_dc=keep_dc,
+            symbol_rate_bd=symbol_rate_bd or 0.0,
+            max_channels=max_channels,
+            **settings,
         )
+        with open_spool() as spool:
+            signals, events = band.run(spool=spool)
+            return band.track_of(choose(signals, signal_number), spool, events)
+
+    def follow(rate_bd: float) -> Track:
+        prepared = Pass(recording, predict, symbol_rate_bd=rate_bd, **settings)
         kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
         events = prepared.run(kept.append)
         return Track(np.concatenate(kept), events, prepared.feed.origin)

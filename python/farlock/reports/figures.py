@@ -17,11 +17,16 @@ def new_figure(width_inches: float, height_inches: float) -> Any:
     return Figure(figsize=(width_inches, height_inches), dpi=110, layout="constrained")
 
 
-def reserve_picture(outputs: Outputs, path: str | Path) -> Callable[[Any], None]:
-    """Checks the name before the work begins. Returns a function that saves a figure there."""
+def picture_format(path: str | Path) -> str:
     kind = Path(path).suffix[1:].lower() or "png"
     if kind not in _FORMATS:
         raise InputError(f"{path}: a picture's name must end in one of {', '.join(_FORMATS)}")
+    return kind
+
+
+def reserve_picture(outputs: Outputs, path: str | Path) -> Callable[[Any], None]:
+    """Checks the name before the work begins. Returns a function that saves a figure there."""
+    kind = picture_format(path)
     file = outputs.open_binary(path)
     return lambda figure: figure.savefig(file, format=kind)
 

@@ -85,6 +85,22 @@ class Summary:
                 if event.name == "warning" and event.signal
             ],
         )
+        lines += _shown(
+            "Changed",
+            [
+                f"at {event.time_s:.1f} s, to {event.frequency_hz:.0f} Hz: {event.reason}"
+                for event in events
+                if event.name == "changed"
+            ],
+        )
+        if others := [event for event in events if event.name == "other"]:
+            lines += _shown(
+                "Also seen", [f"at {each.frequency_hz:.0f} Hz: {each.reason}" for each in others]
+            )
+        if any(event.name in ("other", "changed") for event in events):
+            lines.append(
+                "farlock scan lists the signals. Choose with --signal N, or follow them with --all."
+            )
         if slips := sum(event.name == "slip" for event in events):
             lines.append(f"Slips      {slips}")
         for name, title in (("doubt", "Doubts"), ("gap", "Gaps"), ("retune", "Retunes")):

@@ -37,7 +37,7 @@ class TdmWriter:
 
     It comes from the phase difference where phase is unbroken, and else from the two frequencies.
     Nothing is written without such a pair, because a message may not be empty. More rows may
-    follow `finish`.
+    follow `finish`. Each signal has a segment, with its number after the spacecraft's name.
     """
 
     def __init__(
@@ -55,6 +55,7 @@ class TdmWriter:
         self._segment_is_dated = False
         self._was_stopped = False  # since this segment began
         self._has_warned = False
+        self._signal_number = 0  # of this segment
         self.lines_written = 0
 
     def _date_ns(self, time_s: float) -> int:
@@ -70,12 +71,16 @@ class TdmWriter:
             return False
         return True
 
-    def _find_segment(self, interval_s: float, value_s: float, latest_s: float) -> None:
+    def _find_segment(
+        self, interval_s: float, value_s: float, latest_s: float, signal_number: int
+    ) -> None:
         """After a stop the last segment goes on for as long as its dates do."""
         is_dated = self._origin.is_dated
         if not is_dated and (self._segment_is_dated or not self._segment_is_open):
             self._origin.assume_now(latest_s)
         goes_on = is_dated == self._segment_is_dated and self._ascends(self._date_ns(value_s))
+        goes_on &= signal_number == self._signal_number
+        self._signal_number = signal_number
         if not (
             self.lines_written and goes_on and (self._segment_is_open or self._take_back_end())
         ):
@@ -90,6 +95,7 @@ class TdmWriter:
             comments.append("COMMENT The stream had no date: times are from the computer's clock")
         if self._origin.frequency_hz is None:
             comments.append("COMMENT The radio frequency was not known: values are offsets from it")
+        suffix = f"-{self._signal_number}" if self._signal_number else ""
         header = [
             "CCSDS_TDM_VERS = 2.0",
             *comments,
@@ -99,7 +105,7 @@ class TdmWriter:
         lines = [
             *(["META_START", *comments] if self.lines_written else [*header, "META_START"]),
             "TIME_SYSTEM = UTC",
-            f"PARTICIPANT_1 = {self._names[0]}",
+            f"PARTICIPANT_1 = {self._names[0]}{suffix}",
             f"PARTICIPANT_2 = {self._names[1]}",
             "MODE = SEQUENTIAL",
             "PATH = 1,2",
@@ -122,7 +128,9 @@ class TdmWriter:
         ends_hz = (track.frequency_hz[1:] + track.frequency_hz[:-1]) / 2 - steps_s * np.diff(
             track["rate_hz_per_s"]
         ) / 12
-        means_hz = np.where(unbroken, cycles / steps_s, ends_hz)
+        numbers = track.signal_numbers
+        is_same = np.diff(numbers) == 0
+        means_hz = np.where(unbroken, cycles / np.where(is_same, steps_s, 1.0), ends_hz)
         heard = np.minimum(track["amplitude"][1:], track["amplitude"][:-1]) > 0  # not in a gap
         # Beside a row in phase, the frequencies stand in only if they are not in doubt.
         in_phase = np.maximum(track["lock"][1:], track["lock"][:-1]) == Lock.PHASE
@@ -131,11 +139,12 @@ class TdmWriter:
         widest_hz = np.where(is_broken, _WIDEST_SIGMA_AT_A_BREAK_HZ, _WIDEST_SIGMA_HZ)
         bridged = (locks > Lock.NONE) & (steps_s <= _LONGEST_WITHOUT_PHASE_S)
         bridged &= ~in_phase | (sigmas_hz <= widest_hz)
-        usable = heard & (unbroken | bridged)
+        usable = is_same & heard & (unbroken | bridged)
         middles_s = track.time_s[:-1] + steps_s / 2
         for row in np.flatnonzero(usable):
-            if not self._segment_is_open or self._was_stopped:
-                self._find_segment(steps_s[row], middles_s[row], track.time_s[-1])
+            number = int(numbers[row])
+            if not self._segment_is_open or self._was_stopped or number != self._signal_number:
+                self._find_segment(steps_s[row], middles_s[row], track.time_s[-1], number)
             time_ns = self._date_ns(middles_s[row])
             if self._ascends(time_ns):
                 self._file.write(

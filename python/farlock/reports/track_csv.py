@@ -46,11 +46,16 @@ def format_gps_row(record: Any) -> str:
     return f"{format_row(record)},{record['prn']:.0f},{chips}"
 
 
+def format_numbered_row(record: Any) -> str:
+    return f"{format_row(record)},{record['reserved'][0]:.0f}"
+
+
 class CsvWriter:
-    def __init__(self, file: TextIO, gps: bool = False) -> None:
+    def __init__(self, file: TextIO, gps: bool = False, numbered: bool = False) -> None:
         self._file = file
-        self._format = format_gps_row if gps else format_row
-        file.write(",".join(COLUMNS + GPS_COLUMNS if gps else COLUMNS) + "\n")
+        self._format = format_gps_row if gps else format_numbered_row if numbered else format_row
+        more = GPS_COLUMNS if gps else ("signal",) if numbered else ()
+        file.write(",".join(COLUMNS + more) + "\n")
 
     def write(self, records: Records) -> None:
         self._file.writelines(self._format(record) + "\n" for record in records)

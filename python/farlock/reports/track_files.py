@@ -31,6 +31,7 @@ class TrackFiles:
         spacecraft: str = DEFAULT_SPACECRAFT,
         station: str = DEFAULT_STATION,
         gps: bool = False,
+        numbered: bool = False,
     ) -> None:
         self._outputs, self._origin, self._tdm_path = outputs, origin, tdm_path
         self._annotations = LockAnnotations()
@@ -39,7 +40,7 @@ class TrackFiles:
         self.writers: list[Callable[[Records], None]] = [self._annotations.write]
         self.resume()
         if csv_path:
-            self.writers.append(CsvWriter(outputs.open_text(csv_path), gps).write)
+            self.writers.append(CsvWriter(outputs.open_text(csv_path), gps, numbered).write)
         if doppler_path:
             self.writers.append(DopplerWriter(outputs.open_text(doppler_path), origin).write)
 

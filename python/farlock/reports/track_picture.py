@@ -6,14 +6,18 @@ from typing import Any
 import numpy as np
 
 from ..base.records import Floats, Lock, Track
-from ..recordings.layout import capture_at, stored_sample, tuning_hz
 from ..recordings.recording import Recording
 from .figures import label, new_figure
+from .spectrogram import spectrogram_db
 
-_COLUMNS = 400
-_ROWS = 256
-_MOST_SAMPLES = 1 << 25
+_USUAL_RATE_BD = 100.0
 _LOCK_COLOURS = {Lock.NONE: "0.8", Lock.FREQUENCY: "tab:orange", Lock.PHASE: "tab:green"}
+
+
+def margin_for_hz(track: Track, stated_rate_bd: float | None) -> float:
+    """How far the spectrogram reaches past the track: the main lobe and more."""
+    found_hz = 0.6 * track.signal.bandwidth_hz if track.signal else 0.0
+    return max(1.2 * (stated_rate_bd or _USUAL_RATE_BD), found_hz)
 
 
 def _view_hz(recording: Recording, track: Track, margin_hz: float) -> tuple[float, float]:
@@ -30,48 +34,9 @@ def _view_hz(recording: Recording, track: Track, margin_hz: float) -> tuple[floa
     )
 
 
-def _spectrogram_db(recording: Recording, low_hz: float, high_hz: float) -> Floats:
-    """One column at a time, from as many samples as a fixed budget allows."""
-    from scipy import fft
-
-    rate_hz = recording.sample_rate_hz
-    total = round(recording.duration_s * rate_hz)
-    size = fft.next_fast_len(
-        int(
-            np.clip(
-                _ROWS * rate_hz / max(high_hz - low_hz, 1.0), 16, max(min(total / 80, 1 << 18), 16)
-            )
-        )
-    )
-    columns = int(np.clip(min(total / size, _MOST_SAMPLES / size), 1, _COLUMNS))
-    segments = int(np.clip(min(total, _MOST_SAMPLES) / columns / (size / 2), 1, 64))
-    window = np.hanning(size).astype(np.float32)
-    rows_hz = np.linspace(low_hz, high_hz, _ROWS)
-    image = np.full((_ROWS, columns), np.nan)
-    for column in range(columns):
-        count = (segments + 1) * (size // 2) + 1
-        first = round((column + 0.5) * total / columns) - count // 2
-        number = capture_at(recording.captures, first)
-        first, index = stored_sample(recording.captures, first), first
-        if first != index - recording.captures[number].dropped_before:
-            continue  # inside a gap
-        samples = np.nan_to_num(recording.read(first, count), posinf=0.0, neginf=0.0)
-        pieces = np.lib.stride_tricks.sliding_window_view(samples, size)[:: size // 2]
-        power = (np.abs(fft.fft(pieces * window)).astype(float) ** 2).mean(axis=0)
-        retune_hz = tuning_hz(recording.captures, number)
-        image[:, column] = np.interp(
-            rows_hz - retune_hz,
-            fft.fftshift(fft.fftfreq(size, 1 / rate_hz)),
-            fft.fftshift(power),
-            np.nan,
-            np.nan,
-        )
-    return 10 * np.log10(image + 1e-30)
-
-
 def _draw_spectrogram(axes: Any, recording: Recording, track: Track, margin_hz: float) -> None:
     low_hz, high_hz = _view_hz(recording, track, margin_hz)
-    image = _spectrogram_db(recording, low_hz, high_hz)
+    image = spectrogram_db(recording, low_hz, high_hz)
     floor_db, top_db = np.nanpercentile(image, [30, 99.9])
     shown = axes.imshow(
         image - floor_db,

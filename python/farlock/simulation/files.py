@@ -13,13 +13,14 @@ from ..base.outputs import Outputs
 from ..base.records import Records
 from ..blocks import flowgraph
 from ..blocks.record_blocks import record_sink
-from ..farlock_python import array_source, gps_source, signal_source
+from ..farlock_python import array_source
 from ..gps.tracking import L1_HZ
 from ..recordings.datatypes import parse_datatype
 from ..recordings.layout import Capture
 from ..recordings.sigmf import DATA_SUFFIX, META_SUFFIX
 from ..recordings.writer import SampleWriter
 from .scenarios import Scenario
+from .sources import connect_sources
 
 # Integer samples reach this many times the RMS level.
 _HEADROOM = 5.0
@@ -36,7 +37,8 @@ def _open_samples(
     if not (datatype.is_complex or is_real):
         raise InputError("the scenario has complex samples, so --format must start with c")
     loudest_db = max(keywords.get("noises_db", [0.0])) - keywords.get("cn0_dbhz", np.inf)
-    level = np.sqrt(1 + scenario.sample_rate_hz * 10 ** (loudest_db / 10))
+    power = 1 + sum(other["amplitude"] ** 2 for other in scenario.others)
+    level = np.sqrt(power + scenario.sample_rate_hz * 10 ** (loudest_db / 10))
     gain = 1.0 if datatype.kind == "f" else 1 / (_HEADROOM * level)
     channels = len(keywords.get("positions_m", [0]))
     return SampleWriter(outputs, path, scenario.sample_rate_hz, channels, datatype.name, gain)
@@ -83,14 +85,21 @@ def write_scenario(
 ) -> None:
     keywords = scenario.source
     is_gps = "prns" in keywords
-    source = (gps_source if is_gps else signal_source)(interval_s=interval_s, **keywords)
     samples = _open_samples(outputs, path, scenario, format)
-    graph, truth = gr.top_block(), record_sink(write_truth)
-    graph.connect(source, samples)
-    graph.connect((source, 1), truth)
+    graph = gr.top_block()
+    # The truths of several signals are written one after the other, with their numbers.
+    truths = [
+        record_sink(None if scenario.others else write_truth)
+        for _ in range(1 + len(scenario.others))
+    ]
+    connect_sources(graph, scenario, interval_s, samples, truths)
     flowgraph.run(
-        graph, [samples, truth], on_progress and (lambda: on_progress(samples.samples_written))
+        graph, [samples, *truths], on_progress and (lambda: on_progress(samples.samples_written))
     )
+    for number, truth in enumerate(truths if scenario.others else [], 1):
+        records = truth.track().records
+        records["reserved"] = number
+        write_truth(records)
     samples.describe(
         description, captures=[Capture(frequency_hz=L1_HZ - keywords["if_hz"] if is_gps else None)]
     )

@@ -18,6 +18,8 @@ class Scenario:
     source: dict[str, Any]  # keywords of the simulator
     known: dict[str, Any]  # all that a receiver is told
     start: dict[str, Any] = field(default_factory=dict)  # a tracker's guess, if there is one
+    # Further signals, as keywords of the simulator. They add no noise.
+    others: tuple[dict[str, Any], ...] = ()
 
     @property
     def sample_rate_hz(self) -> float:
@@ -101,6 +103,34 @@ def manoeuvre(seed: int, random_timing: bool = False) -> Scenario:
         "seed": seed,
     }
     return Scenario(source, {"max_rate_hz_per_s": 1300.0, "max_jerk_hz_per_s2": 5200.0})
+
+
+def crowded_band(seed: int) -> Scenario:
+    """A spur, which brings the noise, and five spacecraft."""
+    draws, spur_dbhz = _draws(seed), 52.0
+    spur = steady(seed).changed(
+        sample_rate_hz=192e3, frequency_hz=-52e3, cn0_dbhz=spur_dbhz, duration_s=20.0
+    )
+    bursts = [(start_s, 0.8) for start_s in range(1, 20, 3)]
+    signals: list[tuple[float, float, float, dict[str, Any]]] = [
+        (-78e3, 90.0, 30.0, {"modulation": "carrier"}),
+        (-28e3, -140.0, 43.0, {"modulation": "bpsk", "symbol_rate_bd": 2400.0, "roll_off": 0.35}),
+        (12e3, -4.0, 48.0, {"modulation": "pm", "symbol_rate_bd": 400.0, "subcarrier_hz": 6400.0}),
+        (46e3, -90.0, 54.0, {"modulation": "gmsk", "symbol_rate_bd": 9600.0, "bursts": bursts}),
+        (76e3, 120.0, 38.0, {"modulation": "cw"}),
+    ]
+    others = tuple(
+        {
+            "frequency_hz": frequency_hz + draws.uniform(-2e3, 2e3),
+            "rate_hz_per_s": rate_hz_per_s,
+            "amplitude": 10 ** ((power_dbhz - spur_dbhz) / 20),
+            "cn0_dbhz": np.inf,
+            "seed": int(draws.integers(2**31)),
+        }
+        | kind
+        for frequency_hz, rate_hz_per_s, power_dbhz, kind in signals
+    )
+    return Scenario(spur.source, {"modulation": "auto"}, others=others)
 
 
 def flight_jerks() -> list[tuple[float, float]]:
@@ -246,5 +276,6 @@ SCENARIOS: dict[str, Callable[[int], Scenario]] = {
     "deep-space": deep_space,
     "pull-in": pull_in,
     "manoeuvre": manoeuvre,
+    "crowded-band": crowded_band,
     **{name: partial(steady, modulation=name) for name in MODULATIONS},
 }

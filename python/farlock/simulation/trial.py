@@ -16,6 +16,7 @@ from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver, signal_source
 from ..passes.chain import connect_tracker
 from .scenarios import Scenario
+from .sources import connect_sources
 
 LOST_HZ = 250.0
 LOST_AFTER_S = 1.0
@@ -88,9 +89,7 @@ def run_trial(
 def make_samples(scenario: Scenario, interval_s: float = 0.1) -> tuple[Samples, Track]:
     """The scenario's samples in memory, and their truth."""
     graph = gr.top_block()
-    source = signal_source(interval_s=interval_s, **scenario.source)
     samples, truth = SampleCollector(), record_sink()
-    graph.connect(source, samples)
-    graph.connect((source, 1), truth)
+    connect_sources(graph, scenario, interval_s, samples, [truth])
     flowgraph.run(graph, [samples, truth])
     return samples.samples(), truth.track()

@@ -67,7 +67,11 @@ public:
     }
 
 private:
-    double& at(Index bin) { return d_spectrum.densities[(bin % d_size + d_size) % d_size]; }
+    double& at(Index bin)
+    {
+        return d_spectrum
+            .densities[bin >= 0 && bin < d_size ? bin : (bin % d_size + d_size) % d_size];
+    }
 
     double mean(Index first, Index count)
     {
@@ -85,11 +89,12 @@ private:
                              mean_of(box.first + box.width + box.guard(), box.side()));
         const double inside = mean_of(box.first, box.width);
         // The cube root of a mean of n exponentials is nearly normal, with the variance 1 / (9 n).
-        box.sigmas = inside < least_ratio * box.floor
-                         ? 0.0
-                         : 3.0 * (std::cbrt(inside / (box.floor + tiny)) - 1.0) *
-                               std::sqrt(d_spectrum.spectra /
-                                         (1.0 / real(box.width) + 0.5 / real(box.side())));
+        const double ratio = inside / (box.floor + tiny);
+        const double weight = d_spectrum.spectra / (1.0 / real(box.width) + 0.5 / real(box.side()));
+        // The root lies below its tangent, which spares most boxes the cost of it.
+        const bool may_pass =
+            ratio >= least_ratio && square(ratio - 1.0) * weight > square(least_sigmas);
+        box.sigmas = may_pass ? 3.0 * (std::cbrt(ratio) - 1.0) * std::sqrt(weight) : 0.0;
         return box;
     }
 
@@ -98,7 +103,8 @@ private:
     {
         std::vector<double> totals(3 * d_size + 1);
         for (Index k = 0; k < 3 * d_size; ++k) {
-            totals[k + 1] = totals[k] + d_spectrum.densities[k % d_size];
+            totals[k + 1] = k < d_size ? totals[k] + d_spectrum.densities[k]
+                                       : totals[k + 1 - d_size] + totals[d_size];
         }
         const auto mean_of = [&](Index first, Index count) {
             return (totals[d_size + first + count] - totals[d_size + first]) / real(count);

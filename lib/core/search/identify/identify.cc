@@ -94,9 +94,9 @@ double Finding::frequency_hz(double sample, double sample_rate_hz) const
     return fix.motion.frequency_after((seen - real(fix.sample)) / sample_rate_hz);
 }
 
-bool Finding::explains(double offset_hz, double density, double line_power) const
+bool lies_under(
+    const Description& seen, double power, double offset_hz, double density, double line_power)
 {
-    const Description& seen = signal();
     const double widths = std::abs(offset_hz) / seen.bandwidth_hz();
     if (widths < 0.6) {
         return true;
@@ -109,7 +109,7 @@ bool Finding::explains(double offset_hz, double density, double line_power) cons
     const double share = is_stepped
                              ? square(rate_bd / (pi * offset_hz))
                              : square(seen.deviation_hz * rate_bd / (pi * offset_hz * beyond_hz));
-    const double most = power() * (sidelobe_margin * share + skirt_share / square(widths));
+    const double most = power * (sidelobe_margin * share + skirt_share / square(widths));
     return density * rate_bd < most && line_power < most;
 }
 

@@ -13,6 +13,10 @@ enum class Certainty {
     sidebands, //!< of a residual carrier, which the search for lines will find
 };
 
+//! Whether power of that density, or a line of that power, may be that signal's own at that offset.
+bool lies_under(
+    const Description& seen, double power, double offset_hz, double density, double line_power);
+
 //! A modulated signal, and where it is.
 struct Finding {
     Fix fix;
@@ -27,8 +31,10 @@ struct Finding {
     double power() const { return square(fix.measured->amplitude); }
     //! Its frequency at a sample, which is held beyond those that showed it.
     double frequency_hz(double sample, double sample_rate_hz) const;
-    //! Whether power of that density, or a line of that power, may be its own at that offset.
-    bool explains(double offset_hz, double density, double line_power) const;
+    bool explains(double offset_hz, double density, double line_power) const
+    {
+        return lies_under(signal(), power(), offset_hz, density, line_power);
+    }
 };
 
 /*!

@@ -1,0 +1,378 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/receiver/bank.h"
+
+#include "core/search/identify/spur.h"
+
+namespace gr::farlock::core {
+namespace {
+
+//! Each line's reader of sidebands holds 16 MB at most.
+constexpr double most_look_samples = 1 << 21;
+//! A line is taken out of the samples of each channel within this distance, which is a little more
+//! than a channel's own watch for spurs covers. Its phase is good for about this long.
+constexpr double neighbour_reach_hz = 2500.0;
+constexpr double neighbour_coast_s = 0.3;
+//! A signal that is left out is looked at again after this time.
+constexpr double left_out_s = 5.0;
+constexpr double warning_rest_s = 60.0;
+//! It must be this much stronger to take another's channel, or two would take turns.
+constexpr double evicting_ratio = 2.0;
+//! A part of another signal keeps its distance to within this, for this long. One that crosses does
+//! not.
+constexpr double part_drift_hz = 3.0;
+constexpr double part_s = 1.5;
+//! The last look finds one signal a call.
+constexpr Index last_looks_a_channel = 4;
+//! While the search skips ahead, the channels go on in steps of this many samples.
+constexpr Index longest_step = 1 << 18;
+
+} // namespace
+
+Bank::Bank(const signal_settings& signal,
+           const search_settings& search,
+           const output_settings& output,
+           Index max_channels,
+           FilterMaker make_filter,
+           BankLog& log)
+    : d_signal(signal),
+      d_smooth(output.smooth),
+      d_max_channels(round_index(in_range("max_channels", real(max_channels), 1.0, 256.0))),
+      d_make_filter(std::move(make_filter)),
+      d_log(log),
+      d_finder(d_signal, search, false)
+{
+    // These throw now, and not at the first find, if the interval or the tracker is unfit.
+    const TrackLog check(signal.sample_rate_hz, output.interval_s);
+    d_make_filter(d_signal, false);
+    d_finder.heed(&d_claims);
+}
+
+void Bank::note_gap(Index first, Index count)
+{
+    d_gaps.emplace_back(first, count);
+    for (Slot& slot : d_slots) {
+        slot.channel->loop().note_gap(first, count);
+    }
+}
+
+bool Bank::skip_search(Index count)
+{
+    const bool was_searching = d_finder.oldest_needed() <= d_history.end();
+    d_finder.skip_to(d_history.end() + count);
+    return was_searching;
+}
+
+void Bank::process(Buffers& buffers)
+{
+    while (
+        !d_has_finished &&
+        d_history.fill(buffers, std::min(d_finder.needed_end(), d_history.end() + longest_step))) {
+        run_channels();
+        if (d_history.end() >= d_finder.needed_end()) {
+            if (const std::optional<Fix> fix = d_finder.step(d_history)) {
+                take_up(*fix);
+            }
+            tell_search();
+        }
+        if (d_history.end() >= d_next_check) {
+            d_next_check = d_history.end() + round_index(part_s * d_signal.sample_rate_hz);
+            withdraw_parts();
+        }
+        release();
+    }
+}
+
+void Bank::finish()
+{
+    if (std::exchange(d_has_finished, true)) {
+        return;
+    }
+    run_channels();
+    for (Index looks = 0; looks < last_looks_a_channel * d_max_channels; ++looks) {
+        const std::optional<Fix> fix = d_finder.last_look(d_history);
+        if (!fix) {
+            break;
+        }
+        take_up(*fix);
+    }
+    tell_search();
+    withdraw_parts();
+    for (Slot& slot : d_slots) {
+        close(slot);
+    }
+    d_slots.clear();
+}
+
+//! The one that is farthest behind goes first, so that neighbours stay abreast.
+void Bank::run_channels()
+{
+    const auto next_end = [](const Slot& slot) {
+        return slot.position + slot.channel->batch_size();
+    };
+    while (!d_slots.empty()) {
+        const auto slot =
+            std::min_element(d_slots.begin(), d_slots.end(), [&](const Slot& a, const Slot& b) {
+                return next_end(a) < next_end(b);
+            });
+        if (slot->channel->state() != Channel::State::lost) {
+            if (next_end(*slot) > d_history.end()) {
+                break;
+            }
+            mix(*slot);
+        }
+        if (slot->channel->state() == Channel::State::lost) {
+            close(*slot);
+            d_slots.erase(slot);
+        }
+    }
+}
+
+//! Two lines that cross would otherwise leave both loops on the stronger.
+SampleView Bank::without_neighbours(const Slot& slot)
+{
+    SampleView view = [this](Index first, Index count) { return d_history.view(first, count); };
+    const double own_hz = slot.channel->loop().oscillator().motion.frequency_hz;
+    for (const Slot& other : d_slots) {
+        const double sample = real(slot.position);
+        if (&other != &slot && other.in_phase_at && other.claim.first() <= slot.position &&
+            real(slot.position - *other.in_phase_at) <
+                neighbour_coast_s * d_signal.sample_rate_hz &&
+            std::abs(other.claim.frequency_hz(sample) - own_hz) < neighbour_reach_hz) {
+            view = without_line(std::move(view),
+                                { other.claim.carrier_near(sample), std::sqrt(other.claim.power) });
+        }
+    }
+    return view;
+}
+
+void Bank::mix(Slot& slot)
+{
+    Channel& channel = *slot.channel;
+    const Index count = channel.batch_size();
+    d_mixed.resize(std::max(count, length(d_mixed)));
+    const SampleView view = without_neighbours(slot);
+    const bool has_epoch = channel.mix(view(slot.position, count), d_mixed.data()) != nullptr;
+    slot.follower->read(d_mixed.data(), count, channel);
+    slot.position += count;
+    if (!has_epoch) {
+        return;
+    }
+    const CarrierLoop& loop = channel.loop();
+    if (channel.state() == Channel::State::locked) {
+        slot.claim.extend(loop.last_sure());
+        slot.claim.power = square(loop.last_sure_amplitude());
+    }
+    if (loop.lock() == lock_state::phase && slot.claim.is_line() &&
+        slot.claim.signal.modulation != "cw") {
+        slot.in_phase_at = slot.position;
+    }
+    if (!slot.log.events.empty() && !slot.follower->announced().modulation.empty()) {
+        slot.claim.signal = slot.follower->announced();
+    }
+    d_log.take(slot.log, slot.entry);
+}
+
+void Bank::take_up(Fix fix)
+{
+    const double rate_hz = d_signal.sample_rate_hz;
+    const Trace trace = trace_of(fix, rate_hz);
+    const bool is_known = is_claimed(&d_claims, trace);
+    const Description signal = d_signal.as(fix.measured->seen).described;
+    Claim& claim = d_claims.emplace_back(
+        fix, signal.modulation.empty() ? Description{ "carrier" } : signal, rate_hz);
+    // A search may follow a signal back into the time of its last lock.
+    Index first = fix.sample;
+    for (const Claim& other : d_claims) {
+        first = &other != &claim && other.explains(trace)
+                    ? std::max(first, other.is_open ? trace.end : other.end())
+                    : first;
+    }
+    if ((!is_known || first < trace.end) && make_room(fix, claim)) {
+        const Sighting now =
+            d_log.sighting(claim.signal, { rate_hz, real(fix.sample), fix.motion });
+        Roster::Entry& entry = d_log.roster.enter(now);
+        first =
+            std::max(first, ceil_index((entry.last.time_s - d_log.stretch.origin_s) * rate_hz) - 1);
+        if (first < trace.end) {
+            fix = fix.later(real(first - fix.sample) / rate_hz);
+            fix.sample = first;
+            start(entry, claim, fix);
+            run_channels();
+        }
+    }
+    d_finder.heed(&d_claims);
+}
+
+//! Returns whether a channel is free for it.
+bool Bank::make_room(const Fix& fix, Claim& claim)
+{
+    if (length(d_slots) < d_max_channels) {
+        return true;
+    }
+    const double rate_hz = d_signal.sample_rate_hz;
+    const auto weakest =
+        std::min_element(d_slots.begin(), d_slots.end(), [](const Slot& a, const Slot& b) {
+            return a.claim.power < b.claim.power;
+        });
+    const bool evicts = claim.power > evicting_ratio * weakest->claim.power;
+    Claim& left_out = evicts ? weakest->claim : claim;
+    const Chirp path = evicts ? weakest->channel->loop().last_sure()
+                              : Chirp{ rate_hz, real(fix.sample), fix.motion };
+    if (evicts) {
+        weakest->channel->loop().give_up("a stronger signal needs its channel");
+        close(*weakest);
+        d_slots.erase(weakest);
+    }
+    left_out.extend(path.at(real(d_history.end()) + left_out_s * rate_hz));
+    if (d_history.end() >= d_quiet_until) {
+        d_quiet_until = d_history.end() + round_index(warning_rest_s * rate_hz);
+        d_log.tell({ { "warning",
+                       "all " + std::to_string(d_max_channels) +
+                           " channels are in use, so the weakest signals are left out",
+                       path.sample / rate_hz,
+                       path.motion.frequency_hz,
+                       left_out.signal } });
+    }
+    return evicts;
+}
+
+void Bank::start(Roster::Entry& entry, Claim& claim, const Fix& fix)
+{
+    Handover handover{ d_signal.as(fix.measured->seen), fix };
+    handover.fix.is_returning = entry.locks++ > 0;
+    if (fix.spur_hz) {
+        handover.spurs_hz.push_back(*fix.spur_hz);
+    }
+    for (const double spur_hz : spurs_beside(handover.signal, fix, d_history)) {
+        handover.spurs_hz.push_back(spur_hz);
+    }
+    entry.is_on = claim.is_open = true;
+    Slot& slot = d_slots.emplace_back(entry, claim, fix.sample, d_log.open(entry, fix.sample));
+    slot.log.events.push_back({ "identified",
+                                claim.signal.text(),
+                                real(fix.sample) / d_signal.sample_rate_hz,
+                                fix.motion.frequency_hz,
+                                claim.signal,
+                                claim.signal.bandwidth_hz() });
+    Follower& follower =
+        slot.follower.emplace(d_signal, d_make_filter, slot.log, most_look_samples);
+    Channel& channel =
+        slot.channel.emplace(handover, 0.0, d_smooth, follower.filter_for(handover), slot.log);
+    for (const auto& [first, count] : d_gaps) {
+        channel.loop().note_gap(first, count);
+    }
+    follower.begin(handover, channel);
+}
+
+void Bank::close(Slot& slot)
+{
+    Channel& channel = *slot.channel;
+    const CarrierLoop& loop = channel.loop();
+    channel.flush();
+    slot.follower->end(channel);
+    if (channel.state() == Channel::State::lost) {
+        slot.log.note(slot.is_withdrawn ? "withdrawn" : "lost",
+                      loop.loss(),
+                      loop.last_sure(),
+                      real(slot.position));
+        if (!slot.claim.is_line() && !slot.is_withdrawn) {
+            d_finder.learn(channel.fix_at(slot.position).measured->seen);
+        }
+    } else {
+        slot.log.write_until(real(d_history.end() - 1), loop.oscillator(), loop.status());
+    }
+    Roster::Entry& entry = slot.entry;
+    d_log.take(slot.log, entry);
+    entry.last = d_log.sighting(entry.last.signal, loop.last_sure());
+    entry.phase_breaks += slot.log.phase_breaks() + 1.0;
+    entry.is_on = slot.claim.is_open = false;
+    if (slot.is_withdrawn) {
+        d_log.roster.remove(entry);
+    }
+}
+
+//! An image or a sideband may have been found before the signal that explains it.
+void Bank::withdraw_parts()
+{
+    const double rate_hz = d_signal.sample_rate_hz;
+    const auto is_part_of = [&](const Claim& part, const Claim& whole) {
+        const Index first = std::max(part.first(), whole.first());
+        const Index end = std::min(part.end(), whole.end());
+        if (whole.power <= part.power || real(end - first) < part_s * rate_hz) {
+            return false;
+        }
+        const auto is_explained = [&](Index sample) {
+            return whole.explains(
+                { { rate_hz, real(sample), { 0.0, part.frequency_hz(real(sample)) } },
+                  sample - 1,
+                  sample + 1,
+                  part.is_line() ? 0.0 : part.signal.symbol_rate_bd,
+                  part.power,
+                  part_drift_hz });
+        };
+        const auto drift_hz = [&](const Claim& claim) {
+            return std::abs(claim.frequency_hz(real(end)) - claim.frequency_hz(real(first)));
+        };
+        return is_explained(first) && is_explained(end) &&
+               std::abs(drift_hz(part) - drift_hz(whole)) < part_drift_hz;
+    };
+    for (auto slot = d_slots.begin(); slot != d_slots.end();) {
+        const auto owns = [&](const Slot& other) { return is_part_of(slot->claim, other.claim); };
+        if (std::none_of(d_slots.begin(), d_slots.end(), owns)) {
+            ++slot;
+            continue;
+        }
+        // A signal that has stood by itself has only been drawn to the other.
+        slot->is_withdrawn = slot->entry.locks == 1 && slot->claim.first() == slot->first;
+        slot->channel->loop().give_up("it is a part of a stronger signal");
+        close(*slot);
+        slot = d_slots.erase(slot);
+    }
+}
+
+void Bank::tell_search()
+{
+    const double rate_hz = d_signal.sample_rate_hz;
+    std::deque<Event> events;
+    d_finder.tell(events);
+    for (const Event& event : events) {
+        d_log.tell({ event });
+    }
+    for (const auto& [hump, first, end] : d_finder.take_unknowns()) {
+        // A rate stands in for the width, so that the roster allows for it.
+        const Description unknown{ "unknown", 2.0 * hump.width_hz };
+        const Sighting now =
+            d_log.sighting(unknown, { rate_hz, real(end), { 0.0, hump.centre_hz } });
+        Roster::Entry& entry = d_log.roster.enter(now);
+        entry.last = now;
+        d_log.tell({ { "unknown",
+                       "it has no modulation that is known",
+                       real(first) / rate_hz,
+                       hump.centre_hz,
+                       Description{ "unknown" },
+                       hump.width_hz },
+                     entry.number,
+                     real(end) / rate_hz,
+                     hump.power / (hump.floor_density + tiny) });
+    }
+}
+
+void Bank::release()
+{
+    Index oldest = std::min(d_finder.oldest_needed(), d_history.end());
+    for (const Slot& slot : d_slots) {
+        oldest = std::min(oldest, slot.position);
+    }
+    d_history.release(std::max(oldest, d_history.begin()));
+    // Two checks for parts must find a path to compare.
+    const Index kept = oldest - round_index(2.0 * part_s * d_signal.sample_rate_hz);
+    d_claims.remove_if([&](const Claim& claim) { return !claim.is_open && claim.end() < kept; });
+    for (Claim& claim : d_claims) {
+        claim.forget_before(kept);
+    }
+    while (!d_gaps.empty() && d_gaps.front().first + d_gaps.front().second < oldest) {
+        d_gaps.pop_front();
+    }
+}
+
+} // namespace gr::farlock::core

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "core/receiver/pm_reader.h"
+
+namespace gr::farlock::core {
+
+//! Makes the user's tracker for a signal or, if `automatic`, the tracker auto.
+using FilterMaker =
+    std::function<std::unique_ptr<CarrierFilter>(const SignalModel&, bool automatic)>;
+
+//! What goes with a channel: a filter that suits its signal, a reader of sidebands, and the name.
+class Follower
+{
+public:
+    //! The reader holds no more than `most_look_samples`.
+    Follower(const SignalModel& signal,
+             FilterMaker make_filter,
+             TrackLog& log,
+             double most_look_samples);
+
+    //! Valid until the next call.
+    CarrierFilter& filter_for(const Handover& handover);
+    void begin(const Handover& handover, const Channel& channel);
+    void read(const Sample* carrier_free, Index count, const Channel& channel);
+    void end(const Channel& channel);
+
+    //! What the last `identified` event has said.
+    const Description& announced() const { return d_announced; }
+
+private:
+    void announce(const std::optional<Description>& seen, const Chirp& carrier);
+
+    SignalModel d_signal;
+    FilterMaker d_make_filter;
+    TrackLog& d_log;
+    double d_most_look_samples;
+    std::unique_ptr<CarrierFilter> d_filter;
+    SharedModulation d_filter_modulation = d_signal.modulation; //!< that d_filter was made for
+    std::string d_refusal;
+    std::optional<PmReader> d_pm_reader; //!< beside a channel on a line
+    Description d_announced;
+};
+
+} // namespace gr::farlock::core

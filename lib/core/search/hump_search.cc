@@ -470,10 +470,16 @@ HumpSearch::test(const Place& place, const Look& look, const Test& identify) con
         const std::optional<Look> cleaned = Look::take(std::move(clean));
         std::optional<Finding> finding = cleaned ? identify(*cleaned) : std::nullopt;
         const double line_hz = line->tone.motion.frequency_hz;
-        if (finding && finding->certainty == Certainty::named &&
-            std::abs(line_hz - finding->frequency_hz(line->tone.sample, d_signal.sample_rate_hz)) *
-                    look.duration_s() >
-                own_line_cells) {
+        const auto is_own = [&](const Finding& found) {
+            const double apart_hz =
+                std::abs(line_hz - found.frequency_hz(line->tone.sample, d_signal.sample_rate_hz));
+            // Without one of its two lines, FSK of index 1 passes for BPSK.
+            const double tone_hz =
+                found.signal().modulation == "bpsk" ? 0.5 * found.signal().symbol_rate_bd : 0.0;
+            return std::min(apart_hz, std::abs(apart_hz - tone_hz)) * look.duration_s() <=
+                   own_line_cells;
+        };
+        if (finding && finding->certainty == Certainty::named && !is_own(*finding)) {
             finding->fix.spur_hz = line_hz;
             return finding;
         }

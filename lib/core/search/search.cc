@@ -420,9 +420,16 @@ bool Search::may_move_to(double carrier_hz, double sample) const
 std::optional<Fix> Search::carrier_of(const Fix& line)
 {
     const Kinship kinship = find_kinship(d_signal, d_samples, line);
+    const auto is_claimed_at = [&](double offset_hz) {
+        Trace trace = trace_of(line, d_signal.sample_rate_hz);
+        trace.middle.motion.frequency_hz += offset_hz;
+        trace.power = unlimited;
+        return is_claimed(d_claims, trace);
+    };
     const bool is_lone_twin =
         kinship.kind == Kinship::Kind::twin &&
-        !d_span.covers(line.motion.frequency_hz + 2.0 * kinship.carrier_offset_hz);
+        (!d_span.covers(line.motion.frequency_hz + 2.0 * kinship.carrier_offset_hz) ||
+         is_claimed_at(2.0 * kinship.carrier_offset_hz));
     const bool is_twin = kinship.kind == Kinship::Kind::twin && !is_lone_twin;
     d_twin = is_twin ? Twin{ 2.0 * kinship.carrier_offset_hz, kinship.twin_ratio } : Twin{};
     if (kinship.kind == Kinship::Kind::carrier || is_lone_twin) {
@@ -433,10 +440,7 @@ std::optional<Fix> Search::carrier_of(const Fix& line)
     const double carrier_hz =
         line.motion.frequency_after(0.5 * dwell_s) + kinship.carrier_offset_hz;
     const bool is_sideband = kinship.kind == Kinship::Kind::sideband;
-    Trace centre = trace_of(line, d_signal.sample_rate_hz);
-    centre.middle.motion.frequency_hz = carrier_hz;
-    centre.power = unlimited;
-    if (is_sideband && is_claimed(d_claims, centre)) {
+    if (is_sideband && is_claimed_at(kinship.carrier_offset_hz)) {
         pass_over(line);
         return std::nullopt;
     }

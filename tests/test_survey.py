@@ -227,3 +227,36 @@ def test_plain_track_tells_when_it_passes_to_another_signal(second, segments, co
     said = command("track", *RAW, *DATED, "--tdm", "a.tdm").stdout
     assert ("not the signal that was lost" in said) == (segments == 2)
     assert len(ccsds_ndm.from_file(str(tmp_path / "a.tdm")).body.segments) == segments
+
+
+@pytest.mark.parametrize("baud", [500, 600, 1200])
+def test_two_signals_side_by_side_are_not_the_tones_of_fsk(baud):
+    air = Air(19, 5)
+    samples = air.carrier(-4000, 5, 52) * air.keyed("bpsk", 600)
+    samples += air.carrier(3000, -9, 50) * air.keyed("bpsk", baud) + air.noise()
+    assert kinds(samples, air) == ["bpsk", "bpsk"]
+
+
+def test_a_carrier_that_crosses_a_spur_is_one_signal():
+    air = Air(20, 10)
+    samples = air.carrier(3000, 0, 50) + air.carrier(2830, 30, 40) + air.noise()
+    spur, carrier = farlock.scan(samples, air.rate_hz)
+    assert (spur.rate_hz_per_s, carrier.rate_hz_per_s) == pytest.approx((0, 30), abs=0.5)
+    assert carrier.stop_s - carrier.start_s > 9
+
+
+def test_two_transmitters_that_take_turns_are_two_signals():
+    air = Air(21, 10)
+    turns = air.carrier(-1000, 0, 45) * air.during((0, 2))
+    turns += air.carrier(-400, 0, 45) * air.during((8, 10))
+    assert kinds(turns * air.keyed("bpsk", 300) + air.noise(), air) == ["bpsk", "bpsk"]
+
+
+def test_the_interval_does_not_change_the_numbers():
+    air = Air(22, 5)
+    samples = (
+        air.carrier(2000, 9, 35) + air.carrier(-5000, -20, 45) * air.during((1, 3.5)) + air.noise()
+    )
+    track = farlock.track(samples, air.rate_hz, signal_number=2, interval_s=4)
+    assert list(track.time_s) == [0, 4]
+    assert track.frequency_hz == pytest.approx([2000, 2036], abs=2)

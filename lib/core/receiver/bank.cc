@@ -1,17 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/receiver/bank.h"
 
-#include "core/search/identify/spur.h"
-
 namespace gr::farlock::core {
 namespace {
 
 //! Each line's reader of sidebands holds 16 MB at most.
 constexpr double most_look_samples = 1 << 21;
-//! A line is taken out of the samples of each channel within this distance, which is a little more
-//! than a channel's own watch for spurs covers. Its phase is good for about this long.
-constexpr double neighbour_reach_hz = 2500.0;
-constexpr double neighbour_coast_s = 0.3;
+
 //! A signal that is left out is looked at again after this time.
 constexpr double left_out_s = 5.0;
 constexpr double warning_rest_s = 60.0;
@@ -127,30 +122,18 @@ void Bank::run_channels()
     }
 }
 
-//! Two lines that cross would otherwise leave both loops on the stronger.
-SampleView Bank::without_neighbours(const Slot& slot)
-{
-    SampleView view = [this](Index first, Index count) { return d_history.view(first, count); };
-    const double own_hz = slot.channel->loop().oscillator().motion.frequency_hz;
-    for (const Slot& other : d_slots) {
-        const double sample = real(slot.position);
-        if (&other != &slot && other.in_phase_at && other.claim.first() <= slot.position &&
-            real(slot.position - *other.in_phase_at) <
-                neighbour_coast_s * d_signal.sample_rate_hz &&
-            std::abs(other.claim.frequency_hz(sample) - own_hz) < neighbour_reach_hz) {
-            view = without_line(std::move(view),
-                                { other.claim.carrier_near(sample), std::sqrt(other.claim.power) });
-        }
-    }
-    return view;
-}
-
 void Bank::mix(Slot& slot)
 {
     Channel& channel = *slot.channel;
     const Index count = channel.batch_size();
     d_mixed.resize(std::max(count, length(d_mixed)));
-    const SampleView view = without_neighbours(slot);
+    // Two lines that cross would otherwise leave both loops on the stronger.
+    const SampleView view = without_claimed_lines(
+        [this](Index first, Index samples) { return d_history.view(first, samples); },
+        &d_claims,
+        channel.loop().oscillator().motion.frequency_hz,
+        1.0,
+        &slot.claim);
     const bool has_epoch = channel.mix(view(slot.position, count), d_mixed.data()) != nullptr;
     slot.follower->read(d_mixed.data(), count, channel);
     slot.position += count;
@@ -164,7 +147,7 @@ void Bank::mix(Slot& slot)
     }
     if (loop.lock() == lock_state::phase && slot.claim.is_line() &&
         slot.claim.signal.modulation != "cw") {
-        slot.in_phase_at = slot.position;
+        slot.claim.in_phase_at = slot.position;
     }
     if (!slot.log.events.empty() && !slot.follower->announced().modulation.empty()) {
         slot.claim.signal = slot.follower->announced();
@@ -284,6 +267,7 @@ void Bank::close(Slot& slot)
     Roster::Entry& entry = slot.entry;
     d_log.take(slot.log, entry);
     entry.last = d_log.sighting(entry.last.signal, loop.last_sure());
+    entry.last.held_s = (loop.last_sure().sample - real(slot.first)) / d_signal.sample_rate_hz;
     entry.phase_breaks += slot.log.phase_breaks() + 1.0;
     entry.is_on = slot.claim.is_open = false;
     if (slot.is_withdrawn) {

@@ -51,13 +51,13 @@ private:
         TrackLog log;
         std::optional<Follower> follower;
         std::optional<Channel> channel;
-        std::optional<Index> in_phase_at;
+
         bool is_withdrawn = false;
     };
 
     void run_channels();
     void mix(Slot& slot);
-    SampleView without_neighbours(const Slot& slot);
+
     void take_up(Fix fix);
     bool make_room(const Fix& fix, Claim& claim);
     void start(Roster::Entry& entry, Claim& claim, const Fix& fix);

@@ -138,11 +138,15 @@ void Receiver::note_change(const Handover& handover)
 {
     const Fix& fix = handover.fix;
     const Description before = std::exchange(d_followed, handover.signal.described);
+    const Index from = std::exchange(d_followed_from, fix.sample);
     if (!d_has_lost || !fix.measured || !d_policy.may_widen()) {
         return;
     }
     const double rate_hz = d_signal.sample_rate_hz;
-    const Sighting last{ before, d_coasting.sample / rate_hz, d_coasting.motion };
+    const Sighting last{ before,
+                         d_coasting.sample / rate_hz,
+                         d_coasting.motion,
+                         (d_coasting.sample - real(from)) / rate_hz };
     const Sighting now{ d_followed, real(fix.sample) / rate_hz, fix.motion };
     const double allowance_hz = std::abs(fix.motion.rate_hz_per_s) > 4.0 * fix.rate_sigma_hz_per_s
                                     ? manoeuvre_reach_hz + manoeuvre_rate_share *

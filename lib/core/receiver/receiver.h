@@ -97,6 +97,7 @@ private:
 
     State d_state;
     Description d_followed;
+    Index d_followed_from = 0;
     Index d_number = 0;         //!< of the signal in its rows: 0 for the first, and then from 2
     Index d_numbered = 0;       //!< rows of the log
     std::optional<Fix> d_guess; //!< from outside, not yet reached

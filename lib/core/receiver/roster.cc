@@ -13,8 +13,9 @@ constexpr std::size_t most_entries = 1024;
 //! this share of its width.
 constexpr double restart_reach_hz = 30.0;
 constexpr double restart_widths = 0.25;
-//! The rate that was last seen may be off by this, and by this share of itself. The rate of data in
-//! a burst is rougher, up to that of a low orbit at UHF.
+//! The rate that was last seen may be off by this, and by this share of itself. That of FSK, or of
+//! data in a short burst, is rougher: up to the rate of a low orbit at UHF.
+constexpr double longest_burst_s = 1.5;
 constexpr double rate_error_hz_per_s = 5.0;
 constexpr double rate_error_share = 0.5;
 constexpr double burst_rate_error_hz_per_s = 100.0;
@@ -47,8 +48,9 @@ double miss_hz(const Sighting& last, const Sighting& now)
         return unlimited;
     }
     const double width_hz = last.signal.modulation == "pm" ? 0.0 : last.signal.bandwidth_hz();
-    const double rate_error =
-        has_symbols(last.signal) ? burst_rate_error_hz_per_s : rate_error_hz_per_s;
+    const bool is_rough = has_symbols(last.signal) &&
+                          (last.held_s < longest_burst_s || last.signal.modulation == "fsk");
+    const double rate_error = is_rough ? burst_rate_error_hz_per_s : rate_error_hz_per_s;
     const double drift_hz = last.motion.rate_hz_per_s * (now.time_s - last.time_s);
     return std::abs(now.motion.frequency_hz - last.motion.frequency_hz - drift_hz) -
            (restart_reach_hz + restart_widths * width_hz + rate_error * absent_s +

@@ -13,6 +13,7 @@ struct Sighting {
     Description signal;
     double time_s = 0.0;
     Motion motion;
+    double held_s = 0.0; //!< for which it had been followed
 };
 
 //! By how much `now` is too far from `last` to be the same signal. It is 0 or less if it may be.

@@ -2,6 +2,7 @@
 #include "core/search/claims.h"
 
 #include "core/search/identify/identify.h"
+#include "core/search/identify/spur.h"
 
 namespace gr::farlock::core {
 namespace {
@@ -23,6 +24,10 @@ constexpr double widest_sideband = 2.0;
 constexpr double most_sideband_power = 60.0;
 //! Of data without a subcarrier, in the carrier's power, at an index of 1.26 rad.
 constexpr double most_baseband_power = 10.0;
+//! Lines are taken out within this distance, which is a little more than a channel's own watch for
+//! spurs covers. Their phase is good for about this long.
+constexpr double neighbour_reach_hz = 2500.0;
+constexpr double neighbour_coast_s = 0.3;
 //! A hump is about a carrier if its middle is this near, in widths.
 constexpr double centred_widths = 0.1;
 
@@ -146,6 +151,30 @@ bool Claim::explains(const Trace& trace) const
     };
     return explains_at(nearest_hz(1.0), 1.0) || (trace.power < most_image_share * power &&
                                                  explains_at(nearest_hz(-1.0), most_image_share));
+}
+
+SampleView without_claimed_lines(
+    SampleView view, const Claims* claims, double frequency_hz, double gain, const Claim* own)
+{
+    if (claims == nullptr) {
+        return view;
+    }
+    // `clean` owns the samples until the next call.
+    return [=, view = std::move(view), clean = SampleView()](Index first, Index count) mutable {
+        const Index middle = first + count / 2;
+        clean = view;
+        for (const Claim& claim : *claims) {
+            if (&claim == own || !claim.in_phase_at || !claim.overlaps(middle, middle + 1)) {
+                continue;
+            }
+            const Chirp& line = claim.carrier_near(real(middle));
+            if (real(first - *claim.in_phase_at) < neighbour_coast_s * line.sample_rate_hz &&
+                std::abs(line.motion.frequency_hz - frequency_hz) < neighbour_reach_hz) {
+                clean = without_line(std::move(clean), { line, gain * std::sqrt(claim.power) });
+            }
+        }
+        return clean(first, count);
+    };
 }
 
 } // namespace gr::farlock::core

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/dsp/band_cut.h"
 #include "core/signal/fix.h"
 
 #include <deque>
@@ -55,7 +56,8 @@ public:
 
     Description signal;
     double power;
-    bool is_open = false; //!< its channel still runs, so it goes on past its path
+    std::optional<Index> in_phase_at; //!< when the phase of a line was last held
+    bool is_open = false;             //!< its channel still runs, so it goes on past its path
 
 private:
     double shared_middle(Index first, Index end) const;
@@ -67,7 +69,16 @@ private:
 
 using Claims = std::list<Claim>;
 
-//! `claims` may be null.
+/*!
+ * Samples of that gain, without the lines near `frequency_hz` whose phase is held, but for `own`.
+ * `claims` may be null, here and below.
+ */
+SampleView without_claimed_lines(SampleView view,
+                                 const Claims* claims,
+                                 double frequency_hz,
+                                 double gain,
+                                 const Claim* own = nullptr);
+
 inline bool is_claimed(const Claims* claims, const Trace& trace)
 {
     return claims != nullptr &&

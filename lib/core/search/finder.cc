@@ -72,6 +72,7 @@ void Finder::restart(Index sample, const std::optional<Neighbourhood>& near)
 
 void Finder::heed(const Claims* claims)
 {
+    d_claims = claims;
     if (d_lines) {
         d_lines->heed(claims);
     }
@@ -415,7 +416,9 @@ std::optional<Fix> Finder::name_line(bool is_last)
     Fix line = d_line->fix;
     const Index end = d_humps->end();
 
-    const Keying keying = find_keying(d_humps->view(), d_signal.sample_rate_hz, line, end);
+    const SampleView view = without_claimed_lines(
+        d_humps->view(), d_claims, line.motion.frequency_hz, d_humps->gain_at(line.sample));
+    const Keying keying = find_keying(view, d_signal.sample_rate_hz, line, end);
     const bool has_twin = is_one_of_two_tones(*d_line, keying.is_steady);
     const Index waited = end - line.sample;
     const bool is_known_cw = d_learnt.modulation == "cw" && !keying.is_steady;

@@ -90,6 +90,7 @@ private:
 
     std::optional<WaitingLine> d_line;
     std::vector<Finding> d_findings;
+    const Claims* d_claims = nullptr;
     Description d_learnt;
     std::optional<double> d_slow_data_hz;
     std::vector<Description> d_contradictions;

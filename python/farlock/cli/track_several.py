@@ -22,6 +22,11 @@ from .options import NO_SIGNAL, progress
 from .scan import band_lines
 
 
+def _named(options: argparse.Namespace, text: str, signal: Signal) -> Path:
+    path = Path(text)
+    return path.with_stem(f"{path.stem}-{signal.signal}") if options.all else path
+
+
 def _write_own_files(
     options: argparse.Namespace,
     outputs: Outputs,
@@ -30,18 +35,12 @@ def _write_own_files(
     track: Track,
     spool: Spool,
 ) -> None:
-    def named(text: str) -> Path:
-        path = Path(text)
-        return path.with_stem(f"{path.stem}-{signal.signal}") if options.all else path
-
-    if options.doppler_file:
-        DopplerWriter(outputs.open_text(named(options.doppler_file)), track.origin).write(
-            track.records
-        )
     if options.output:
-        write_carrier_free(outputs, named(options.output), recording, track)
+        write_carrier_free(outputs, _named(options, options.output, signal), recording, track)
     if options.symbols and (spool.has_symbols(signal.bank_number) or not options.all):
-        spool.copy_symbols(signal.bank_number, outputs.open_binary(named(options.symbols)))
+        spool.copy_symbols(
+            signal.bank_number, outputs.open_binary(_named(options, options.symbols, signal))
+        )
         if not spool.has_symbols(signal.bank_number):
             warnings.warn(
                 f"{options.symbols} is empty, because no data were found on the signal",
@@ -54,7 +53,7 @@ def _write_own_files(
             f"{recording.name}, signal {signal.signal}",
             margin_for_hz(track, options.symbol_rate),
         )
-        reserve_picture(outputs, named(options.plot))(
+        reserve_picture(outputs, _named(options, options.plot, signal))(
             draw_track(title, track, recording, margin_hz)
         )
 
@@ -62,6 +61,8 @@ def _write_own_files(
 def _check_places(options: argparse.Namespace) -> None:
     """Before the work begins, though the files are opened only when the signals are known."""
     for text in filter(None, [options.doppler_file, options.output, options.symbols, options.plot]):
+        if Path(text).is_dir():
+            raise InputError(f"cannot write {text}: it is a folder")
         if not Path(text).parent.is_dir():
             raise InputError(f"cannot write {text}: its folder does not exist")
     if options.plot:
@@ -96,7 +97,11 @@ def track_several(
         for signal in chosen:
             track = band.track_of(signal, spool, events, is_whole=not options.all)
             track.records["reserved"] = signal.signal if options.all else 0
-            files.write(track.records)
+            rows = band.at_interval(track).records
+            files.write(rows)
+            if options.doppler_file:
+                file = outputs.open_text(_named(options, options.doppler_file, signal))
+                DopplerWriter(file, track.origin).write(rows)
             _write_own_files(options, outputs, recording, signal, track, spool)
             if not options.all:
                 summary = Summary()

@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A whole recording through a bank: every signal in it."""
 
+import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +22,8 @@ from .chain import removal_for, search_settings
 from .feed import OnProgress, RecordingFeed
 from .spool import Spool
 from .survey import ListSink, survey
+
+_LONGEST_INTERVAL_S = 3600.0  # the bank refuses more
 
 
 class _SymbolTaker(MessageLog):
@@ -44,7 +48,16 @@ class Band:
     ) -> None:
         self.feed = feed = RecordingFeed(recording)
         self.settings = survey.defaults | search_settings(feed, predict is not None, settings)
-        self._bank = receiver_bank(feed.sample_rate_hz, **self.settings)
+        # The list is made from rows, so a long interval would miss a short signal.
+        interval_s = self.settings["interval_s"]
+        is_long = survey.defaults["interval_s"] < interval_s <= _LONGEST_INTERVAL_S
+        self._stride = (
+            math.ceil(interval_s / survey.defaults["interval_s"] - 1e-9) if is_long else 1
+        )
+        self._step_s = interval_s / self._stride
+        self._bank = receiver_bank(
+            feed.sample_rate_hz, **(self.settings | {"interval_s": self._step_s})
+        )
         prediction = feed.read_prediction(predict) if predict else None
         self._removal = removal_for(prediction, feed.sample_rate_hz, settings)
 
@@ -87,9 +100,14 @@ class Band:
     ) -> Track:
         """Its rows cover the whole recording, or else only the signal's own time."""
         duration_s = self.feed.recording.duration_s if is_whole else None
-        records = spool.records(signal.bank_number, self.settings["interval_s"], duration_s)
+        records = spool.records(signal.bank_number, self._step_s, duration_s)
         own = [event for event in events if event.number in (0, signal.bank_number)]
         return Track(records, own, self.feed.origin)
+
+    def at_interval(self, track: Track) -> Track:
+        """Only the rows at the interval that was asked for."""
+        is_due = np.round(track.time_s / self._step_s) % self._stride == 0
+        return replace(track, records=track.records[is_due])
 
 
 def choose(signals: list[Signal], signal_number: int) -> Signal:

@@ -77,7 +77,7 @@ def track(
         )
         with open_spool() as spool:
             signals, events = band.run(spool=spool)
-            return band.track_of(choose(signals, signal_number), spool, events)
+            return band.at_interval(band.track_of(choose(signals, signal_number), spool, events))
 
     def follow(rate_bd: float) -> Track:
         prepared = Pass(recording, predict, symbol_rate_bd=rate_bd, **settings)

@@ -28,6 +28,7 @@ _SLOPE_SHARE = 0.25
 _FEWEST_SLOPE_POINTS = 5
 # An unknown hump is part of a named signal if it comes this near in time.
 _NEAR_S = 1.0
+_LONGEST_CLICK_S = 0.08  # an unknown hump must outlast this
 
 
 @dataclass(frozen=True)
@@ -159,7 +160,11 @@ class SignalList:
         kept = [
             each
             for each in seen
-            if each.modulation != "unknown" or not any(_holds(named, each) for named in seen)
+            if each.modulation != "unknown"
+            or (
+                each.stop_s - each.start_s > _LONGEST_CLICK_S
+                and not any(_holds(named, each) for named in seen)
+            )
         ]
         kept.sort(key=lambda each: (-each.cn0_dbhz, each.bank_number))
         return [replace(each, signal=place) for place, each in enumerate(kept, 1)]

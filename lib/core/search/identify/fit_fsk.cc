@@ -26,6 +26,7 @@ constexpr int final_passes = 2;
 
 //! Of a symbol's power, in the tone that was decided. Gaussian FSK has 0.9, and PSK under 0.7.
 constexpr double least_explained = 0.75;
+constexpr double most_unexplained = 0.13;
 //! Choosing the better tone adds a little. More shows that the envelope is not constant.
 constexpr double most_explained = 1.2;
 constexpr double most_lean = 0.88;
@@ -220,6 +221,7 @@ std::optional<Fit> fit_clock(const Question& question, const Ticks& ticks)
     double second = tiny;
     double fourth = 0.0;
     double aligned = 0.0;
+    double unexplained = 0.0;
     double presence_nats = 0.0;
     std::vector<double> signs;
     std::array<RunningMean, 2> sizes;
@@ -228,6 +230,8 @@ std::optional<Fit> fit_clock(const Question& question, const Ticks& ticks)
         second += symbol.power / count;
         fourth += square(symbol.power) / count;
         aligned += symbol.aligned.real() / count;
+        unexplained +=
+            symbol.sign != 0.0 ? (symbol.power - std::norm(symbol.aligned)) / count : 0.0;
         signs.push_back(symbol.soft > 0.0 ? 1.0 : -1.0);
         sizes[symbol.soft > 0.0 ? 1 : 0].add(magnitude(symbol.aligned), 1.0, count);
     }
@@ -254,6 +258,11 @@ std::optional<Fit> fit_clock(const Question& question, const Ticks& ticks)
     };
     if (snr < clean_snr &&
         power_echo(1) - power_echo(block_symbols) > most_power_echo + 2.0 / std::sqrt(count)) {
+        return std::nullopt;
+    }
+    // While one tone is on, the other has only noise. Two signals side by side are both on.
+    if (unexplained >
+        most_unexplained * second + 2.0 * look.place().hump.floor_density * ticks.rate_hz) {
         return std::nullopt;
     }
     const auto [weaker, stronger] = std::minmax({ sizes[0].value(), sizes[1].value() });

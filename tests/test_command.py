@@ -51,6 +51,7 @@ def test_simulate_then_track(command, tmp_path):
 def test_demo(command, tmp_path):
     assert "Hz RMS" in command("demo").stdout
     assert (tmp_path / "farlock-demo.png").stat().st_size > 10_000
+    assert (tmp_path / "farlock-demo-scan.png").stat().st_size > 10_000
 
 
 def test_no_signal_is_status_1_with_the_csv(command, tmp_path):

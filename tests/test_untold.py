@@ -378,3 +378,11 @@ def test_strong_biphase_keeps_its_rate(cn0_dbhz):
 def test_the_stronger_of_two_carriers_that_drift_alike_is_followed():
     air = Air(11)
     check(hear(air, 1 + 0.7 * np.exp(2j * np.pi * 2000 * air.time_s), 42), "carrier")
+
+
+@pytest.mark.parametrize("seed", [11, 12])
+def test_the_edge_of_strong_qpsk_is_not_cancelled_as_spurs(seed):
+    air = Air(seed)
+    track = hear(air, air.keyed("qpsk", 300), 53)
+    assert not [event for event in track.events if event.name in ("slip", "doubt")]
+    assert np.median(track["cn0_dbhz"]) > 50

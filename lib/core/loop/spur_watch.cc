@@ -38,6 +38,15 @@ double band_hz(const SignalModel& signal)
     return std::max(least_band_hz, band_symbol_rates * signal.timing().band_hz);
 }
 
+//! A real signal has the same spectrum on both sides of its carrier, peak for peak. Others have
+//! not.
+double uneven_band_hz(const Timing& timing)
+{
+    const bool is_real =
+        timing.prompts == PromptKind::values && timing.bit_rate_hz <= timing.symbol_rate_bd;
+    return is_real ? 0.0 : timing.band_hz;
+}
+
 //! The largest size of the form 2^n or 3 * 2^n within the limits.
 Index size_within(double values)
 {
@@ -58,6 +67,7 @@ double SpurWatch::block_s_for(double cn0_hz)
 SpurWatch::SpurWatch(const SignalModel& signal, double slice_s, double block_s)
     : d_slice_s(slice_s),
       d_own_lines_hz(signal.timing().own_lines_hz),
+      d_uneven_band_hz(uneven_band_hz(signal.timing())),
       d_group(std::max<Index>(floor_index(1.0 / (band_hz(signal) * slice_s)), 1)),
       d_fft(size_within(block_s / (real(d_group) * slice_s))),
       d_window(d_fft.size()),
@@ -173,6 +183,20 @@ void SpurWatch::find_spurs(std::vector<double>& spurs_hz)
     std::rotate(d_power.begin(), d_power.begin() + size / 2, d_power.end());
     const float least = least_line_share * *std::max_element(d_power.begin(), d_power.end());
 
+    // At the edge of such a signal the local median is the noise's, and every peak of the data
+    // would pass.
+    const Index middle =
+        size / 2 +
+        round_index((0.5 * (d_block.lowest_hz + d_block.highest_hz) - d_block.reference_hz) *
+                    block_s());
+    const Index own_bins = round_index(d_uneven_band_hz * block_s());
+    std::vector<float> own(d_power.begin() + std::clamp<Index>(middle - own_bins / 3, 0, size - 1),
+                           d_power.begin() + std::clamp<Index>(middle + own_bins / 3 + 1, 1, size));
+    const float own_gate = line_ratio * median_of(own);
+    const auto is_data = [&](Index bin) {
+        return 2 * std::abs(bin - middle) < 3 * own_bins && d_power[bin] < own_gate;
+    };
+
     std::vector<Index> peaks;
     std::array<float, floor_bins> sorted{};
     for (Index first = 0; first < size; first += floor_bins) {
@@ -180,7 +204,7 @@ void SpurWatch::find_spurs(std::vector<double>& spurs_hz)
         const float gate = std::max(line_ratio * median_of(sorted), least);
         for (Index k = std::max<Index>(first, 1); k < std::min(first + floor_bins, size - 1); ++k) {
             if (d_power[k] > gate && d_power[k] > d_power[k - 1] && d_power[k] >= d_power[k + 1] &&
-                is_lone(k)) {
+                is_lone(k) && !is_data(k)) {
                 peaks.push_back(k);
             }
         }

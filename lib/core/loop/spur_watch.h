@@ -49,6 +49,7 @@ private:
 
     double d_slice_s;
     double d_own_lines_hz;
+    double d_uneven_band_hz;
     Index d_group; //!< slices in one value of the transform
     Fft d_fft;
     std::vector<float> d_window;

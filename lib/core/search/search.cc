@@ -373,7 +373,7 @@ void Search::look_for_dc(Index rows, Index end)
 
 Verdict Search::try_candidate(Candidate candidate, double threshold)
 {
-    const Verdict verdict = fine_search(d_signal, d_samples, candidate, threshold);
+    Verdict verdict = fine_search(d_signal, d_samples, candidate, threshold);
     if (verdict.carrier_offset_hz == 0.0) {
         return verdict;
     }

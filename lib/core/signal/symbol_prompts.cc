@@ -84,7 +84,8 @@ void SymbolPrompts::observe(const Complex* slices, Index count, bool phase_locke
 {
     d_is_in_phase = d_is_real && phase_locked;
     for (Index k = 0; k < count; ++k) {
-        d_clock.add_sum(d_sliding.add(d_is_in_phase ? slices[k].real() : slices[k]), d_is_strong);
+        d_clock.add_sum(d_sliding.add(d_is_in_phase ? slices[k].real() : slices[k]),
+                        d_is_in_phase && d_is_strong);
     }
 }
 

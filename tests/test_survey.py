@@ -260,3 +260,12 @@ def test_the_interval_does_not_change_the_numbers():
     track = farlock.track(samples, air.rate_hz, signal_number=2, interval_s=4)
     assert list(track.time_s) == [0, 4]
     assert track.frequency_hz == pytest.approx([2000, 2036], abs=2)
+
+
+def test_equal_carriers_with_their_own_drifts_are_not_twins():
+    air, rates = Air(23, 2.5, 400e3), (-50, -37, -24, -11, 15)
+    places_hz = (-150e3, -101e3, -20e3, 47e3, 171e3)
+    samples = sum(air.carrier(*path, 45) for path in zip(places_hz, rates, strict=True))
+    found = farlock.scan(samples + air.noise(), air.rate_hz)
+    assert sorted(round(each.rate_hz_per_s) for each in found) == list(rates)
+    assert all(each.start_s < 0.2 for each in found)

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/finder.h"
 
+#include "core/dsp/chirp_fit.h"
 #include "core/search/keying.h"
 
 namespace gr::farlock::core {
@@ -38,6 +39,29 @@ bool needs_lines(const SignalModel& signal)
                ? told.deviation_hz == 0.0
                : signal.is_complete() &&
                      dynamic_cast<const LineModulation*>(signal.modulation.get()) != nullptr;
+}
+
+//! The search saw the two lines together only briefly. Over a second, a twin with another rate
+//! smears.
+bool moves_with_twin(
+    const SampleView& view, double sample_rate_hz, const Fix& fix, double offset_hz, Index end)
+{
+    constexpr double reach_hz = 30.0;
+    constexpr double least_share = 0.2;
+    const Index count = std::min(end - fix.sample, round_index(line_wait_s * sample_rate_hz));
+    const Chirp middle =
+        Chirp{ sample_rate_hz, real(fix.sample), fix.motion }.at(real(fix.sample + count / 2));
+    const auto power = [&](double apart_hz) {
+        const Series band = cut_band(view,
+                                     middle.corrected(middle.sample, { 0.0, apart_hz }),
+                                     fix.sample,
+                                     count,
+                                     4.0 * reach_hz,
+                                     fix.measured->dc_offset);
+        return strongest_chirp(band, std::min(reach_hz, 0.4 / band.step_s), 0.0).power;
+    };
+    return real(count) < 0.25 * line_wait_s * sample_rate_hz ||
+           power(offset_hz) > least_share * power(0.0);
 }
 
 } // namespace
@@ -419,7 +443,10 @@ std::optional<Fix> Finder::name_line(bool is_last)
     const SampleView view = without_claimed_lines(
         d_humps->view(), d_claims, line.motion.frequency_hz, d_humps->gain_at(line.sample));
     const Keying keying = find_keying(view, d_signal.sample_rate_hz, line, end);
-    const bool has_twin = is_one_of_two_tones(*d_line, keying.is_steady);
+    const bool has_twin =
+        is_one_of_two_tones(*d_line, keying.is_steady) &&
+        (!keying.is_steady ||
+         moves_with_twin(view, d_signal.sample_rate_hz, line, d_line->twin.offset_hz, end));
     const Index waited = end - line.sample;
     const bool is_known_cw = d_learnt.modulation == "cw" && !keying.is_steady;
     const bool is_keyed = keying.unit_s > 0.0 || is_known_cw;

@@ -5,6 +5,7 @@ import importlib.util
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ from .study import Study, with_interval
 RUNS = 10
 _STEP_DB = 1.5
 _MOST_STEPS = 20
+_FLUSHING_SYMBOLS = 20_000
 _TUNING_SEED = 100_000
 _TUNING_RUNS = 2
 # Options of gr-satellites' demodulators. The first are its defaults.
@@ -60,7 +62,7 @@ SATELLITES = {
 }
 
 
-def count_frames(name: str, *chain: Any) -> int:
+def _deframe(name: str, *chain: Any) -> list[bytes]:
     """The frames that pass their checks. A deframer by itself uploads nothing."""
     from satellites.components import deframers
 
@@ -73,7 +75,7 @@ def count_frames(name: str, *chain: Any) -> int:
     graph.connect(*chain, deframer)
     graph.msg_connect(deframer, "out", frames, "in")
     graph.run()
-    return len(frames.messages())
+    return [bytes(payload) for _, payload in frames.messages()]
 
 
 def _noisy(name: str, noise_db: float, seed: int) -> Recording:
@@ -89,17 +91,27 @@ def _noisy(name: str, noise_db: float, seed: int) -> Recording:
     return Recording(noisy if recording.is_complex else noisy.real, recording.sample_rate_hz)
 
 
-def our_frames(name: str, noise_db: float, seed: int) -> int:
+def _our_payloads(name: str, noise_db: float, seed: int) -> list[bytes]:
     satellite, sink = SATELLITES[name], SymbolSink()
     told: dict[str, Any] = {
         "modulation": satellite.modulation,
         "symbol_rate_bd": satellite.symbol_rate_bd,
     }
     Pass(_noisy(name, noise_db, seed), **told).run(lambda _: None, symbols=sink)
-    soft = np.append(sink.symbols(), np.random.default_rng(seed).normal(size=20_000))
+    soft = np.append(sink.symbols(), np.ones(_FLUSHING_SYMBOLS))
     if satellite.is_differential:
         soft = soft[1:] * soft[:-1]
-    return count_frames(name, blocks.vector_source_f(soft.tolist()))
+    return _deframe(name, blocks.vector_source_f(soft.tolist()))
+
+
+@cache
+def _sent(name: str) -> set[bytes]:
+    """Those of the recording as it is. Noise passes a check of 16 bits now and then."""
+    return set(_our_payloads(name, -np.inf, 0))
+
+
+def our_frames(name: str, noise_db: float, seed: int) -> int:
+    return sum(each in _sent(name) for each in _our_payloads(name, noise_db, seed))
 
 
 def their_frames(name: str, options: str, noise_db: float, seed: int) -> int:
@@ -124,7 +136,7 @@ def their_frames(name: str, options: str, noise_db: float, seed: int) -> int:
         demodulator = demodulators.fsk_demodulator(
             satellite.symbol_rate_bd, rate_hz, True, options=options
         )
-    return count_frames(name, source, demodulator)
+    return sum(each in _sent(name) for each in _deframe(name, source, demodulator))
 
 
 def _ladder(study: Study, trial: Callable[..., int], name: str, *case: str, **runs: int) -> Floats:

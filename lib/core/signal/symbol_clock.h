@@ -58,9 +58,14 @@ public:
      * The likelihood of real symbols is log cosh: their energy when weak, and their size when
      * strong. Only the size has a line if they repeat ++--, which shaped pulses make a sinusoid.
      */
-    void add_sum(Complex sliding_sum, bool is_strong)
+        void add_sum(Complex sliding_sum, bool is_strong)
     {
-        const double fit = is_strong ? magnitude(sliding_sum) : std::norm(sliding_sum);
+        // A size and an energy differ in their unit, so no block or mean may hold both.
+        if (is_strong != d_sums_sizes && d_count % d_block_length == 0) {
+            d_sums_sizes = is_strong;
+            d_mean_energy = {};
+        }
+        const double fit = d_sums_sizes ? magnitude(sliding_sum) : std::norm(sliding_sum);
         add(fit, fit);
     }
 
@@ -83,6 +88,7 @@ private:
     double d_fit = 0.0;
     double d_energy = 0.0;
     RunningMean d_mean_energy;
+    bool d_sums_sizes = false;
 
     std::vector<Complex> d_sums;
     std::vector<Complex> d_turns;

@@ -31,6 +31,8 @@ if(Gnuradio_VERSION VERSION_LESS 3.10.5)
 endif()
 find_package(Eigen3 3.4 REQUIRED NO_MODULE)
 pkg_check_modules(FFTW3F_PC REQUIRED IMPORTED_TARGET fftw3f)
+find_library(FFTW3F_THREADS fftw3f_threads HINTS ${FFTW3F_PC_LIBRARY_DIRS} REQUIRED)
+find_package(Threads REQUIRED)
 
 if(SKBUILD)
     # A wheel keeps the library inside the package, and has no use for headers.

@@ -2,7 +2,7 @@
 file(GLOB_RECURSE core_sources CONFIGURE_DEPENDS core/*.cc)
 add_library(farlock-core STATIC ${core_sources})
 target_include_directories(farlock-core PUBLIC . ${PROJECT_SOURCE_DIR}/include)
-target_link_libraries(farlock-core PUBLIC Eigen3::Eigen gnuradio::gnuradio-fft Volk::volk PkgConfig::FFTW3F_PC)
+target_link_libraries(farlock-core PUBLIC Eigen3::Eigen gnuradio::gnuradio-fft Volk::volk PkgConfig::FFTW3F_PC ${FFTW3F_THREADS} Threads::Threads)
 # Without these, every complex product and square root goes through a library call.
 target_compile_options(farlock-core PRIVATE -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 

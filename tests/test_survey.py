@@ -269,3 +269,32 @@ def test_equal_carriers_with_their_own_drifts_are_not_twins():
     found = farlock.scan(samples + air.noise(), air.rate_hz)
     assert sorted(round(each.rate_hz_per_s) for each in found) == list(rates)
     assert all(each.start_s < 0.2 for each in found)
+
+
+def test_carriers_that_one_look_shows_are_all_followed_from_the_start():
+    air = Air(3, duration_s=5, rate_hz=96e3)
+    lines = [air.carrier(-41e3 + 5300 * n + 97 * n**2, 13 * n - 50, 40) for n in range(12)]
+    found = farlock.scan(sum(lines) + air.noise(), air.rate_hz)
+    assert [each.start_s for each in found] == [0.0] * 12
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_morse_is_not_the_twin_of_a_sideband(seed):
+    air = Air(seed, duration_s=8, rate_hz=48e3)
+    pm = air.carrier(-9000, -3, 45) * air.pm(1.5, np.ones(9000), 1000, 4000)
+    morse = air.carrier(16500, 50, 38 + seed) * air.morse(20)
+    found = farlock.scan(pm + morse + air.noise(), air.rate_hz)
+    assert sorted(each.modulation for each in found) == ["cw", "pm"]
+    assert max(each.start_s for each in found) < 1.5
+
+
+@pytest.mark.parametrize("offset_db", [0, 1])
+def test_a_scan_finds_a_carrier_as_weak_as_track_does(offset_db):
+    tracked = listed = 0
+    for seed in range(8):
+        air = Air(seed, duration_s=8, rate_hz=8e3)
+        line, noise = air.carrier(1500, -20, 11 + offset_db), air.noise()
+        tracked += farlock.track(line + noise, air.rate_hz).locked.any()
+        found = farlock.scan(10**0.05 * line + air.carrier(-2500, 5, 52) + noise, air.rate_hz)
+        listed += any(abs(each.frequency_hz - 1420) < 100 for each in found)
+    assert listed >= tracked > 0

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import farlock
 from gnuradio.farlock.farlock_python import MODULATIONS
+from gnuradio.farlock.studies.integrity import count_untold
 from gnuradio.farlock.studies.modulations import named_from_stock
 from support import run_blocks
 from waveforms import Air, named, wrong_rows
@@ -386,3 +387,11 @@ def test_the_edge_of_strong_qpsk_is_not_cancelled_as_spurs(seed):
     track = hear(air, air.keyed("qpsk", 300), 53)
     assert not [event for event in track.events if event.name in ("slip", "doubt")]
     assert np.median(track["cn0_dbhz"]) > 50
+
+
+@pytest.mark.parametrize("seed", [1027, 1079, 1167, 1195, 1203])
+def test_a_part_of_a_signal_is_not_taken_for_a_whole_one(seed):
+    """Two of PM's lines as FSK, one pair of FSK's as GMSK, and a sideband after a burst as BPSK."""
+    *_, locked, _, wrong, _ = count_untold(seed)
+    assert locked > 100
+    assert wrong <= 3  # at the end of a burst

@@ -8,6 +8,10 @@
 namespace gr::farlock::core {
 namespace {
 
+//! From this size on, a transform takes two threads. They are two on every machine, since the plan
+//! decides the rounding.
+constexpr Index least_shared_size = 1 << 17;
+
 // FFTW's planner is shared with every other block in the process.
 void destroy(fftwf_plan plan)
 {
@@ -20,11 +24,14 @@ void destroy(fftwf_plan plan)
 Fft::Fft(Index size) : d_input(size), d_output(size), d_plan(nullptr, destroy)
 {
     const std::scoped_lock lock(fft::planner::mutex());
+    static const bool has_threads = fftwf_init_threads() != 0;
+    fftwf_plan_with_nthreads(has_threads && size >= least_shared_size ? 2 : 1);
     d_plan.reset(fftwf_plan_dft_1d(static_cast<int>(size),
                                    reinterpret_cast<fftwf_complex*>(d_input.data()),
                                    reinterpret_cast<fftwf_complex*>(d_output.data()),
                                    FFTW_FORWARD,
                                    FFTW_ESTIMATE));
+    fftwf_plan_with_nthreads(1);
 }
 
 Index Fft::good_size(double least)

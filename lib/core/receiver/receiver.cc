@@ -341,7 +341,8 @@ void Receiver::lose(const Channel& channel)
     d_log.note("lost", loop.loss(), d_coasting, real(now));
     d_has_lost = d_has_lost || loop.has_locked();
     d_policy.avoid(channel.spurs_hz());
-    d_policy.learn(channel.fix_at(now).measured->seen);
+    const Description& announced = d_follower.announced();
+    d_policy.learn(announced.modulation == "pm" ? announced : channel.fix_at(now).measured->seen);
     if (channel.abandoned()) {
         d_policy.look_for_abandoned(now, d_coasting);
     } else {

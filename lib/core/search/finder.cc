@@ -64,6 +64,16 @@ bool moves_with_twin(
            power(offset_hz) > least_share * power(0.0);
 }
 
+//! Whether a weaker line drifts with one of two tones, and so comes from the same transmitter.
+bool is_harmonic_of(const Fix& tone, const Fix& line)
+{
+    const double reach_hz_per_s =
+        least_shared_rate_hz_per_s + 4.0 * (tone.rate_sigma_hz_per_s + line.rate_sigma_hz_per_s);
+    return line.measured->amplitude < tone.measured->amplitude &&
+           std::abs(tone.motion.rate_hz_per_s) > reach_hz_per_s &&
+           std::abs(line.motion.rate_hz_per_s - tone.motion.rate_hz_per_s) < reach_hz_per_s;
+}
+
 } // namespace
 
 Finder::Finder(const SignalModel& signal, const search_settings& settings, bool checks)
@@ -358,7 +368,7 @@ std::optional<Fix> Finder::decide_line(bool is_last)
         return std::nullopt;
     }
     if (owner_of(line) == nullptr && d_line->until > 0) {
-        take_findings(d_humps->look_since(line.sample));
+        take_findings(d_humps->look_since(line.sample, line.motion.frequency_hz));
     }
     if (const Finding* owner = owner_of(line)) {
         return decide_owned_line(*owner);
@@ -439,6 +449,14 @@ std::optional<Fix> Finder::name_line(bool is_last)
 {
     Fix line = d_line->fix;
     const Index end = d_humps->end();
+    if (d_tones && line.sample < d_tones->until && is_harmonic_of(d_tones->line, line)) {
+        const double later_hz = line.motion.frequency_after(
+            real(end - line.sample) / d_signal.sample_rate_hz + owned_s);
+        drop_line(std::min(line.motion.frequency_hz, later_hz) - scrambled_width_hz,
+                  std::max(line.motion.frequency_hz, later_hz) + scrambled_width_hz,
+                  end);
+        return std::nullopt;
+    }
 
     const SampleView view = without_claimed_lines(
         d_humps->view(), d_claims, line.motion.frequency_hz, d_humps->gain_at(line.sample));
@@ -461,11 +479,15 @@ std::optional<Fix> Finder::name_line(bool is_last)
     // Slow data pass for a line now and then, but not where they have been seen to be data.
     const bool was_data =
         d_slow_data_hz && std::abs(line.motion.frequency_hz - *d_slow_data_hz) < scrambled_width_hz;
+    // A line whose sidebands have been seen is no data, however a burst or a jerk has spoilt it.
     const bool is_data =
         (keying.is_scrambled || (was_data && (keying.wanders || !keying.levels))) && !is_keyed &&
-        !d_only_checks;
+        !d_only_checks && d_learnt.modulation != "pm";
     if (is_data) {
         d_slow_data_hz = line.motion.frequency_hz;
+    }
+    if (has_twin) {
+        d_tones = { line, end + longest };
     }
     if (has_twin || is_data) {
         const double twin_hz = has_twin ? d_line->twin.offset_hz : scrambled_width_hz;

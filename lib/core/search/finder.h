@@ -62,6 +62,12 @@ private:
         Index until;
     };
 
+    //! One of two tones that have no name.
+    struct Tones {
+        Fix line;
+        Index until;
+    };
+
     bool steps_lines() const;
     void take_line(const std::optional<Fix>& fix);
     void take_findings(const std::vector<Finding>& findings);
@@ -93,6 +99,7 @@ private:
     const Claims* d_claims = nullptr;
     Description d_learnt;
     std::optional<double> d_slow_data_hz;
+    std::optional<Tones> d_tones;
     std::vector<Description> d_contradictions;
     std::deque<Event> d_events;
 };

@@ -4,6 +4,8 @@
 #include "core/search/fine_search.h"
 #include "core/search/identify/spur.h"
 
+#include <numeric>
+
 namespace gr::farlock::core {
 namespace {
 
@@ -31,6 +33,8 @@ constexpr double values_per_s = 12e3;
 constexpr double samples_a_value = 100.0;
 //! A line is seldom a slow signal, so it rests for this many dwells.
 constexpr double line_rest_dwells = 4.0;
+//! A narrow hump has nothing to do with a line that is this many of its widths away.
+constexpr double line_reach_widths = 16.0;
 constexpr std::size_t most_remembered = 256;
 //! A hump is the same while its power and width stay within this factor.
 constexpr double same_hump_ratio = 1.35;
@@ -226,8 +230,10 @@ Spectrum HumpSearch::spectrum_of(Index rows, Index joined, Index later_rows) con
     Spectrum spectrum{ std::vector<double>(d_fft.size() / joined),
                        real(joined) * d_signal.sample_rate_hz / real(d_fft.size()),
                        independent_share * real(rows * d_segments * joined) };
-    for (Index bin = 0; bin < length(spectrum.densities) * joined; ++bin) {
-        spectrum.densities[bin / joined] += sum[bin] / real(rows * joined);
+    const double scale = 1.0 / real(rows * joined);
+    for (Index bin = 0; bin < length(spectrum.densities); ++bin) {
+        const float* first = &sum[bin * joined];
+        spectrum.densities[bin] = scale * std::accumulate(first, first + joined, 0.0);
     }
     return spectrum;
 }
@@ -669,7 +675,7 @@ void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bo
     }
 }
 
-std::vector<Finding> HumpSearch::look(Index rows, bool may_rest)
+std::vector<Finding> HumpSearch::look(Index rows, std::optional<double> line_hz)
 {
     const Index count = rows * d_row_samples;
     const Index first = end() - count;
@@ -681,9 +687,12 @@ std::vector<Finding> HumpSearch::look(Index rows, bool may_rest)
         const double values =
             real(count) *
             std::min(Look::values_a_width * hump.width_hz / d_signal.sample_rate_hz, 1.0);
-        if (looked_at.size() == most_looks || is_explained(hump, first, seen) ||
-            (may_rest && (is_explained(hump, first, d_found) || is_resting(hump, rows) ||
-                          (rows > 2 && values > 2.0 * Look::most_values)))) {
+        const bool is_spared = line_hz
+                                   ? hump.is_line && std::abs(hump.centre_hz - *line_hz) >
+                                                         line_reach_widths * hump.width_hz
+                                   : is_explained(hump, first, d_found) || is_resting(hump, rows) ||
+                                         (rows > 2 && values > 2.0 * Look::most_values);
+        if (looked_at.size() == most_looks || is_explained(hump, first, seen) || is_spared) {
             continue;
         }
         const Place place = place_of(hump, first, count);
@@ -728,18 +737,18 @@ std::vector<Finding> HumpSearch::step(History& history)
     add_row();
     std::vector<Finding> findings;
     for (Index rows = 2; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0; rows *= 2) {
-        const std::vector<Finding> more = look(rows, true);
+        const std::vector<Finding> more = look(rows);
         findings.insert(findings.end(), more.begin(), more.end());
     }
     tell_unnamed(oldest_needed());
     return findings;
 }
 
-std::vector<Finding> HumpSearch::look_since(Index sample)
+std::vector<Finding> HumpSearch::look_since(Index sample, double line_hz)
 {
     const Index rows =
         std::min((end() - sample + d_row_samples - 1) / d_row_samples, length(d_rows));
-    return rows > 0 ? look(rows, false) : std::vector<Finding>();
+    return rows > 0 ? look(rows, line_hz) : std::vector<Finding>();
 }
 
 std::vector<Finding> HumpSearch::last_look()
@@ -747,7 +756,7 @@ std::vector<Finding> HumpSearch::last_look()
     std::vector<Finding> findings;
     for (Index rows = 2; rows < 2 * length(d_rows); rows *= 2) {
         d_failures.clear();
-        const std::vector<Finding> more = look(std::min(rows, length(d_rows)), true);
+        const std::vector<Finding> more = look(std::min(rows, length(d_rows)));
         findings.insert(findings.end(), more.begin(), more.end());
     }
     tell_unnamed(end());

@@ -42,8 +42,9 @@ public:
 
     //! Findings need not agree with what was stated.
     std::vector<Finding> step(History& history);
-    //! One more look at the samples from that one on, which also names what is known.
-    std::vector<Finding> look_since(Index sample);
+    //! One more look, from that sample on, at all that may own this line. It also names what is
+    //! known.
+    std::vector<Finding> look_since(Index sample, double line_hz);
     //! Tries every dwell once more, because no further samples will come.
     std::vector<Finding> last_look();
 
@@ -96,7 +97,7 @@ private:
     bool is_claimed(const Hump& hump, Index first, Index end, const Spectrum& spectrum) const;
     std::vector<Hump> propose(Index rows);
     void add_expected(std::vector<Hump>& humps, const Spectrum& spectrum, double sample) const;
-    std::vector<Finding> look(Index rows, bool may_rest);
+    std::vector<Finding> look(Index rows, std::optional<double> line_hz = std::nullopt);
     bool is_explained(const Hump& hump, Index first, const std::deque<Finding>& by) const;
     bool is_resting(const Hump& hump, Index rows) const;
     bool is_inside(double frequency_hz, double margin_hz, double sample) const;

@@ -14,47 +14,22 @@ struct Ridge {
     double margin = 0.0;     //!< standard deviations above the gate
 };
 
+struct RidgeRequest {
+    std::vector<const float*> rows; //!< a power of two of them, and two at least
+    Index bins = 0;
+    double spectra = 1.0;   //!< independent periodograms in a row
+    double max_slope = 0.0; //!< bins a row
+    double low_bin = 0.0;   //!< limits on the middle of a line
+    double high_bin = 0.0;
+    double false_lines = 1.0;     //!< that the gate lets pass
+    std::size_t most_ridges = 64; //!< bounds the work of testing them, in a band full of lines
+};
+
 /*!
  * Sums rows along every straight line, by a tree that joins the sums of halves (Taylor's), so
- * that the cost grows with the logarithm of the number of rows.
+ * that the cost grows with the logarithm of the number of rows. Returns ridges, the strongest
+ * first. Noise alone gives about one in two calls.
  */
-class RidgeFinder
-{
-public:
-    struct Request {
-        std::vector<const float*> rows; //!< a power of two of them
-        Index bins = 0;
-        double spectra = 1.0;   //!< independent periodograms in a row
-        double max_slope = 0.0; //!< bins a row
-        double low_bin = 0.0;   //!< limits on the middle of a line
-        double high_bin = 0.0;
-        double false_lines = 1.0;     //!< that the gate lets pass
-        std::size_t most_ridges = 64; //!< bounds the work of testing them, in a band full of lines
-    };
-
-    //! Returns ridges, the strongest first. Noise alone gives about one in two calls.
-    std::vector<Ridge> find(const Request& request);
-
-private:
-    //! What a line's sum must exceed to be a ridge.
-    struct Gate {
-        double spectra; //!< independent periodograms in the sum
-        double sigmas;
-        double ratio; //!< to the floor
-    };
-
-    void add_ridges(const Request& request,
-                    const Gate& gate,
-                    Index tile,
-                    Index count,
-                    std::vector<Ridge>& ridges);
-    void measure_floor(const Request& request, Index reach);
-    void sum_tile(const Request& request, Index first_bin, Index width);
-
-    std::vector<float> d_floor; //!< of the sum of all rows, one value a block of bins
-    std::vector<float> d_sums;
-    std::vector<float> d_joined;
-    std::vector<float> d_best; //!< over all drifts, for each bin of a tile
-};
+std::vector<Ridge> find_ridges(const RidgeRequest& request);
 
 } // namespace gr::farlock::core

@@ -50,6 +50,8 @@ constexpr double least_extended_amplitude = 0.75;
 
 //! Each strong line that has no claim of its own, such as a sideband, is crossed by some 25 ridges.
 constexpr std::size_t most_crowded_ridges = 1024;
+//! As many as a bank can have channels.
+constexpr Index most_finds_in_a_look = 256;
 //! A line that is part of a claimed signal is not tried again for this long.
 constexpr double claimed_rest_s = 1.0;
 //! A claimed line is blanked in the rows as far as it stands this high over the floor, which is the
@@ -96,7 +98,8 @@ Search::Search(const SignalModel& signal, const Span& span)
 void Search::restart(Index sample, std::optional<Neighbourhood> near)
 {
     d_start = sample;
-    d_rows_made = 0;
+    d_rows_made = d_finds_here = 0;
+    d_looks_again = false;
     d_rows.clear();
     d_spurs.clear();
     d_passed_over.clear();
@@ -129,6 +132,7 @@ void Search::pass_over(const Fix& line)
 void Search::heed(const Claims* claims)
 {
     d_claims = claims;
+    d_looks_again = claims != nullptr && d_finds_here > 0 && d_finds_here < most_finds_in_a_look;
     d_sighting.reset();
     for (Index row = 0; row < length(d_rows); ++row) {
         blank(row);
@@ -227,9 +231,8 @@ double Search::threshold(double dwell_s) const
     return level + std::log(level);
 }
 
-std::optional<Fix> Search::step(History& history)
+void Search::add_row()
 {
-    d_samples.advance(history, needed_end());
     std::vector<float> row;
     if (length(d_rows) == d_most_rows) {
         row = std::move(d_rows.front());
@@ -242,10 +245,21 @@ std::optional<Fix> Search::step(History& history)
     if (d_sighting && row_start(d_rows_made - d_fewest_rows) > d_sighting->end) {
         d_sighting.reset();
     }
+    d_finds_here = 0;
+    d_next_rows = d_fewest_rows;
+}
 
-    for (Index rows = d_fewest_rows; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0;
-         rows *= 2) {
-        if (auto fix = look(rows)) {
+std::optional<Fix> Search::step(History& history)
+{
+    d_samples.advance(history, needed_end());
+    // The look that has shown one signal may hold more, whose start a later one would have lost.
+    if (!std::exchange(d_looks_again, false)) {
+        add_row();
+    }
+    for (; d_next_rows <= length(d_rows) && d_rows_made % (d_next_rows / 2) == 0;
+         d_next_rows *= 2) {
+        if (auto fix = look(d_next_rows)) {
+            ++d_finds_here;
             return without_gain(*fix);
         }
     }
@@ -305,13 +319,13 @@ std::vector<Candidate> Search::propose(Index rows)
     const auto near_hz = near_limits_hz(real(candidate.first) + 0.5 * real(candidate.count));
     const double low_hz = std::max(d_span.low_hz, near_hz.first);
     const double high_hz = std::min(d_span.high_hz, near_hz.second);
-    RidgeFinder::Request request{ {},
-                                  layout().bins,
-                                  layout().spectra,
-                                  d_signal.max_rate_hz_per_s * rows_s / (bin_hz * real(rows)),
-                                  low_hz / bin_hz - real(layout().first_bin),
-                                  high_hz / bin_hz - real(layout().first_bin),
-                                  1.0 + 2.0 * extra_trials(rows) };
+    RidgeRequest request{ {},
+                          layout().bins,
+                          layout().spectra,
+                          d_signal.max_rate_hz_per_s * rows_s / (bin_hz * real(rows)),
+                          low_hz / bin_hz - real(layout().first_bin),
+                          high_hz / bin_hz - real(layout().first_bin),
+                          1.0 + 2.0 * extra_trials(rows) };
     if (d_claims != nullptr) {
         request.most_ridges = most_crowded_ridges;
     }
@@ -320,7 +334,7 @@ std::vector<Candidate> Search::propose(Index rows)
     }
 
     std::vector<Candidate> candidates;
-    for (const Ridge& ridge : d_ridge_finder.find(request)) {
+    for (const Ridge& ridge : find_ridges(request)) {
         if (candidates.empty() || ridge.margin > least_ridge_margin || extra_trials(rows) > 0) {
             candidate.frequency_hz = (ridge.middle_bin + real(layout().first_bin)) * bin_hz;
             candidate.rate_hz_per_s = std::clamp(ridge.drift_bins * bin_hz / rows_s,
@@ -420,10 +434,11 @@ bool Search::may_move_to(double carrier_hz, double sample) const
 std::optional<Fix> Search::carrier_of(const Fix& line)
 {
     const Kinship kinship = find_kinship(d_signal, d_samples, line);
+    // A twin has the line's own power, by which it may prove to be another signal's sideband.
     const auto is_claimed_at = [&](double offset_hz) {
-        Trace trace = trace_of(line, d_signal.sample_rate_hz);
+        Trace trace = trace_of(without_gain(line), d_signal.sample_rate_hz);
         trace.middle.motion.frequency_hz += offset_hz;
-        trace.power = unlimited;
+        trace.power = kinship.kind == Kinship::Kind::twin ? trace.power : unlimited;
         return is_claimed(d_claims, trace);
     };
     const bool is_lone_twin =

@@ -82,6 +82,7 @@ private:
     bool is_passed_over(double frequency_hz, Index first) const;
     void pass_over(const Fix& line);
     bool has_neighbours() const { return d_claims != nullptr && !d_claims->empty(); }
+    void add_row();
     void blank(Index held_row);
     bool crosses_any(const Candidate& candidate, const std::vector<Candidate>& taken) const;
     const RowLayout& layout() const { return d_spectrogram->layout(); }
@@ -110,12 +111,15 @@ private:
     Span d_span;
     std::unique_ptr<Spectrogram> d_spectrogram;
     LevelledHistory d_samples;
-    RidgeFinder d_ridge_finder;
+
     Index d_fewest_rows = 4;
     Index d_most_rows = 4;
 
     Index d_start = 0;
     Index d_rows_made = 0;
+    Index d_next_rows = 0;  //!< of the next look that ends at the last row
+    Index d_finds_here = 0; //!< in those looks
+    bool d_looks_again = false;
     std::deque<std::vector<float>> d_rows;
     std::optional<Neighbourhood> d_near;
     std::vector<Spur> d_spurs;

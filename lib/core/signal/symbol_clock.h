@@ -58,7 +58,7 @@ public:
      * The likelihood of real symbols is log cosh: their energy when weak, and their size when
      * strong. Only the size has a line if they repeat ++--, which shaped pulses make a sinusoid.
      */
-        void add_sum(Complex sliding_sum, bool is_strong)
+    void add_sum(Complex sliding_sum, bool is_strong)
     {
         // A size and an energy differ in their unit, so no block or mean may hold both.
         if (is_strong != d_sums_sizes && d_count % d_block_length == 0) {

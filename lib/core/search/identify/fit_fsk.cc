@@ -279,12 +279,16 @@ std::optional<Fit> fit_clock(const Question& question, const Ticks& ticks)
     // at most.
     constexpr double most_tone_share = 0.5;
     constexpr double most_line_share = 0.75;
+    // Two of PM's lines make all of the power that reads as FSK, though not all that is in the
+    // look.
+    const double own_share = std::min(
+        power / (0.85 * look.power_around(tones.middle.frequency_hz, 4.0 * look.width_hz()) + tiny),
+        1.0);
     double line_share = 0.0;
     for (const Line& line :
          question.lasting_lines(tones.middle, 1.5 * tones.deviation_hz + 0.25 * ticks.rate_hz)) {
         const bool is_central = std::abs(line.motion.frequency_hz) < 0.25 * tones.deviation_hz;
-        line_share += line.power;
-
+        line_share += line.power / own_share;
         if (line.power > (is_central ? least_carrier_share : most_tone_share) ||
             line_share > most_line_share) {
             return std::nullopt;

@@ -24,6 +24,8 @@ constexpr double least_patterned_snr = 2.5;
 //! A fit below this Eb/N0 is a misfit if the hump stands this many times higher over its floor.
 constexpr double misfit_snr = 4.0;
 constexpr double misfit_ratio = 3.0;
+//! Such a fit also waits this long, by when the comb of that FSK has shown.
+constexpr double weak_fit_s = 0.7;
 
 struct Pair {
     Motion carrier;
@@ -280,8 +282,10 @@ std::optional<Fit> fit_pair(const Question& question, Pair pair)
     // No real signal fits a pulse to better than -17 dB, so a lead over less noise proves nothing.
     constexpr double least_misfit = 0.02;
     const double lead_nats = (chosen.energy - other.energy) / std::max(noise, least_misfit * power);
-    fit.certainty = named_if(*has_data &&
-                             (is_stated || lead_nats > (look.has_ended ? 0.5 : 1.0) * family_nats));
+    const bool is_proved =
+        lead_nats > (look.has_ended ? 0.5 : 1.0) * family_nats &&
+        (power >= misfit_snr * noise || look.has_ended || look.duration_s() > weak_fit_s);
+    fit.certainty = named_if(*has_data && (is_stated || is_proved));
     if (fit.signal.symbol_rate_bd > question.symbol_rates_bd(least_widths, unlimited).second &&
         !is_stated) {
         return std::nullopt;

@@ -82,6 +82,12 @@ private:
         return sum / real(count);
     }
 
+    //! The inverse of the variance of the ratio of a box to its floor.
+    double weight_of(const Box& box) const
+    {
+        return d_spectrum.spectra / (1.0 / real(box.width) + 0.5 / real(box.side()));
+    }
+
     template <class Mean>
     Box measured(Box box, Mean mean_of) const
     {
@@ -90,11 +96,8 @@ private:
         const double inside = mean_of(box.first, box.width);
         // The cube root of a mean of n exponentials is nearly normal, with the variance 1 / (9 n).
         const double ratio = inside / (box.floor + tiny);
-        const double weight = d_spectrum.spectra / (1.0 / real(box.width) + 0.5 / real(box.side()));
-        // The root lies below its tangent, which spares most boxes the cost of it.
-        const bool may_pass =
-            ratio >= least_ratio && square(ratio - 1.0) * weight > square(least_sigmas);
-        box.sigmas = may_pass ? 3.0 * (std::cbrt(ratio) - 1.0) * std::sqrt(weight) : 0.0;
+        box.sigmas =
+            ratio >= least_ratio ? 3.0 * (std::cbrt(ratio) - 1.0) * std::sqrt(weight_of(box)) : 0.0;
         return box;
     }
 
@@ -102,9 +105,11 @@ private:
     std::vector<Box> propose()
     {
         std::vector<double> totals(3 * d_size + 1);
-        for (Index k = 0; k < 3 * d_size; ++k) {
-            totals[k + 1] = k < d_size ? totals[k] + d_spectrum.densities[k]
-                                       : totals[k + 1 - d_size] + totals[d_size];
+        std::partial_sum(d_spectrum.densities.begin(), d_spectrum.densities.end(), &totals[1]);
+        const double whole = totals[d_size];
+        for (Index k = 1; k <= d_size; ++k) {
+            totals[d_size + k] = totals[k] + whole;
+            totals[2 * d_size + k] = totals[d_size + k] + whole;
         }
         const auto mean_of = [&](Index first, Index count) {
             return (totals[d_size + first + count] - totals[d_size + first]) / real(count);
@@ -112,9 +117,25 @@ private:
         std::vector<Box> boxes;
         for (Index width = 2; real(width) <= widest_share * real(d_size);
              width = ceil_index(real(width) * width_step)) {
+            // The cube root lies below its tangent, so most boxes fail on a comparison of two sums.
+            const Box shape{ 0, width };
+            const double least_over_side = (1.0 + least_sigmas / std::sqrt(weight_of(shape))) *
+                                           real(width) / real(shape.side());
+            const double* inside = &totals[d_size];
+            const double* below = inside - shape.reach();
+            const double* above = inside + width + shape.guard();
+            const Index side = shape.side();
             Box last;
             bool is_rising = true;
             for (Index first = 0; first <= d_size; first += std::max<Index>(width / 4, 1)) {
+                const bool may_pass =
+                    inside[first + width] - inside[first] >
+                    least_over_side * std::max(below[first + side] - below[first],
+                                               above[first + side] - above[first]);
+                if (!may_pass && last.sigmas == 0.0) {
+                    is_rising = true;
+                    continue;
+                }
                 const Box box = measured({ first, width }, mean_of);
                 if (is_rising && box.sigmas < last.sigmas && last.sigmas > least_sigmas) {
                     boxes.push_back(last);

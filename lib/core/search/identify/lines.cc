@@ -170,13 +170,13 @@ std::vector<double> ridge_rates(const Series& series, double reach_hz, double re
     for (Index i = 0; i < 2 * hop; ++i) {
         window[i] = scale * std::sin(pi * (real(i) + 0.5) / real(2 * hop));
     }
-    RidgeFinder::Request request{ {},
-                                  size,
-                                  1.0 / 1.2,
-                                  reach_hz_per_s * rows_s / (bin_hz * real(rows)),
-                                  real(size / 2) - reach_hz / bin_hz,
-                                  real(size / 2) + reach_hz / bin_hz,
-                                  ridges_a_row * real(rows) };
+    RidgeRequest request{ {},
+                          size,
+                          1.0 / 1.2,
+                          reach_hz_per_s * rows_s / (bin_hz * real(rows)),
+                          real(size / 2) - reach_hz / bin_hz,
+                          real(size / 2) + reach_hz / bin_hz,
+                          ridges_a_row * real(rows) };
     std::vector<float> powers(rows * size);
     for (Index row = 0; row < rows; ++row) {
         for (Index i = 0; i < 2 * hop; ++i) {
@@ -190,7 +190,7 @@ std::vector<double> ridge_rates(const Series& series, double reach_hz, double re
     }
 
     flatten(powers, size);
-    std::vector<Ridge> ridges = RidgeFinder().find(request);
+    std::vector<Ridge> ridges = find_ridges(request);
 
     ridges.resize(std::min<Index>(length(ridges), 2 + round_index(request.false_lines)));
     std::vector<Rate> tried;

@@ -6,6 +6,10 @@ target_link_libraries(farlock-core PUBLIC Eigen3::Eigen gnuradio::gnuradio-fft V
 # Without these, every complex product and square root goes through a library call.
 target_compile_options(farlock-core PRIVATE -fno-math-errno -fno-trapping-math $<$<CXX_COMPILER_ID:GNU>:-fcx-limited-range>)
 
+# The library and the bindings each hold a copy. GCC exports its dispatched functions in spite of
+# their visibility, and one copy would then resolve the other's before it is ready.
+target_link_options(farlock-core INTERFACE $<$<PLATFORM_ID:Linux>:LINKER:--exclude-libs,libfarlock-core.a>)
+
 # Vectors are passed only to functions that are inlined, so their calling convention is of no concern.
 target_compile_options(farlock-core PRIVATE -Wno-psabi)
 

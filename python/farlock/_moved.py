@@ -6,7 +6,7 @@ import sys
 
 _NEW_PATH_OF = {
     "errors": "base.errors",
-    "extension": "passes.backwards",
+    "extension": "hindsight.revise",
     "flowgraph": "blocks.flowgraph",
     "outputs": "base.outputs",
     "prediction": "orbits.prediction",

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, ClassVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 RECORD_SIZE: int
 MOST_ANTENNAS: int
 MODULATIONS: dict[str, dict[str, Any]]  # by name: what each has, and its ambiguity_cycles
@@ -501,3 +504,26 @@ class AmplitudeEkf(_Filter): ...
 
 class Ellipsoid(_Filter):
     def __init__(self, criterion: str = "trace") -> None: ...
+
+def remove_path(
+    samples: Any, sample_rate_hz: float, cycles: Any, frequencies_hz: Any, spacing: int, dc: complex, levels: bool
+) -> None: ...
+def narrow(samples: Any, decimation: int) -> NDArray[np.complex64]: ...
+def fit_phases(
+    cycles: Any, weights: Any, may_jump: Any, frequencies: Any, row_steps: float
+) -> tuple[NDArray[np.float64], NDArray[np.float64], NDArray[np.float64], float]: ...
+
+class PathSearch:
+    rate_step_cycles: ClassVar[float]
+    def __init__(
+        self, step_s: float, block_values: int, reach_hz: float, half_rates: int, max_jerk_hz_per_s2: float, threshold_nats: float
+    ) -> None: ...
+    def add(self, values: Any) -> list[list[float]]: ...
+
+class PathGrid:
+    def __init__(
+        self, block_s: float, block_values: int, max_rate_hz_per_s: float, max_jerk_hz_per_s2: float, jerk_starts: float, half_frequencies: int, most_half_rates: int, start: Sequence[float], start_snr: float, ends: float
+    ) -> None: ...
+    def window(self) -> tuple[float, float, float]: ...
+    def add(self, values: Any) -> float: ...
+    def finish(self) -> list[list[float]]: ...

@@ -29,6 +29,8 @@ constexpr double changed_deviation_s = 0.8;
 constexpr double named_rest_s = 1.0;
 //! Each length of look may spend this many values a second on a hump that stays without a name.
 constexpr double values_per_s = 12e3;
+//! A passband gets that much only once in so many times. A signal that comes changes the hump.
+constexpr double passband_rests = 8.0;
 //! Cutting a hump out of the band costs as much as one value for so many samples.
 constexpr double samples_a_value = 100.0;
 //! A line is seldom a slow signal, so it rests for this many dwells.
@@ -653,8 +655,9 @@ void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bo
     const double samples = real(rows * d_row_samples);
     const double cost_s =
         (real(length(look.samples.values)) + samples / samples_a_value) / values_per_s;
+    const bool is_noise = is_passband(look, d_passband_density);
     const double rest =
-        std::max(cost_s * d_signal.sample_rate_hz, hump.is_line ? line_rest_dwells * samples : 0.0);
+        std::max((is_noise ? passband_rests : 1.0) * cost_s * d_signal.sample_rate_hz, hump.is_line ? line_rest_dwells * samples : 0.0);
     d_failures.erase(
         std::remove_if(d_failures.begin(),
                        d_failures.end(),
@@ -668,7 +671,7 @@ void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bo
     const bool is_in_stopband = hump.power / hump.width_hz < stopband_share * d_passband_density;
     if (!is_skirt && !is_part && !is_in_stopband && !hump.is_line && !hump.is_pair &&
         hump.contrast() > least_unknown_contrast && hump.sigmas > least_unknown_sigmas &&
-        !is_passband(look, d_passband_density)) {
+        !is_noise) {
         Hump seen = look.place().hump;
         seen.centre_hz += look.centroid_hz();
         remember(d_unnamed, { seen, look.place().first, end() });

@@ -61,6 +61,7 @@ PYBIND11_MODULE(farlock_python, module)
     bind_bank(module);
     bind_filters(module);
     bind_modulations(module);
+    bind_hindsight(module);
     bind_gps(module);
     bind_loop_source(module);
     bind_stream_clock(module);

@@ -12,6 +12,7 @@ void bind_bank(pybind11::module& module);
 void bind_array(pybind11::module& module);
 void bind_loop_source(pybind11::module& module);
 void bind_modulations(pybind11::module& module);
+void bind_hindsight(pybind11::module& module);
 void bind_gps(pybind11::module& module);
 void bind_stream_clock(pybind11::module& module);
 

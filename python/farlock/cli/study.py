@@ -19,6 +19,7 @@ _NAMES = (
     "arrays",
     "deep-space",
     "thresholds",
+    "hindsight",
     "integrity",
     "modulations",
     "gps-flight",

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..base.records import Event, Records
+from ..base.records import Event, Records, Track
 from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver
+from ..hindsight.revise import OnStage, revise
 from ..orbits.prediction import Prediction
 from ..recordings.recording import Recording
-from .backwards import extend_backwards
-from .chain import removal_for, search_settings
+from .chain import Intervals, removal_for, search_settings
 from .feed import Feed, OnProgress, RecordingFeed
 
 
@@ -28,7 +28,9 @@ class Pass:
         self.sample_rate_hz, self.sample_count = feed.sample_rate_hz, feed.sample_count
         self._settings = {"live": feed.is_live} | settings
         self.settings = search_settings(feed, predict is not None, self._settings)
+        self.has_hindsight = bool(settings.get("smooth") and feed.recording)
         self._receiver = receiver(feed.sample_rate_hz, **self.settings)
+        self.fine_track: Track | None = None  # after hindsight, with rows at most 0.1 s apart
         self._prediction = (
             predict if isinstance(predict, Prediction | None) else feed.read_prediction(predict)
         )
@@ -50,13 +52,19 @@ class Pass:
         samples: Any = None,
         on_progress: OnProgress | None = None,
         symbols: Any = None,
+        on_stage: OnStage | None = None,
     ) -> list[Event]:
-        """Gives `write` the records as they come or, for a smoothed recording, at the end."""
-        to_read_again = self.feed.recording if self._settings.get("smooth") else None
-        sink = record_sink(None if to_read_again else write, self.feed.origin)
-        self.stream(sink, samples, on_progress, symbols)
-        track = sink.track()
-        if to_read_again:
-            extend_backwards(to_read_again, track, self._settings, self._prediction)
-            write(track.records)
+        """Gives `write` the records as they come or, with hindsight, at the end."""
+        if not (self.has_hindsight and self.feed.recording):
+            sink = record_sink(write, self.feed.origin)
+            self.stream(sink, samples, on_progress, symbols)
+            return sink.track().events
+        intervals = Intervals((receiver.defaults | self.settings)["interval_s"])
+        fine = receiver(self.sample_rate_hz, **(self.settings | {"interval_s": intervals.step_s}))
+        sink = record_sink(None, self.feed.origin)
+        self.feed.run(fine, sink, samples, on_progress, self._removal, symbols)
+        self.fine_track = track = sink.track()
+        settings = self.settings | {"keep_dc": self._settings.get("keep_dc", False)}
+        revise(self.feed.recording, track, settings, self._prediction, on_stage)
+        write(intervals.thin(track).records)
         return track.events

@@ -1,12 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The blocks of a pass: a tracker, and around it those that apply a prediction."""
 
+import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, Protocol, cast
 
+import numpy as np
 from gnuradio import blocks, gr
 
 from ..base.errors import InputError
+from ..base.records import Track
 from ..blocks import flowgraph
 from ..blocks.record_blocks import record_sink
 from ..farlock_python import doppler_remover, receiver
@@ -20,6 +24,22 @@ class Band(Protocol):
 
     sample_rate_hz: float
     is_complex: bool
+
+
+class Intervals:
+    """Rows are made at most 0.1 s apart, and thinned at the end to the interval that was asked for."""
+
+    _LONGEST_STEP_S = 0.1
+    _LONGEST_INTERVAL_S = 3600.0  # the blocks refuse more
+
+    def __init__(self, interval_s: float) -> None:
+        is_long = self._LONGEST_STEP_S < interval_s <= self._LONGEST_INTERVAL_S
+        self._stride = math.ceil(interval_s / self._LONGEST_STEP_S - 1e-9) if is_long else 1
+        self.step_s = interval_s / self._stride
+
+    def thin(self, track: Track) -> Track:
+        is_due = np.round(track.time_s / self.step_s) % self._stride == 0
+        return replace(track, records=track.records[is_due])
 
 
 class Removal:

@@ -105,6 +105,37 @@ def manoeuvre(seed: int, random_timing: bool = False) -> Scenario:
     return Scenario(source, {"max_rate_hz_per_s": 1300.0, "max_jerk_hz_per_s2": 5200.0})
 
 
+def random_manoeuvre(seed: int) -> Scenario:
+    """Within the bounds of `manoeuvre`: any rates, held for any time, and joined by any jerk."""
+    draws, scenario = _draws(seed + 1), manoeuvre(seed)
+    most_rate, most_jerk = 25 * L1_HZ_PER_S_PER_G, 100 * L1_HZ_PER_S_PER_G
+    rates = draws.uniform(0, most_rate, 6) * (-1.0) ** (np.arange(6) + seed)
+    segments = []
+    for step in np.diff(rates):
+        jerk = np.sign(step) * min(draws.uniform(0.3, 1.3), 1.0) * most_jerk
+        segments += [(draws.uniform(1, 3), 0.0), (step / jerk, jerk)]
+    return scenario.changed(
+        frequency_hz=draws.uniform(-2000, 2000), rate_hz_per_s=rates[0], jerk_segments=segments
+    )
+
+
+def calm_pass(seed: int) -> Scenario:
+    """Ten minutes of a faint carrier in 4 kHz, on a gentle curve."""
+    draws = _draws(seed)
+    rate_hz_per_s = draws.uniform(-0.75, 0.75)
+    source = {
+        "sample_rate_hz": 4e3,
+        "cn0_dbhz": 3.0,
+        "frequency_hz": draws.choice([-1.0, 1.0]) * draws.uniform(600, 1300),
+        "rate_hz_per_s": rate_hz_per_s,
+        "jerk_segments": [(1e6, draws.uniform(-4e-4, 4e-4))],
+        "phase_cycles": draws.uniform(),
+        "duration_s": 600.0,
+        "seed": seed,
+    }
+    return Scenario(source, {})
+
+
 def crowded_band(seed: int) -> Scenario:
     """A spur, which brings the noise, and five spacecraft."""
     draws, spur_dbhz = _draws(seed), 52.0

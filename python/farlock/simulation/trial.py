@@ -15,6 +15,7 @@ from ..blocks.flowgraph import SampleCollector
 from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver, signal_source
 from ..passes.chain import connect_tracker
+from ..passes.track import track
 from .scenarios import Scenario
 from .sources import connect_sources
 
@@ -93,3 +94,10 @@ def make_samples(scenario: Scenario, interval_s: float = 0.1) -> tuple[Samples, 
     connect_sources(graph, scenario, interval_s, samples, [truth])
     flowgraph.run(graph, [samples, truth])
     return samples.samples(), truth.track()
+
+
+def run_recorded(scenario: Scenario, interval_s: float = 0.1) -> Trial:
+    """Records the scenario, and tracks it with hindsight."""
+    samples, truth = make_samples(scenario, interval_s)
+    settings = {"interval_s": interval_s, "smooth": True} | scenario.known
+    return Trial(track(samples, scenario.sample_rate_hz, **settings), truth)

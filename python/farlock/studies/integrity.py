@@ -2,6 +2,7 @@
 """How often a row that claims lock is wrong, on recordings drawn at random."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ..base.records import Floats
 from ..farlock_python import MODULATIONS
 from ..simulation.field import OTHER_MODULATIONS, field, margin_db, spans_on
 from ..simulation.scenarios import Scenario
-from ..simulation.trial import run_trial
+from ..simulation.trial import run_recorded, run_trial
 from .study import Study
 
 RUNS = 4500  # about a million rows with lock
@@ -27,9 +28,10 @@ _FAULTS = (
 )
 
 
-def _count(scenario: Scenario) -> tuple[int, ...]:
+def _count(scenario: Scenario, smooth: bool = False) -> tuple[int, ...]:
     """Rows with a signal, those with lock too, all with lock, in phase, wrong, and both."""
-    trial = run_trial(scenario)
+    known = {"modulation": "carrier"} | scenario.known  # as the block takes it
+    trial = run_recorded(replace(scenario, known=known)) if smooth else run_trial(scenario)
     locked, in_phase = trial.track.locked, trial.track.phase_locked
     wrong, present = trial.wrong_rows(spans_on(scenario)), trial.truth.locked
     masks = present, present & locked, locked, in_phase, wrong, wrong & in_phase
@@ -38,6 +40,10 @@ def _count(scenario: Scenario) -> tuple[int, ...]:
 
 def count_rows(seed: int) -> tuple[int, ...]:
     return _count(field(seed))
+
+
+def count_smoothed(seed: int) -> tuple[int, ...]:
+    return _count(field(seed), smooth=True)
 
 
 def count_stated(modulation: str, seed: int) -> tuple[int, ...]:
@@ -103,5 +109,7 @@ def run(study: Study) -> None:
                 for name in OTHER_MODULATIONS
             ),
             _row("besides: told nothing", study.repeat(count_untold, runs=2 * fewer)),
+            _row("the first runs again", counts[: 3 * fewer]),
+            _row("and with hindsight", study.repeat(count_smoothed, runs=min(3 * fewer, study.runs))),
         ],
     )

@@ -10,14 +10,13 @@ from ..base.records import Floats
 from ..blocks.flowgraph import SampleCollector
 from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver, signal_source
-from ..passes.track import track
+
 from ..reports.figures import label, new_figure
 from ..simulation.scenarios import Scenario, manoeuvre
 from ..simulation.trial import (
     LOST_AFTER_S,
     LOST_HZ,
-    Trial,
-    make_samples,
+    run_recorded,
     run_trial,
 )
 from .study import Study, rms, share, with_interval
@@ -62,8 +61,7 @@ def ours(name: str, cn0_dbhz: float, seed: int) -> tuple[bool, float]:
     """Whether a cold start is lost, and its RMS error."""
     scenario = _scenario(cn0_dbhz, seed)
     if name == "auto, smoothed":
-        samples, truth = make_samples(scenario)
-        trial = Trial(track(samples, scenario.sample_rate_hz, smooth=True, **scenario.known), truth)
+        trial = run_recorded(scenario)
     else:
         trial = run_trial(
             scenario, receiver(scenario.sample_rate_hz, tracker=name, **scenario.known)

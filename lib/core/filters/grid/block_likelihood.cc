@@ -84,7 +84,7 @@ Plane BlockLikelihood::operator()(const std::vector<Prompt>& prompts,
                                   const Levels& levels,
                                   double rate_offset_hz_per_s)
 {
-    constexpr Index half = GridModel::half_frequencies;
+    const Index half = d_model.half_frequencies;
     // One sum of a prompt serves frequencies within an eighth of the prompt rate.
     const Timing timing = d_signal.timing();
     const double prompts_hz = timing.fastest_prompts_hz > timing.boundaries_per_s
@@ -98,8 +98,8 @@ Plane BlockLikelihood::operator()(const std::vector<Prompt>& prompts,
                                   square(((real(bin) + 0.5) / bins - 0.5) * d_model.block_s)));
     }
 
-    Plane power(GridModel::frequencies, d_model.rates());
-    Eigen::ArrayXf constants(GridModel::frequencies);
+    Plane power(d_model.frequencies, d_model.rates());
+    Eigen::ArrayXf constants(d_model.frequencies);
     Bins sums;
     for (Index centre = -((half + zone_half) / zone) * zone; centre - zone_half <= half;
          centre += zone) {

@@ -7,18 +7,6 @@
 
 namespace gr::farlock::core {
 
-struct GridEstimate {
-    double time_s = 0.0;
-    double frequency_hz = 0.0;
-    double rate_hz_per_s = 0.0;
-    double sigma_hz = 0.0;
-    double sigma_hz_per_s = 0.0;
-    double jerk_hz_per_s2 = 0.0;
-
-    //! Carried to another time, a block away at most.
-    GridEstimate at(double other_s) const;
-};
-
 /*!
  * A Bayesian filter that keeps a probability for every frequency and rate near the oscillator.
  * One bad stretch of noise cannot leave it sure of a wrong frequency, as it does a single Gaussian.
@@ -64,8 +52,6 @@ private:
         Plane likelihood;
     };
 
-    Plane bump(const GridEstimate& known) const;
-    GridEstimate summarise(const GridModel::Belief& belief, const Window& window) const;
     Evidence close_block(Levels levels);
 
     SignalModel d_signal;

@@ -19,8 +19,9 @@ PACKAGE = "gnuradio.farlock"
 # A folder may use only those to its left, and so none that a comma joins it to.
 CORE_ORDER = "dsp < signal < search, loop < filters < receiver, hindsight < gps, array < simulation"
 PYTHON_ORDER = (
-    "farlock_python, doctor, _moved < base < blocks, filters < recordings, orbits < reports, hindsight"
-    " < passes < gps, arrays, radio, qt < simulation < benchmarks < studies < cli < __init__"
+    "farlock_python, doctor, _moved < base < blocks, filters < recordings, orbits"
+    " < reports, hindsight < passes < gps, arrays, radio, qt < simulation < benchmarks < studies"
+    " < cli < __init__"
 )
 ENTRIES = {
     entry["id"].removeprefix("farlock_"): entry

@@ -506,7 +506,13 @@ class Ellipsoid(_Filter):
     def __init__(self, criterion: str = "trace") -> None: ...
 
 def remove_path(
-    samples: Any, sample_rate_hz: float, cycles: Any, frequencies_hz: Any, spacing: int, dc: complex, levels: bool
+    samples: Any,
+    sample_rate_hz: float,
+    cycles: Any,
+    frequencies_hz: Any,
+    spacing: int,
+    dc: complex,
+    levels: bool,
 ) -> None: ...
 def narrow(samples: Any, decimation: int) -> NDArray[np.complex64]: ...
 def fit_phases(
@@ -516,13 +522,29 @@ def fit_phases(
 class PathSearch:
     rate_step_cycles: ClassVar[float]
     def __init__(
-        self, step_s: float, block_values: int, reach_hz: float, half_rates: int, max_jerk_hz_per_s2: float, threshold_nats: float
+        self,
+        step_s: float,
+        block_values: int,
+        reach_hz: float,
+        half_rates: int,
+        max_jerk_hz_per_s2: float,
+        threshold_nats: float,
     ) -> None: ...
     def add(self, values: Any) -> list[list[float]]: ...
 
 class PathGrid:
     def __init__(
-        self, block_s: float, block_values: int, max_rate_hz_per_s: float, max_jerk_hz_per_s2: float, jerk_starts: float, half_frequencies: int, most_half_rates: int, start: Sequence[float], start_snr: float, ends: float
+        self,
+        block_s: float,
+        block_values: int,
+        max_rate_hz_per_s: float,
+        max_jerk_hz_per_s2: float,
+        jerk_starts: float,
+        half_frequencies: int,
+        most_half_rates: int,
+        start: Sequence[float],
+        start_snr: float,
+        ends: float,
     ) -> None: ...
     def window(self) -> tuple[float, float, float]: ...
     def add(self, values: Any) -> float: ...

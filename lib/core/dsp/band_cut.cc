@@ -44,6 +44,9 @@ Series cut_band(const SampleView& view,
     const std::vector<float> taps = filtered > 1 ? low_pass(filtered) : std::vector<float>{ 1.0F };
     const Index margin = (length(taps) - filtered) / 2;
 
+    const Motion& motion = chirp.motion;
+    const bool moves =
+        motion.phase_cycles != 0.0 || motion.frequency_hz != 0.0 || motion.rate_hz_per_s != 0.0;
     const Index means = count / summed;
     std::vector<Sample> rough(means + 2 * margin);
     std::vector<Sample> mixed(summed * std::max<Index>(chunk_samples / summed, 1));
@@ -57,11 +60,14 @@ Series cut_band(const SampleView& view,
                            [offset = Sample(dc)](Sample value) { return value - offset; });
             samples = mixed.data();
         }
-        mix_down(chirp, first + k * summed, samples, mixed.data(), run);
+        if (moves) {
+            mix_down(chirp, first + k * summed, samples, mixed.data(), run);
+            samples = mixed.data();
+        }
         for (Index done = 0; done < run; done += summed) {
             rough[margin + k++] = summed == 1
-                                      ? mixed[done]
-                                      : Sample(sum_samples(&mixed[done], summed) / real(summed));
+                                      ? samples[done]
+                                      : Sample(sum_samples(samples + done, summed) / real(summed));
         }
     }
 

@@ -24,14 +24,18 @@ void cut_impulses(Sample* samples, Index count, double sample_rate_hz)
         // Each stretch is cut by itself, so a step of gain is left for the estimators to follow.
         const double weight = weigh(samples + first);
         if (weight < leveller.gain()) {
-            copy_scrubbed(samples + first, samples + first, cell, static_cast<float>(weight / leveller.gain()));
+            copy_scrubbed(samples + first,
+                          samples + first,
+                          cell,
+                          static_cast<float>(weight / leveller.gain()));
         }
     }
 }
 
 } // namespace
 
-void remove_path(Sample* samples, Index count, double sample_rate_hz, const Knots& knots, Sample dc, bool levels)
+void remove_path(
+    Sample* samples, Index count, double sample_rate_hz, const Knots& knots, Sample dc, bool levels)
 {
     scrub(samples, count);
     if (dc != 0.0F) {
@@ -47,8 +51,13 @@ void remove_path(Sample* samples, Index count, double sample_rate_hz, const Knot
     for (Index k = 0, first = 0; first < count; ++k, first += knots.spacing) {
         const double rate = (knots.frequencies_hz[k + 1] - knots.frequencies_hz[k]) / span_s;
         const double mean_hz = (knots.cycles[k + 1] - knots.cycles[k]) / span_s;
-        mix_down({ sample_rate_hz, real(first), { wrap_cycles(knots.cycles[k]), mean_hz - 0.5 * rate * span_s, rate } },
-                 first, samples + first, samples + first, std::min(knots.spacing, count - first));
+        mix_down({ sample_rate_hz,
+                   real(first),
+                   { wrap_cycles(knots.cycles[k]), mean_hz - 0.5 * rate * span_s, rate } },
+                 first,
+                 samples + first,
+                 samples + first,
+                 std::min(knots.spacing, count - first));
     }
 }
 

@@ -13,6 +13,11 @@ struct Knots {
 };
 
 //! In place: takes off `dc`, cuts impulses down if it `levels`, and moves the carrier to 0 Hz.
-void remove_path(Sample* samples, Index count, double sample_rate_hz, const Knots& knots, Sample dc, bool levels);
+void remove_path(Sample* samples,
+                 Index count,
+                 double sample_rate_hz,
+                 const Knots& knots,
+                 Sample dc,
+                 bool levels);
 
 } // namespace gr::farlock::core

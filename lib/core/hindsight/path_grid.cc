@@ -53,7 +53,8 @@ const Table& odds_table()
 {
     static const Table table = Table::NullaryExpr([](Eigen::Index step, Eigen::Index level) {
         const double root = (real(step) + 0.5) / steps_a_root;
-        return std::exp(log_bessel_i0(2.0 * root * std::sqrt(level_snrs[level])) - level_snrs[level]);
+        return std::exp(log_bessel_i0(2.0 * root * std::sqrt(level_snrs[level])) -
+                        level_snrs[level]);
     });
     return table;
 }
@@ -63,14 +64,29 @@ Plane sum_of_modes(const GridModel::Belief& belief)
     return belief[0] + belief[1] + belief[2] + belief[3] + belief[4];
 }
 
+//! Makes the sum 1, and drops all that is hopeless. A floor would let the path leap to any stronger
+//! line in the window.
+void prune(GridModel::Belief& belief)
+{
+    constexpr float hopeless = 1e-14F;
+    GridModel::normalise(belief);
+    for (Plane& plane : belief) {
+        plane = (plane > hopeless).select(plane, 0.0F);
+    }
+}
+
 } // namespace
 
-PathGrid::PathGrid(const GridModel::Dynamics& dynamics, Index block_values, const GridEstimate& start, double start_snr, double ends)
+PathGrid::PathGrid(const GridModel::Dynamics& dynamics,
+                   Index block_values,
+                   const GridEstimate& start,
+                   double start_snr,
+                   double ends)
     : d_model(dynamics),
       d_block_values(block_values),
       d_fft(GridModel::oversampling * block_values),
       d_last_window(d_model.window_at(start.time_s, start.frequency_hz, start.rate_hz_per_s)),
- d_switching(level_switching(ends))
+      d_switching(level_switching(ends))
 {
     for (Index rate = -d_model.half_rates; rate <= d_model.half_rates; ++rate) {
         std::vector<Sample>& chirp = d_chirps.emplace_back();
@@ -79,13 +95,16 @@ PathGrid::PathGrid(const GridModel::Dynamics& dynamics, Index block_values, cons
             chirp.emplace_back(phasor(-0.5 * real(rate) * d_model.cell_hz_per_s * square(time_s)));
         }
     }
-    d_belief.fill(starting_jerk_weight * d_model.bump(start, d_last_window));
-    d_belief[0] = d_model.bump(start, d_last_window);
-    GridModel::normalise(d_belief);
+    const Plane bump = d_model.bump(start, d_last_window);
+    constexpr float least_share = 1e-6F; // the bump has a floor too
+    d_belief.fill(starting_jerk_weight * (bump > least_share * bump.maxCoeff()).select(bump, 0.0F));
+    d_belief[0] /= starting_jerk_weight;
+    prune(d_belief);
     const double absence = start_snr > 0.0 ? known_absence : unknown_absence;
     for (int level = 0; level < levels; ++level) {
         const double off = start_snr > 0.0 ? std::log((level_snrs[level] + tiny) / start_snr) : 0.0;
-        d_level_belief[level] = level == 0 ? 0.0 : std::exp(-0.5 * square(off / start_level_sigma)) + 0.01;
+        d_level_belief[level] =
+            level == 0 ? 0.0 : std::exp(-0.5 * square(off / start_level_sigma)) + 0.01;
     }
     d_level_belief *= (1.0 - absence) / d_level_belief.sum();
     d_level_belief[0] = absence;
@@ -94,7 +113,9 @@ PathGrid::PathGrid(const GridModel::Dynamics& dynamics, Index block_values, cons
 
 void PathGrid::aim(const GridEstimate& known, double time_s)
 {
-    d_window = d_model.window_at(time_s, known.frequency_hz + known.rate_hz_per_s * (time_s - known.time_s), known.rate_hz_per_s);
+    d_window = d_model.window_at(time_s,
+                                 known.frequency_hz + known.rate_hz_per_s * (time_s - known.time_s),
+                                 known.rate_hz_per_s);
 }
 
 //! The power of each chirp, over the noise. Cells beyond the values' band have none.
@@ -111,10 +132,15 @@ Plane PathGrid::measure(const Sample* values)
     const Index half = std::min(d_model.half_frequencies, d_fft.size() / 2 - 1);
     Plane power = Plane::Zero(d_model.frequencies, d_model.rates());
     for (Index rate = 0; rate < d_model.rates(); ++rate) {
-        std::transform(scaled.begin(), scaled.end(), d_chirps[rate].begin(), d_fft.input(), std::multiplies<>());
+        std::transform(scaled.begin(),
+                       scaled.end(),
+                       d_chirps[rate].begin(),
+                       d_fft.input(),
+                       std::multiplies<>());
         const Sample* bins = d_fft.transform();
         for (Index bin = -half; bin <= half; ++bin) {
-            power(d_model.half_frequencies + bin, rate) = std::norm(bins[bin < 0 ? bin + d_fft.size() : bin]);
+            power(d_model.half_frequencies + bin, rate) =
+                std::norm(bins[bin < 0 ? bin + d_fft.size() : bin]);
         }
     }
     // The sharpest chirp leaves the most bins to the noise.
@@ -134,14 +160,16 @@ Plane PathGrid::measure(const Sample* values)
 double PathGrid::add(const Sample* values)
 {
     d_model.predict(d_belief, d_last_window, d_window);
-    GridModel::normalise(d_belief);
+    prune(d_belief);
     Plane power = measure(values);
     const Plane foreseen = sum_of_modes(d_belief);
     // A stronger line nearby must not scale the wanted one down, so its own cells set the scale.
     constexpr float least_own_share = 0.01F;
-    const float own = (foreseen > least_own_share * foreseen.maxCoeff()).select(power, 0.0F).maxCoeff();
+    const float own =
+        (foreseen > least_own_share * foreseen.maxCoeff()).select(power, 0.0F).maxCoeff();
     const Eigen::ArrayXXi steps =
-        ((power * (most_power / std::max(own, most_power))).min(most_power).sqrt() * steps_a_root).cast<int>();
+        ((power * (most_power / std::max(own, most_power))).min(most_power).sqrt() * steps_a_root)
+            .cast<int>();
 
     Eigen::Matrix<double, 1, table_size> chances = Eigen::Matrix<double, 1, table_size>::Zero();
     for (Index cell = 0; cell < steps.size(); ++cell) {
@@ -153,12 +181,14 @@ double PathGrid::add(const Sample* values)
     d_level_belief = prior * odds / evidence;
     d_level_past.emplace_back(d_level_belief, odds);
 
-    const Eigen::Matrix<float, table_size, 1> mixed = (odds_table() * prior.matrix() / evidence).cast<float>();
-    Plane likelihood = steps.unaryExpr([&](int step) { return std::clamp(mixed[step], 1e-12F, 1e12F); });
+    const Eigen::Matrix<float, table_size, 1> mixed =
+        (odds_table() * prior.matrix() / evidence).cast<float>();
+    Plane likelihood =
+        steps.unaryExpr([&](int step) { return std::clamp(mixed[step], 1e-12F, 1e12F); });
     for (Plane& plane : d_belief) {
         plane *= likelihood;
     }
-    GridModel::normalise(d_belief);
+    prune(d_belief);
 
     d_points.push_back({ d_model.summarise(d_belief, d_window), 0.0, 0.0, std::log(evidence) });
     d_recent.push_back({ d_window, d_belief, std::move(likelihood), std::move(power) });

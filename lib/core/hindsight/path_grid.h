@@ -26,12 +26,17 @@ public:
         double nats = 0.0;    //!< its evidence against noise, as foreseen by the blocks before it
     };
 
-    //! Blocks have `block_values`, and the first starts at time 0. `start_snr` is that of a block if the line is known
-//! to go on, and else 0. `ends` is the chance that it vanishes in one block.
- PathGrid(const GridModel::Dynamics& dynamics, Index block_values, const GridEstimate& start, double start_snr, double ends);
+    //! Blocks have `block_values`, and the first starts at time 0. `start_snr` is that of a block
+    //! if the line is known
+    //! to go on, and else 0. `ends` is the chance that it vanishes in one block.
+    PathGrid(const GridModel::Dynamics& dynamics,
+             Index block_values,
+             const GridEstimate& start,
+             double start_snr,
+             double ends);
 
     Index block_values() const { return d_block_values; }
-//! The chirp that must be taken out of the next block.
+    //! The chirp that must be taken out of the next block.
     const Window& window() const { return d_window; }
     //! Returns the chance that the line is absent, from the blocks so far.
     double add(const Sample* values);
@@ -59,7 +64,7 @@ private:
     Window d_window;
     GridModel::Belief d_belief;
     Eigen::Matrix<double, levels, levels> d_switching; //!< to, from
- Levels d_level_belief;
+    Levels d_level_belief;
     std::deque<Block> d_recent;
     std::vector<Point> d_points;
     std::vector<std::pair<Levels, Levels>> d_level_past; //!< belief and likelihood

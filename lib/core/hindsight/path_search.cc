@@ -89,7 +89,8 @@ PathSearch::PathSearch(const Plan& plan)
       d_half_bins(std::min(ceil_index(plan.reach_hz / d_cell_hz), d_fft.size() / 2 - 1)),
       d_bins(2 * d_half_bins + 1),
       d_rates(2 * plan.half_rates + 1),
-      d_jerk_cells(std::clamp<Index>(round_index(plan.max_jerk_hz_per_s2 * d_block_s / d_rate_step), 1, most_jerk_cells)),
+      d_jerk_cells(std::clamp<Index>(
+          round_index(plan.max_jerk_hz_per_s2 * d_block_s / d_rate_step), 1, most_jerk_cells)),
       d_odds(d_rates * d_bins),
       d_spread(2 * d_jerk_cells + 1, std::vector<float>(d_bins)),
       d_powers(d_bins),
@@ -135,16 +136,21 @@ void PathSearch::measure_floor(double energy)
     const auto edge = [&](Index group) { return group * d_bins / groups; };
     std::vector<double> floors;
     for (Index group = 0; group < groups; ++group) {
-        const double now = energy * median_of(d_powers.begin() + edge(group), d_powers.begin() + edge(group + 1)) / std::log(2.0);
+        const double now =
+            energy * median_of(d_powers.begin() + edge(group), d_powers.begin() + edge(group + 1)) /
+            std::log(2.0);
         d_floors[group].add(now, 1.0, floor_memory_blocks);
         // The first blocks know their floor less well, and allow for that.
         const double caution = 1.0 + (floor_scatter - 1.0) / d_floors[group].weight();
         floors.push_back(std::max(caution * d_floors[group].value(), now / floor_scatter));
     }
     for (Index group = 0; group < groups; ++group) {
-        const double beside = std::max(floors[std::max<Index>(group - 1, 0)], floors[std::min(group + 1, groups - 1)]);
+        const double beside = std::max(floors[std::max<Index>(group - 1, 0)],
+                                       floors[std::min(group + 1, groups - 1)]);
         const double floor = std::max({ floors[group], beside / floor_scatter, 1e-20 * energy });
-        std::fill(d_scales.begin() + edge(group), d_scales.begin() + edge(group + 1), static_cast<float>(energy / floor));
+        std::fill(d_scales.begin() + edge(group),
+                  d_scales.begin() + edge(group + 1),
+                  static_cast<float>(energy / floor));
     }
 }
 
@@ -182,12 +188,16 @@ void PathSearch::close_block(std::vector<Seed>& seeds)
             spread(rate + d_jerk_cells);
         }
         std::fill_n(odds(rate), d_bins, 1.0F);
-        for (Index from = std::max<Index>(rate - d_jerk_cells, 0); from <= std::min(rate + d_jerk_cells, d_rates - 1); ++from) {
-            const Index shift =
-                round_index(0.5 * (rate_hz_per_s(from) + rate_hz_per_s(rate)) * d_block_s / d_cell_hz);
+        for (Index from = std::max<Index>(rate - d_jerk_cells, 0);
+             from <= std::min(rate + d_jerk_cells, d_rates - 1);
+             ++from) {
+            const Index shift = round_index(0.5 * (rate_hz_per_s(from) + rate_hz_per_s(rate)) *
+                                            d_block_s / d_cell_hz);
             if (const Index kept = d_bins - std::abs(shift); kept > 0) {
                 add_share(&d_spread[from % length(d_spread)][std::max<Index>(-shift, 0)],
-                          from == rate ? keeps_its_rate : changes, odds(rate) + std::max<Index>(shift, 0), kept);
+                          from == rate ? keeps_its_rate : changes,
+                          odds(rate) + std::max<Index>(shift, 0),
+                          kept);
             }
         }
         transform(d_powers);
@@ -210,9 +220,13 @@ void PathSearch::reap(std::vector<Seed>& seeds)
             return;
         }
         const Index bin = best % d_bins;
-        seeds.push_back({ (real(d_blocks) + 0.5) * d_block_s, real(bin - d_half_bins) * d_cell_hz, rate_hz_per_s(best / d_bins) });
+        seeds.push_back({ (real(d_blocks) + 0.5) * d_block_s,
+                          real(bin - d_half_bins) * d_cell_hz,
+                          rate_hz_per_s(best / d_bins) });
         for (Index rate = 0; rate < d_rates; ++rate) {
-            std::fill(odds(rate) + std::max<Index>(bin - reach, 0), odds(rate) + std::min(bin + reach + 1, d_bins), 0.0F);
+            std::fill(odds(rate) + std::max<Index>(bin - reach, 0),
+                      odds(rate) + std::min(bin + reach + 1, d_bins),
+                      0.0F);
         }
     }
 }

@@ -34,7 +34,8 @@ constexpr double most_nats_a_step = 30.0;
 
 const Matrix& transition()
 {
-    static const Matrix step = (Matrix() << 1, 1, 0.5, 1.0 / 6, 0, 1, 1, 0.5, 0, 0, 1, 1, 0, 0, 0, 1).finished();
+    static const Matrix step =
+        (Matrix() << 1, 1, 0.5, 1.0 / 6, 0, 1, 1, 0.5, 0, 0, 1, 1, 0, 0, 0, 1).finished();
     return step;
 }
 
@@ -45,7 +46,9 @@ Matrix process_noise(const Densities& densities)
     for (int driven = 0; driven < states; ++driven) {
         for (int i = 0; i <= driven; ++i) {
             for (int k = 0; k <= driven; ++k) {
-                noise(i, k) += densities[driven] / (factorials[driven - i] * factorials[driven - k] * (2 * driven - i - k + 1));
+                noise(i, k) +=
+                    densities[driven] /
+                    (factorials[driven - i] * factorials[driven - k] * (2 * driven - i - k + 1));
             }
         }
     }
@@ -84,15 +87,16 @@ struct Filter {
 
 struct Model {
     Matrix noise;
-    double toll_nats; //!< for taking it up
- double phase_walk; //!< the density of the noise that drives the phase
+    double toll_nats;  //!< for taking it up
+    double phase_walk; //!< the density of the noise that drives the phase
 };
 
 //! A filter of order n with the density R w^(2 n) has the bandwidth w.
 std::vector<Model> make_models(double variance, Index count)
 {
     std::vector<Model> models{ { Matrix::Zero(), 0.0, 0.0 } };
-    for (Index rung = 0; widest_bandwidth * real(count) > std::pow(bandwidth_ratio, rung + 2); ++rung) {
+    for (Index rung = 0; widest_bandwidth * real(count) > std::pow(bandwidth_ratio, rung + 2);
+         ++rung) {
         const double bandwidth = widest_bandwidth / std::pow(bandwidth_ratio, rung);
         for (int driven = 0; driven < states; ++driven) {
             Densities densities = Densities::Zero();
@@ -105,11 +109,14 @@ std::vector<Model> make_models(double variance, Index count)
 }
 
 //! Viterbi's algorithm over the filters' likelihoods. Each step gets a model's number.
-std::vector<Index> choose_models(const Phases& phases, const std::vector<Model>& models, bool backwards)
+std::vector<Index>
+choose_models(const Phases& phases, const std::vector<Model>& models, bool backwards)
 {
     const Index count = phases.cycles.size();
     const auto at = [&](Index step) { return backwards ? count - 1 - step : step; };
-    std::vector<Filter> filters(models.size(), { phases.cycles[at(0)], (backwards ? -1.0 : 1.0) * phases.frequencies[at(0)] });
+    std::vector<Filter> filters(
+        models.size(),
+        { phases.cycles[at(0)], (backwards ? -1.0 : 1.0) * phases.frequencies[at(0)] });
     std::vector<double> scores;
     for (const Model& model : models) {
         scores.push_back(-model.toll_nats);
@@ -118,12 +125,14 @@ std::vector<Index> choose_models(const Phases& phases, const std::vector<Model>&
     std::vector<bool> has_changed(count * length(models));
     for (Index step = 0; step < count; ++step) {
         const Index k = at(step);
-        const Index leader = leaders[step] = std::max_element(scores.begin(), scores.end()) - scores.begin();
+        const Index leader = leaders[step] =
+            std::max_element(scores.begin(), scores.end()) - scores.begin();
         const double lead = scores[leader];
         const Filter leading = filters[leader];
         for (Index model = 0; model < length(models); ++model) {
             // A model takes over the leader's filter, and so is judged by what it does from there.
-            if (const double entry = lead - toll_nats - models[model].toll_nats; scores[model] < entry) {
+            if (const double entry = lead - toll_nats - models[model].toll_nats;
+                scores[model] < entry) {
                 has_changed[step * length(models) + model] = true;
                 scores[model] = entry;
                 filters[model] = leading;
@@ -131,7 +140,8 @@ std::vector<Index> choose_models(const Phases& phases, const std::vector<Model>&
             if (step > 0) {
                 filters[model].predict(models[model].noise, phases.may_jump[backwards ? k + 1 : k]);
             }
-            scores[model] += std::max(filters[model].measure(phases.cycles[k], phases.weights[k]), -most_nats_a_step);
+            scores[model] += std::max(filters[model].measure(phases.cycles[k], phases.weights[k]),
+                                      -most_nats_a_step);
         }
     }
     std::vector<Index> chosen(count);
@@ -149,11 +159,20 @@ struct Noises {
     std::array<std::vector<Index>, 2> chosen;
 
     Index size() const { return length(chosen[0]); }
-    Matrix at(Index step) const { return 0.5 * (models[chosen[0][step]].noise + models[chosen[1][step]].noise); }
-    double phase_walk(Index step) const { return 0.5 * (models[chosen[0][step]].phase_walk + models[chosen[1][step]].phase_walk); }
+    Matrix at(Index step) const
+    {
+        return 0.5 * (models[chosen[0][step]].noise + models[chosen[1][step]].noise);
+    }
+    double phase_walk(Index step) const
+    {
+        return 0.5 * (models[chosen[0][step]].phase_walk + models[chosen[1][step]].phase_walk);
+    }
 };
 
-double run_forwards(const Phases& phases, const Noises& noises, double scale, std::vector<Filter>* kept = nullptr)
+double run_forwards(const Phases& phases,
+                    const Noises& noises,
+                    double scale,
+                    std::vector<Filter>* kept = nullptr)
 {
     Filter filter(phases.cycles[0], phases.frequencies[0]);
     double nats = 0.0;
@@ -177,7 +196,8 @@ double fit_scale(const Phases& phases, const Noises& noises)
     for (const double step : { 1.6, 0.8, 0.4, 0.2 }) {
         const double middle = best;
         for (const double tried : { middle - step, middle + step }) {
-            if (const double nats = run_forwards(phases, noises, std::exp(tried)); nats > best_nats) {
+            if (const double nats = run_forwards(phases, noises, std::exp(tried));
+                nats > best_nats) {
                 best = tried;
                 best_nats = nats;
             }
@@ -191,7 +211,10 @@ PhaseFit smooth(const Phases& phases, const Noises& noises, double scale)
     const Index count = length(noises);
     std::vector<Filter> filters;
     filters.reserve(count);
-    PhaseFit fit{ Eigen::ArrayX4d(count, 4), Eigen::ArrayX2d(count, 2), Eigen::ArrayX2d::Zero(count, 2), run_forwards(phases, noises, scale, &filters) };
+    PhaseFit fit{ Eigen::ArrayX4d(count, 4),
+                  Eigen::ArrayX2d(count, 2),
+                  Eigen::ArrayX2d::Zero(count, 2),
+                  run_forwards(phases, noises, scale, &filters) };
     Filter later = filters.back();
     for (Index k = count - 1; k >= 0; --k) {
         fit.states.row(k) = later.state;
@@ -208,18 +231,23 @@ PhaseFit smooth(const Phases& phases, const Noises& noises, double scale)
         // The states differ in size by many orders, which the factorisation must not see.
         const Vector units = (foreseen.covariance.diagonal().array() + tiny).rsqrt();
         const Matrix inverse = units.asDiagonal() *
-            (units.asDiagonal() * foreseen.covariance * units.asDiagonal()).ldlt().solve(Matrix::Identity()) * units.asDiagonal();
+                               (units.asDiagonal() * foreseen.covariance * units.asDiagonal())
+                                   .ldlt()
+                                   .solve(Matrix::Identity()) *
+                               units.asDiagonal();
         const Matrix gain = own.covariance * transition().transpose() * inverse;
         const Matrix rest = Matrix::Identity() - gain * transition();
         const Vector surprise = later.state - foreseen.state;
         if (phases.may_jump[k]) {
             const Vector share = jump_variance * inverse.col(0);
-            const double variance = jump_variance * (1.0 - share[0]) + share.dot(later.covariance * share);
+            const double variance =
+                jump_variance * (1.0 - share[0]) + share.dot(later.covariance * share);
             fit.jumps.row(k) << share.dot(surprise), std::sqrt(std::abs(variance));
         }
         later.state = own.state + gain * surprise;
         // This form is a sum of squares, so rounding cannot make it negative.
-        later.covariance = rest * own.covariance * rest.transpose() + gain * (noise + later.covariance) * gain.transpose();
+        later.covariance = rest * own.covariance * rest.transpose() +
+                           gain * (noise + later.covariance) * gain.transpose();
     }
     return fit;
 }
@@ -230,14 +258,18 @@ PhaseFit fit_phases(const Phases& phases)
 {
     const Index count = phases.cycles.size();
     std::vector<double> weights;
-    std::copy_if(phases.weights.begin(), phases.weights.end(), std::back_inserter(weights), [](double weight) { return weight > 0.0; });
+    std::copy_if(phases.weights.begin(),
+                 phases.weights.end(),
+                 std::back_inserter(weights),
+                 [](double weight) { return weight > 0.0; });
     Noises noises{ make_models(weights.empty() ? 1.0 : 1.0 / median_of(weights), count), {} };
     constexpr double values_a_filter_step = 200.0;
-    share_among_cores(2, values_a_filter_step * real(count * length(noises.models)), [&](Index first, Index end) {
-        for (Index direction = first; direction < end; ++direction) {
-            noises.chosen[direction] = choose_models(phases, noises.models, direction == 1);
-        }
-    });
+    share_among_cores(
+        2, values_a_filter_step * real(count * length(noises.models)), [&](Index first, Index end) {
+            for (Index direction = first; direction < end; ++direction) {
+                noises.chosen[direction] = choose_models(phases, noises.models, direction == 1);
+            }
+        });
     return smooth(phases, noises, fit_scale(phases, noises));
 }
 

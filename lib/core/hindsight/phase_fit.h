@@ -10,10 +10,10 @@ namespace gr::farlock::core {
 //! Measured phases, one a step. Time counts in steps, and phase in cycles.
 struct Phases {
     Eigen::ArrayXd cycles;
-    Eigen::ArrayXd weights;               //!< inverse variances; 0 where nothing was measured
+    Eigen::ArrayXd weights; //!< inverse variances; 0 where nothing was measured
     Eigen::Array<bool, Eigen::Dynamic, 1> may_jump; //!< by any amount, since the step before
-    Eigen::ArrayXd frequencies;           //!< roughly known, for a start
- double row_steps; //!< over which a walk of the phase counts as a frequency
+    Eigen::ArrayXd frequencies;                     //!< roughly known, for a start
+    double row_steps; //!< over which a walk of the phase counts as a frequency
 };
 
 //! One row a step.

@@ -191,14 +191,19 @@ bool Receiver::advance(Buffers& buffers)
 bool Receiver::track(Buffers& buffers, Channel& channel)
 {
     const Index count = channel.batch_size();
+    const Index first = d_held.history.begin();
     const Sample* in = d_held.next(buffers, count);
     if (in == nullptr) {
         return false;
     }
+    const bool is_outranked = d_policy.is_outranked(in, count, channel.loop().oscillator(), first);
     d_held.put_out(buffers, count, [&](Sample* out) {
         channel.mix(in, out);
         d_follower.read(out, count, channel);
     });
+    if (is_outranked && channel.state() != Channel::State::lost) {
+        channel.loop().give_up("a stronger signal has come");
+    }
     if (channel.state() == Channel::State::lost) {
         lose(channel);
     }
@@ -294,7 +299,7 @@ void Receiver::start_channel(Handover handover)
 {
     d_state.emplace<Searching>();
     if (handover.fix.measured && !handover.fix.measured->seen.modulation.empty()) {
-        handover.signal = d_signal.as(handover.fix.measured->seen);
+        handover.signal = handover.signal.as(handover.fix.measured->seen);
     }
     note_change(handover);
     CarrierFilter& filter = d_follower.filter_for(handover);

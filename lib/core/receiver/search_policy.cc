@@ -16,18 +16,49 @@ constexpr double near_growth = 0.1;
 //! Near the prediction, a signal this much weaker than the lost one is taken for its sidelobe.
 constexpr double sidelobe_ratio = 0.15;
 
+// The bounds of the calm search, which hold a craft in deep space. Its looks then last 16 s.
+constexpr double calm_max_rate_hz_per_s = 10.0;
+constexpr double calm_max_jerk_hz_per_s2 = 0.05;
+constexpr double calm_wait_s = 15.0;
+//! Above this, its copy of the samples would pass 128 MB.
+constexpr double fastest_calm_sample_rate_hz = 1.05e6;
+//! The faint carrier itself outranks its own lock at 18 dB-Hz, where the user's bounds can hold it.
+constexpr double own_line_hz = 20.0;
+constexpr double outgrown_cn0_hz = 63.0;
+
+std::optional<SignalModel> calm_model(const SignalModel& signal, const search_settings& settings)
+{
+    const std::string& told = signal.described.modulation;
+    const bool may_be_carrier =
+        told.empty() ? signal.described.deviation_hz == 0.0 : told == "carrier" || told == "pm";
+    if (!may_be_carrier || signal.max_rate_hz_per_s <= calm_max_rate_hz_per_s ||
+        settings.max_dwell_s > 0.0 || signal.sample_rate_hz > fastest_calm_sample_rate_hz) {
+        return std::nullopt;
+    }
+    SignalModel calm = signal.as(told.empty() ? Description{ "carrier" } : signal.described);
+    calm.max_rate_hz_per_s = calm_max_rate_hz_per_s;
+    calm.max_jerk_hz_per_s2 = std::min(signal.max_jerk_hz_per_s2, calm_max_jerk_hz_per_s2);
+    return calm;
+}
+
 } // namespace
 
 SearchPolicy::SearchPolicy(const SignalModel& signal,
                            const search_settings& settings,
                            bool may_widen)
-    : d_signal(signal), d_search(signal, settings, may_widen), d_may_widen(may_widen)
+    : d_signal(signal),
+      d_settings(settings),
+      d_search(signal, settings, may_widen),
+      d_calm(may_widen ? calm_model(signal, settings) : std::nullopt),
+      d_may_widen(may_widen)
 {
 }
 
 void SearchPolicy::look_around(Index now, const Neighbourhood& near)
 {
     d_search.restart(now, near);
+    d_side.reset();
+    d_waiting_since = std::exchange(d_holds_calm, false) ? 0 : now;
     d_widen_at.reset();
     d_looked_last = false;
 }
@@ -69,6 +100,8 @@ bool SearchPolicy::skip(const History& history, Index until)
         widen(history);
     }
     d_search.skip_to(until);
+    d_side.reset();
+    d_waiting_since = until;
     return was_searching;
 }
 
@@ -79,6 +112,12 @@ Index SearchPolicy::oldest_needed(const History& history) const
 
 std::optional<Handover> SearchPolicy::hand_over(const std::optional<Fix>& fix, History& history)
 {
+    if (fix) {
+        d_side.reset();
+    }
+    if (fix && fix->measured->cn0_hz > outgrown_cn0_hz) {
+        d_calm.reset();
+    }
     if (fix && d_may_widen && !std::exchange(d_looked_beside, true)) {
         d_search.look_beside(*fix, history);
     }
@@ -92,7 +131,48 @@ std::optional<Handover> SearchPolicy::step(History& history)
         widen(history);
         return std::nullopt;
     }
-    return hand_over(d_search.step(history), history);
+    const std::optional<Handover> found = hand_over(d_search.step(history), history);
+    return found ? found : look_for_calm(history);
+}
+
+std::optional<Handover> SearchPolicy::look_for_calm(History& history)
+{
+    if (!d_calm || real(history.end() - d_waiting_since) < calm_wait_s * d_signal.sample_rate_hz) {
+        return std::nullopt;
+    }
+    if (!d_side || d_side->end() < history.begin()) {
+        d_side.emplace(*d_calm, d_settings, history.end());
+    }
+    const Index count = history.end() - d_side->end();
+    std::optional<Fix> fix =
+        count > 0 ? d_side->add(history.view(d_side->end(), count), count) : std::nullopt;
+    // A line that the usual search has passed over is part of something else.
+    if (!fix || fix->measured->cn0_hz > outgrown_cn0_hz) {
+        return std::nullopt;
+    }
+    const Index first = std::max(fix->sample, history.begin());
+    fix = fix->later(real(first - fix->sample) / d_signal.sample_rate_hz);
+    fix->sample = first;
+    d_side.reset();
+    d_holds_calm = true;
+    return Handover{ *d_calm, *fix, d_search.known_spurs_hz() };
+}
+
+bool SearchPolicy::is_outranked(const Sample* samples,
+                                Index count,
+                                const Chirp& carrier,
+                                Index first)
+{
+    if (!d_holds_calm) {
+        return false;
+    }
+    if (!d_side || d_side->end() != first) {
+        d_side.emplace(d_signal, d_settings, first);
+    }
+    const std::optional<Fix> fix = d_side->add(samples, count);
+    return fix && (fix->measured->cn0_hz > outgrown_cn0_hz ||
+                   std::abs(fix->motion.frequency_hz -
+                            carrier.at(real(fix->sample)).motion.frequency_hz) > own_line_hz);
 }
 
 std::optional<Handover> SearchPolicy::wind_up(History& history)
@@ -106,7 +186,11 @@ std::optional<Handover> SearchPolicy::wind_up(History& history)
 
 void SearchPolicy::tell(const History& history, std::deque<Event>& told)
 {
+    const std::size_t before = told.size();
     d_search.tell(told);
+    if (told.size() > before) {
+        d_calm.reset(); // the faint lines of a signal without a name are no carriers
+    }
     const Search* lines = d_search.lines();
     if (lines != nullptr && lines->passed_dc() && !std::exchange(d_told_dc, true)) {
         told.push_back({ "dc_skipped",

@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/search/finder.h"
+#include "core/receiver/side_search.h"
 
 namespace gr::farlock::core {
 
 //! Where a receiver looks: near what it last knew, and if it may, everywhere after that.
+//! While it has found nothing else, it also looks for a faint carrier that is calm.
 class SearchPolicy
 {
 public:
@@ -30,6 +31,12 @@ public:
     Index needed_end() const { return is_due_to_widen() ? 0 : d_search.needed_end(); }
     std::optional<Handover> step(History& history);
 
+    /*!
+     * Sees the samples of a channel. Returns whether it should end, since it holds a faint carrier,
+     * which may well be a spur, and a signal has come that the usual search can find.
+     */
+    bool is_outranked(const Sample* samples, Index count, const Chirp& carrier, Index first);
+
     //! Whether there is more to try on the samples that are held.
     bool can_wind_up() const { return !d_looked_last || d_widen_at.has_value(); }
     //! Tries the next such thing, because no further samples will come.
@@ -43,10 +50,17 @@ public:
 private:
     bool is_due_to_widen() const { return d_widen_at && d_search.needed_end() > *d_widen_at; }
     void widen(const History& history);
+    std::optional<Handover> look_for_calm(History& history);
     std::optional<Handover> hand_over(const std::optional<Fix>& fix, History& history);
 
     SignalModel d_signal;
+    search_settings d_settings;
     Finder d_search;
+    std::optional<SignalModel> d_calm; //!< absent once a faint carrier is not wanted
+    std::optional<SideSearch>
+        d_side; //!< for that carrier or, while it is held, for any other signal
+    bool d_holds_calm = false;
+    Index d_waiting_since = 0;
     bool d_may_widen;
     std::optional<Index> d_widen_at; //!< while set, every sample is kept for the wider search
     bool d_looked_last = false;

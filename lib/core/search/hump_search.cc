@@ -362,7 +362,12 @@ std::vector<Hump> HumpSearch::propose(Index rows)
         joined *= 2;
     }
     const Spectrum spectrum = spectrum_of(rows, joined);
-    std::vector<double> sorted = spectrum.densities;
+    constexpr Index enough_bins = 2048;
+    std::vector<double> sorted;
+    for (Index bin = 0; bin < length(spectrum.densities);
+         bin += 1 + length(spectrum.densities) / enough_bins) {
+        sorted.push_back(spectrum.densities[bin]);
+    }
     const auto high = sorted.begin() + floor_index(passband_quantile * real(length(sorted)));
     std::nth_element(sorted.begin(), high, sorted.end());
     d_passband_density = *high;
@@ -657,7 +662,8 @@ void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bo
         (real(length(look.samples.values)) + samples / samples_a_value) / values_per_s;
     const bool is_noise = is_passband(look, d_passband_density);
     const double rest =
-        std::max((is_noise ? passband_rests : 1.0) * cost_s * d_signal.sample_rate_hz, hump.is_line ? line_rest_dwells * samples : 0.0);
+        std::max((is_noise ? passband_rests : 1.0) * cost_s * d_signal.sample_rate_hz,
+                 hump.is_line ? line_rest_dwells * samples : 0.0);
     d_failures.erase(
         std::remove_if(d_failures.begin(),
                        d_failures.end(),

@@ -4,11 +4,13 @@
 import argparse
 import math
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import Any
 
-from ..base.errors import SettingError
+from ..base.errors import InputError, SettingError
 from ..farlock_python import receiver
 from ..recordings.recording import InputOptions
 
@@ -206,3 +208,35 @@ def progress(total: int, name: str, unit: str = "S") -> Iterator[Callable[[int],
             bar.update(done - bar.n)
 
         yield show
+
+
+@contextmanager
+def stages(duration_s: float) -> Iterator[Callable[[str, float], None]]:
+    """A bar for each stage of hindsight. One may read parts of the recording more than once."""
+    with ExitStack() as bars:
+        current, done_s = "", 0.0
+        show: Callable[[int], None]
+
+        def advance(name: str, seconds: float) -> None:
+            nonlocal current, done_s, show
+            if name != current:
+                bars.close()
+                current, done_s = name, 0.0
+                show = bars.enter_context(progress(math.ceil(duration_s), name, "s"))
+            done_s += seconds
+            show(int(min(done_s, duration_s)))
+
+        yield advance
+
+
+def warn_of_no_symbols(path: object) -> None:
+    warnings.warn(f"{path} is empty, because no data were found on the signal", stacklevel=1)
+
+
+def check_places(paths: Iterable[str | None]) -> None:
+    """Before the work begins, for files that are opened only at its end."""
+    for text in filter(None, paths):
+        if Path(text).is_dir():
+            raise InputError(f"cannot write {text}: it is a folder")
+        if not Path(text).parent.is_dir():
+            raise InputError(f"cannot write {text}: its folder does not exist")

@@ -2,16 +2,19 @@
 """farlock track"""
 
 import argparse
-import warnings
+from contextlib import ExitStack
+from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
 
 from ..base.errors import InputError
 from ..base.outputs import Outputs
-from ..base.records import RECORD_DTYPE, Records, Track
+from ..base.records import RECORD_DTYPE, Event, Records, Track
 from ..blocks.flowgraph import SymbolSink
 from ..farlock_python import MODULATIONS, receiver
+from ..passes.carrier_free import write_best_symbols, write_carrier_free
 from ..passes.carrier_pass import Pass
 from ..passes.feed import RecordingFeed
 from ..passes.survey import survey
@@ -28,10 +31,13 @@ from .options import (
     add_input_options,
     add_loop_options,
     add_search_options,
+    check_places,
     input_options,
     number,
     progress,
     search_keywords,
+    stages,
+    warn_of_no_symbols,
     whole_number,
 )
 from .track_several import track_several
@@ -63,7 +69,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     which.add_argument("--all", action="store_true", help="follow every signal")
     add_loop_options(parser, defaults)
-    parser.add_argument("--smooth", action="store_true", help="add a backward pass")
+    parser.add_argument(
+        "--smooth", action="store_true", help="revise the track with the whole recording"
+    )
     parser.add_argument(
         "--predict",
         metavar="F",
@@ -124,6 +132,48 @@ def _open_file(options: argparse.Namespace) -> RecordingFeed:
     return RecordingFeed(recording)
 
 
+def _run_pass(
+    options: argparse.Namespace, prepared: Pass, outputs: Outputs, files: TrackFiles
+) -> tuple[list[Event], int]:
+    """Returns the events and the number of symbols."""
+    feed, samples, symbols = prepared.feed, None, None
+    if options.output and prepared.has_hindsight:
+        check_places([options.output])
+    elif options.output:
+        samples = SampleWriter(outputs, options.output, feed.sample_rate_hz)
+    with ExitStack() as stack:
+        if options.symbols:
+            target = outputs.open_binary(options.symbols)
+            live = stack.enter_context(TemporaryFile()) if prepared.has_hindsight else target
+            symbols = SymbolSink(live.write)
+        on_stage = stack.enter_context(stages(feed.recording.duration_s if feed.recording else 0.0))
+        with ExitStack() as bar:
+            show = bar.enter_context(
+                status_line(files.writers)
+                if feed.sample_count is None
+                else progress(feed.sample_count, feed.name)
+            )
+
+            def show_stage(name: str, seconds: float) -> None:
+                bar.close()
+                on_stage(name, seconds)
+
+            events = prepared.run(files.write, samples, show, symbols, show_stage)
+        files.finish()
+        if samples:
+            files.describe(samples, f"{feed.name} with its carrier moved to 0 Hz")
+        if prepared.fine_track is not None and feed.recording:
+            if options.output:
+                write_carrier_free(
+                    outputs, Path(options.output), feed.recording, prepared.fine_track
+                )
+            if symbols:
+                symbols.count = write_best_symbols(
+                    target, live, feed.recording, prepared.fine_track, prepared.settings
+                )
+    return events, symbols.count if symbols else 0
+
+
 def run(options: argparse.Namespace) -> int:
     check_source(options)
     settings = _receiver_settings(options)
@@ -150,21 +200,7 @@ def run(options: argparse.Namespace) -> int:
         )
         save_picture = reserve_picture(outputs, options.plot) if options.plot else None
         files.writers += [summary.write, kept.append] if save_picture else [summary.write]
-        samples = (
-            SampleWriter(outputs, options.output, feed.sample_rate_hz) if options.output else None
-        )
-        symbols = (
-            SymbolSink(outputs.open_binary(options.symbols).write) if options.symbols else None
-        )
-        with (
-            status_line(files.writers)
-            if feed.sample_count is None
-            else progress(feed.sample_count, feed.name)
-        ) as show:
-            events = prepared.run(files.write, samples, show, symbols)
-        files.finish()
-        if samples:
-            files.describe(samples, f"{feed.name} with its carrier moved to 0 Hz")
+        events, symbol_count = _run_pass(options, prepared, outputs, files)
         if save_picture:
             # Here, so that other runs start sooner.
             from ..reports.track_picture import draw_track, margin_for_hz
@@ -180,8 +216,6 @@ def run(options: argparse.Namespace) -> int:
         )
     )
     print("\n".join(summary.lines(events, searched)))
-    if symbols and summary.locked_rows and not symbols.count:
-        warnings.warn(
-            f"{options.symbols} is empty, because no data were found on the signal", stacklevel=1
-        )
+    if options.symbols and summary.locked_rows and not symbol_count:
+        warn_of_no_symbols(options.symbols)
     return 0 if summary.locked_rows else NO_SIGNAL

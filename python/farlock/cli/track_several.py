@@ -2,15 +2,13 @@
 """farlock track --signal and --all"""
 
 import argparse
-import warnings
 from pathlib import Path
 from typing import Any
 
-from ..base.errors import InputError
 from ..base.outputs import Outputs
 from ..base.records import Track
 from ..passes.band import Band, choose
-from ..passes.carrier_free import write_carrier_free
+from ..passes.carrier_free import write_best_symbols, write_carrier_free
 from ..passes.spool import Spool, open_spool
 from ..recordings.recording import Recording
 from ..reports.doppler_file import DopplerWriter
@@ -18,7 +16,7 @@ from ..reports.figures import picture_format, reserve_picture
 from ..reports.signal_list import Signal, table_lines
 from ..reports.summary import Summary
 from ..reports.track_files import TrackFiles
-from .options import NO_SIGNAL, progress
+from .options import NO_SIGNAL, check_places, progress, stages, warn_of_no_symbols
 from .scan import band_lines
 
 
@@ -30,22 +28,24 @@ def _named(options: argparse.Namespace, text: str, signal: Signal) -> Path:
 def _write_own_files(
     options: argparse.Namespace,
     outputs: Outputs,
-    recording: Recording,
+    band: Band,
     signal: Signal,
     track: Track,
     spool: Spool,
 ) -> None:
+    recording = band.feed.recording
     if options.output:
         write_carrier_free(outputs, _named(options, options.output, signal), recording, track)
-    if options.symbols and (spool.has_symbols(signal.bank_number) or not options.all):
-        spool.copy_symbols(
-            signal.bank_number, outputs.open_binary(_named(options, options.symbols, signal))
-        )
-        if not spool.has_symbols(signal.bank_number):
-            warnings.warn(
-                f"{options.symbols} is empty, because no data were found on the signal",
-                stacklevel=1,
+    if options.symbols:
+        path = _named(options, options.symbols, signal)
+        with spool.open_symbols(signal.bank_number) as live:
+            count = write_best_symbols(
+                outputs.open_binary(path), live, recording, track, band.settings
             )
+        if not count and options.all:
+            outputs.discard(path)
+        elif not count:
+            warn_of_no_symbols(path)
     if options.plot:
         from ..reports.track_picture import draw_track, margin_for_hz
 
@@ -58,22 +58,13 @@ def _write_own_files(
         )
 
 
-def _check_places(options: argparse.Namespace) -> None:
-    """Before the work begins, though the files are opened only when the signals are known."""
-    for text in filter(None, [options.doppler_file, options.output, options.symbols, options.plot]):
-        if Path(text).is_dir():
-            raise InputError(f"cannot write {text}: it is a folder")
-        if not Path(text).parent.is_dir():
-            raise InputError(f"cannot write {text}: its folder does not exist")
-    if options.plot:
-        picture_format(options.plot)
-
-
 def track_several(
     options: argparse.Namespace, recording: Recording, settings: dict[str, Any]
 ) -> int:
     band = Band(recording, options.predict, max_channels=options.max_channels, **settings)
-    _check_places(options)
+    check_places([options.doppler_file, options.output, options.symbols, options.plot])
+    if options.plot:
+        picture_format(options.plot)
     with (
         Outputs([*recording.paths, *filter(None, [options.predict])]) as outputs,
         open_spool() as spool,
@@ -95,14 +86,15 @@ def track_several(
         if signals and not options.all:
             chosen = [choose(signals, options.signal)]
         for signal in chosen:
-            track = band.track_of(signal, spool, events, is_whole=not options.all)
+            with stages(recording.duration_s) as on_stage:
+                track = band.track_of(signal, signals, spool, events, not options.all, on_stage)
             track.records["reserved"] = signal.signal if options.all else 0
-            rows = band.at_interval(track).records
+            rows = band.intervals.thin(track).records
             files.write(rows)
             if options.doppler_file:
                 file = outputs.open_text(_named(options, options.doppler_file, signal))
                 DopplerWriter(file, track.origin).write(rows)
-            _write_own_files(options, outputs, recording, signal, track, spool)
+            _write_own_files(options, outputs, band, signal, track, spool)
             if not options.all:
                 summary = Summary()
                 summary.write(track.records)

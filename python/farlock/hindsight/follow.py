@@ -14,7 +14,8 @@ from .timeline import chirp
 _BLOCK_VALUES, _HALF_FREQUENCIES, _HALF_RATES = 96, 104, 32
 # A wide window keeps the worst jerk in view for half a second or more.
 _WIDENING, _WIDE_HALF_RATES = 5, 72
-# The chance that the line vanishes in a block. A block that is too long for the worst jerk loses it so.
+# The chance that the line vanishes in a block. A block that is too long for the worst jerk loses it
+# so.
 _ENDS, _ENDS_OR_JERKS = 1e-3, 1e-2
 FEWEST_BLOCK_VALUES = 6
 # Jerk times the block's length cubed, at which the cubic phase costs 0.1 dB.
@@ -30,7 +31,16 @@ _CLOCK_ERROR = 5e-4
 POINT = np.dtype(
     [
         (name, "f8")
-        for name in ("time_s", "frequency_hz", "rate_hz_per_s", "sigma_hz", "sigma_hz_per_s", "absence", "snr", "nats")
+        for name in (
+            "time_s",
+            "frequency_hz",
+            "rate_hz_per_s",
+            "sigma_hz",
+            "sigma_hz_per_s",
+            "absence",
+            "snr",
+            "nats",
+        )
     ]
 )
 
@@ -70,9 +80,16 @@ class Followed:
 
 
 def _follow_one(
-    line: Line, bounds: Bounds, step_s: float, count: int, start: Start, stop_s: float, offset_hz: float, widening: int
+    line: Line,
+    bounds: Bounds,
+    step_s: float,
+    count: int,
+    start: Start,
+    stop_s: float,
+    offset_hz: float,
+    widening: int,
 ) -> tuple[Floats, bool]:
-    """Backwards, the values are mirrored and conjugated: frequencies stay, and rates change sign."""
+    """Backwards, values are mirrored and conjugated: frequencies stay, and rates change sign."""
     sign, harmonic, block_s = np.sign(stop_s - start.time_s), line.harmonic, count * step_s
     grid = PathGrid(
         block_s,
@@ -80,9 +97,9 @@ def _follow_one(
         harmonic * bounds.max_rate_hz_per_s,
         min(harmonic * bounds.max_jerk_hz_per_s2, JERK_CYCLES / block_s**3),
         _JERK_STARTS,
- _HALF_FREQUENCIES * widening,
- _WIDE_HALF_RATES if widening > 1 else _HALF_RATES,
- (
+        _HALF_FREQUENCIES * widening,
+        _WIDE_HALF_RATES if widening > 1 else _HALF_RATES,
+        (
             0.0,
             harmonic * start.frequency_hz,
             harmonic * sign * start.rate_hz_per_s,
@@ -90,7 +107,7 @@ def _follow_one(
             np.hypot(harmonic * start.sigma_hz_per_s, 1 / block_s**2),
         ),
         start.snr,
- _ENDS if block_s < 1.2 * bounds.coherent_s(harmonic) else _ENDS_OR_JERKS,
+        _ENDS if block_s < 1.2 * bounds.coherent_s(harmonic) else _ENDS_OR_JERKS,
     )
     absent_blocks, left = 0, abs(stop_s - start.time_s) / block_s
     while left >= _LEAST_LAST_SHARE and absent_blocks < _PATIENCE_BLOCKS:
@@ -110,12 +127,15 @@ def _follow_one(
     return points, left < _LEAST_LAST_SHARE
 
 
-def follow(line: Line, bounds: Bounds, block_s: float, start: Start, stop_s: float, is_wide: bool = False) -> Followed:
+def follow(
+    line: Line, bounds: Bounds, block_s: float, start: Start, stop_s: float, is_wide: bool = False
+) -> Followed:
     widening = _WIDENING if is_wide else 1
     step_s = line.step_near(block_s / (widening * _BLOCK_VALUES))
     count = max(round(block_s / step_s), FEWEST_BLOCK_VALUES)
     (points, has_arrived), *others = (
-        _follow_one(line, bounds, step_s, count, start, stop_s, offset_hz, widening) for offset_hz in line.offsets_hz
+        _follow_one(line, bounds, step_s, count, start, stop_s, offset_hz, widening)
+        for offset_hz in line.offsets_hz
     )
     for more, has_too in others:
         # The carrier lies midway between two lines, and needs both.

@@ -21,6 +21,7 @@ _WIDE_BLOCKS = 100
 _BLOCKS_BEYOND = 8
 # A strong signal may outlast its rows by this much, and a little of it would pass for a faint one.
 _STRONG_EDGE_S = 0.25
+_EDGE_ROWS = 4
 _MOST_ABSENCE = 0.03
 # A row within 0.3 s of the signal is not wrong for its absence, so so short a doubt keeps its lock.
 _LONGEST_HOLE_S, _MOST_HOLE_ABSENCE = 0.7, 0.9
@@ -30,13 +31,17 @@ _LEAST_NATS = 14.0
 _MOST_BLOCK_NATS = 7.0
 # Blocks suit a line whose SNR in them is within this range. A longer one would hide its end.
 _SUITED_SNRS = (1.5, 25.0)
-# In resolutions of a block. Past the first the path is not pinned down, which may only last briefly.
+# In resolutions of a block. Past the first the path is not pinned down, which may only last
+# briefly.
 _USUAL_SIGMA_CELLS, _WIDEST_SIGMA_CELLS = 0.7, 5.0
 _UNPROVED_BLOCKS = 4  # that may follow the peak of a stretch's evidence
-# A block that is longer than this may hold the end of the signal, and so more absence than a row may.
+# A block that is longer than this may hold the end of the signal, and so more absence than a row
+# may.
 _LONGEST_EDGE_BLOCK_S = 0.2
 _SNR_MEMORY_BLOCKS = 9
-_ROUGH_SHARE = 0.08  # a step of rate midway between two blocks moves the path by 1/8 of this product
+_ROUGH_SHARE = (
+    0.08  # a step of rate midway between two blocks moves the path by 1/8 of this product
+)
 # A line stands still while its rate, times the block squared, is under this: 4 cells of the grid.
 _STILL_CYCLES = 1.5
 _FEWEST_STILL_BLOCKS = 3
@@ -50,7 +55,9 @@ _LEAST_SPUR_SHARE = 0.25
 def _grown_path_hz(points: np.ndarray, time_s: Floats) -> tuple[Floats, Floats]:
     """Frequency and rate. Past the ends the rate holds."""
     order = np.argsort(points["time_s"])
-    known_s, frequency_hz, rates = (points[name][order] for name in ("time_s", "frequency_hz", "rate_hz_per_s"))
+    known_s, frequency_hz, rates = (
+        points[name][order] for name in ("time_s", "frequency_hz", "rate_hz_per_s")
+    )
     if len(points) == 1:
         return frequency_hz + rates * (time_s - known_s), rates + 0 * time_s
     return hermite(known_s, frequency_hz, rates)(time_s)[0], np.interp(time_s, known_s, rates)
@@ -65,7 +72,9 @@ def _straight_line(points: np.ndarray, time_s: float) -> Start:
         rate = np.polyfit(since_s, points["frequency_hz"], 1)[0]
         rate_sigma = 3 * sigma_hz / np.ptp(since_s)
     frequency_hz = np.mean(points["frequency_hz"] - rate * since_s)
-    return Start(time_s, frequency_hz, rate, sigma_hz + rate_sigma * np.abs(since_s).min(), rate_sigma, 0.0)
+    return Start(
+        time_s, frequency_hz, rate, sigma_hz + rate_sigma * np.abs(since_s).min(), rate_sigma, 0.0
+    )
 
 
 def _end_of(points: np.ndarray) -> Start:
@@ -76,8 +85,14 @@ def _continues(last: Start, points: np.ndarray, cell_hz: float) -> bool:
     """A line that has been out of sight must come back on its old course, or it may be another."""
     now = _straight_line(points[:_STRAIGHT_BLOCKS], points["time_s"][0])
     unseen_s = now.time_s - last.time_s
-    rate_reach = 2 * (last.sigma_hz_per_s + now.sigma_hz_per_s) + _CALM_SHARE * abs(last.rate_hz_per_s)
-    miss_hz = now.frequency_hz - last.frequency_hz - unseen_s * (now.rate_hz_per_s + last.rate_hz_per_s) / 2
+    rate_reach = 2 * (last.sigma_hz_per_s + now.sigma_hz_per_s) + _CALM_SHARE * abs(
+        last.rate_hz_per_s
+    )
+    miss_hz = (
+        now.frequency_hz
+        - last.frequency_hz
+        - unseen_s * (now.rate_hz_per_s + last.rate_hz_per_s) / 2
+    )
     reach_hz = cell_hz / 4 + 2 * (last.sigma_hz + now.sigma_hz) + abs(unseen_s) * rate_reach / 2
     return abs(now.rate_hz_per_s - last.rate_hz_per_s) < rate_reach and abs(miss_hz) < reach_hz
 
@@ -104,7 +119,9 @@ class _Trial:
 class Growth:
     """`others` are tracks of other signals, onto which it must not stray."""
 
-    def __init__(self, rows: Rows, line: Line, bounds: Bounds, others: Sequence[Track] = ()) -> None:
+    def __init__(
+        self, rows: Rows, line: Line, bounds: Bounds, others: Sequence[Track] = ()
+    ) -> None:
         self.rows, self._line, self._bounds = rows, line, bounds
         self._others = [other for other in others if other.locked.any()]
         self.nats = 0.0
@@ -129,8 +146,13 @@ class Growth:
 
     def _start(self, row: int, sign: int, block_s: float) -> Start:
         rows = self.rows
-        time_s, sigma_hz = rows.time_s[row], rows.sigma_hz[row]
-        rate, rate_sigma = rows.rate_hz_per_s[row], rows.sigma_hz_per_s[row]
+        time_s, surest = rows.time_s[row], row
+        if self._is_too_strong(row, block_s):  # the rows at the edge of a burst are its worst
+            near = np.clip(row - sign * np.arange(_EDGE_ROWS), 0, len(rows) - 1)
+            surest = near[np.argmin(np.where(rows.is_held[near], rows.sigma_hz[near], np.inf))]
+        sigma_hz = rows.sigma_hz[surest]
+        rate, rate_sigma = rows.rate_hz_per_s[surest], rows.sigma_hz_per_s[surest]
+        frequency_hz = rows.frequency_hz[surest] + rate * (time_s - rows.time_s[surest])
         if not rate_sigma:
             # A live row does not say how good its rate is, but those behind it do.
             ends = np.searchsorted(rows.time_s, sorted([time_s, time_s - sign * 2 * block_s]))
@@ -141,7 +163,7 @@ class Growth:
             if len(behind) >= 8:
                 rate = np.polyfit(rows.time_s[behind] - time_s, rows.frequency_hz[behind], 1)[0]
         snr = self._suited_snr(row, block_s)
-        return Start(time_s, rows.frequency_hz[row], rate, 2 * sigma_hz, 2 * rate_sigma, snr)
+        return Start(time_s, frequency_hz, rate, 2 * sigma_hz, 2 * rate_sigma, snr)
 
     def _first_spur_block(self, followed: Followed, start: Start) -> int:
         """Where it came to rest on a line that was also there while the signal was elsewhere."""
@@ -159,14 +181,22 @@ class Growth:
             times_s = seen_s[np.abs(seen_hz - tone_hz) > _APART_CELLS * cell_hz]
             if still.stop - still.start < _FEWEST_STILL_BLOCKS:
                 continue
-            if _is_a_tone(points[still], (points["frequency_hz"] + predicted_hz)[still], start.rate_hz_per_s + predicted_rates[0]):
+            if _is_a_tone(
+                points[still],
+                (points["frequency_hz"] + predicted_hz)[still],
+                start.rate_hz_per_s + predicted_rates[0],
+            ):
                 return max(still.start - 2, 0)
             if not len(times_s):
                 continue
             step_s = line.step_near(block_s / 16)
             powers = np.zeros(64)
-            for time_s in np.quantile(times_s, np.linspace(0.1, 0.9, _SPUR_BLOCKS), method="nearest"):
-                values = line.values(line.timeline.fixed_tone(tone_hz), time_s - block_s / 2, 16, step_s)
+            for time_s in np.quantile(
+                times_s, np.linspace(0.1, 0.9, _SPUR_BLOCKS), method="nearest"
+            ):
+                values = line.values(
+                    line.timeline.fixed_tone(tone_hz), time_s - block_s / 2, 16, step_s
+                )
                 powers += np.abs(np.fft.fft(values * np.hanning(18)[1:-1], 64)) ** 2
             floor = np.median(np.roll(powers, 20)[:41]) + 1e-300
             # Noise passes 3 once in some hundreds. The window keeps two thirds of a line's SNR.
@@ -201,14 +231,18 @@ class Growth:
         """The blocks that may claim lock. `goal` is a row of the same signal, at the stop."""
         points, block_s = followed.points, followed.block_s
         cell_hz = 1 / (self._line.harmonic * block_s)
-        is_on = (points["absence"] < _MOST_ABSENCE) & (points["sigma_hz"] < _USUAL_SIGMA_CELLS * cell_hz)
+        is_on = (points["absence"] < _MOST_ABSENCE) & (
+            points["sigma_hz"] < _USUAL_SIGMA_CELLS * cell_hz
+        )
         for hole in runs(~is_on):
-            is_inside = 0 < hole.start and hole.stop < len(points)
+            is_inside = hole.start > 0 and hole.stop < len(points)
             if is_inside and (hole.stop - hole.start) * block_s < _LONGEST_HOLE_S:
                 is_on[hole] = points["absence"][hole].max() < _MOST_HOLE_ABSENCE
         is_on &= points["sigma_hz"] < _WIDEST_SIGMA_CELLS * cell_hz
         if is_on.any():
-            is_on[min(self._first_spur_block(followed, start), self._first_foreign_block(followed)) :] = False
+            is_on[
+                min(self._first_spur_block(followed, start), self._first_foreign_block(followed)) :
+            ] = False
         kept: list[slice] = []
         last = start
         for whole in runs(is_on):
@@ -221,19 +255,31 @@ class Growth:
             slack = -_UNPROVED_BLOCKS if self._misses(followed, run, goal) else _UNPROVED_BLOCKS
             run = slice(run.start, min(run.stop, run.start + proved + slack))
             is_last = run.stop == len(points) and followed.has_arrived
-            if run.start < run.stop and gathered[run.stop - run.start] >= (-_UNPROVED_BLOCKS if is_seen else _LEAST_NATS):
+            if run.start < run.stop and gathered[run.stop - run.start] >= (
+                -_UNPROVED_BLOCKS if is_seen else _LEAST_NATS
+            ):
                 last = _end_of(points[run])
                 edge = int(block_s > _LONGEST_EDGE_BLOCK_S)
-                kept.append(slice(run.start + edge * (run.start > 0), run.stop - edge * (not is_last)))
+                kept.append(
+                    slice(run.start + edge * (run.start > 0), run.stop - edge * (not is_last))
+                )
         return [run for run in kept if run.start < run.stop]
 
-    def _write(self, followed: Followed, run: slice, start_s: float, stop_s: float, number: int) -> int | None:
+    def _write(
+        self, followed: Followed, run: slice, start_s: float, stop_s: float, number: int
+    ) -> int | None:
         """Returns the farthest row."""
         rows, line, points, block_s = self.rows, self._line, followed.points[run], followed.block_s
         is_last = run.stop == len(followed.points) and followed.has_arrived
-        ends_s = (start_s if run.start == 0 else points["time_s"][0], stop_s if is_last else points["time_s"][-1])
+        ends_s = (
+            start_s if run.start == 0 else points["time_s"][0],
+            stop_s if is_last else points["time_s"][-1],
+        )
         ends_s = np.clip(ends_s, *sorted([start_s, stop_s]))
-        places = np.arange(np.searchsorted(rows.time_s, min(ends_s)), np.searchsorted(rows.time_s, max(ends_s), "right"))
+        places = np.arange(
+            np.searchsorted(rows.time_s, min(ends_s)),
+            np.searchsorted(rows.time_s, max(ends_s), "right"),
+        )
         places = places[~rows.is_held[places] | rows.is_grown[places]]
         if not len(places):
             return None
@@ -251,9 +297,16 @@ class Growth:
         # Where within a block a jerk begins or ends is not known.
         changes = np.abs(np.diff(np.pad(points["rate_hz_per_s"], 1, "edge")))
         rough_hz = np.maximum(changes[1:], changes[:-1]) * block_s * _ROUGH_SHARE
-        rows.sigma_hz[places] = between(np.hypot(points["sigma_hz"], rough_hz)) + beyond_s * rows.sigma_hz_per_s[places] + bend_hz
+        rows.sigma_hz[places] = (
+            between(np.hypot(points["sigma_hz"], rough_hz))
+            + beyond_s * rows.sigma_hz_per_s[places]
+            + bend_hz
+        )
         memory = np.ones(_SNR_MEMORY_BLOCKS)
-        sums, counts = (np.convolve(each, memory)[len(memory) // 2 :][: len(points)] for each in (points["snr"], np.ones(len(points))))
+        sums, counts = (
+            np.convolve(each, memory)[len(memory) // 2 :][: len(points)]
+            for each in (points["snr"], np.ones(len(points)))
+        )
         rows.cn0_hz[places] = line.signal_cn0_hz(between(np.maximum(sums / counts, 1.0)) / block_s)
         rows.set_lock(places, Lock.FREQUENCY)
         rows.is_held[places] = rows.is_grown[places] = True
@@ -261,23 +314,46 @@ class Growth:
         self.nats += points["nats"].sum()
         return int(places[-1] if stop_s > start_s else places[0])
 
-    def _try(self, row: int, block_s: float, stop_s: float, goal: int | None, most_s: float, is_wide: bool = False) -> _Trial:
+    def _try(
+        self,
+        row: int,
+        block_s: float,
+        stop_s: float,
+        goal: int | None,
+        most_s: float,
+        is_wide: bool = False,
+    ) -> _Trial:
         start_s = self.rows.time_s[row]
         sign = 1 if stop_s > start_s else -1
         start = self._start(row, sign, block_s)
         if self._is_too_strong(row, block_s):
-            start = replace(start, time_s=start_s + sign * _STRONG_EDGE_S, frequency_hz=start.frequency_hz + sign * _STRONG_EDGE_S * start.rate_hz_per_s)
+            start = replace(
+                start,
+                time_s=start_s + sign * _STRONG_EDGE_S,
+                frequency_hz=start.frequency_hz + sign * _STRONG_EDGE_S * start.rate_hz_per_s,
+            )
         if goal is not None and self._is_too_strong(goal, block_s):
             stop_s -= sign * _STRONG_EDGE_S
         elif goal is not None:
             # The blocks beyond the goal prove the way that led to it.
-            stop_s = float(np.clip(stop_s + sign * _BLOCKS_BEYOND * block_s, 0, self._line.timeline.duration_s))
+            stop_s = float(
+                np.clip(stop_s + sign * _BLOCKS_BEYOND * block_s, 0, self._line.timeline.duration_s)
+            )
         stop_s = start.time_s + sign * max(sign * (stop_s - start.time_s), 0.0)
         is_cut = abs(stop_s - start_s) > most_s
-        followed = follow(self._line, self._bounds, block_s, start, start_s + sign * most_s if is_cut else stop_s, is_wide)
+        followed = follow(
+            self._line,
+            self._bounds,
+            block_s,
+            start,
+            start_s + sign * most_s if is_cut else stop_s,
+            is_wide,
+        )
         goes_on = is_cut and followed.has_arrived
         followed = replace(followed, has_arrived=followed.has_arrived and not is_cut)
-        return _Trial(block_s, followed, self._stretches(followed, start, goal), goes_on and not is_wide)
+        return _Trial(
+            block_s, followed, self._stretches(followed, start, goal), goes_on and not is_wide
+        )
 
     def _best(self, row: int, stop_s: float, goal: int | None) -> _Trial:
         """The likeliest of the lengths of block that hold the line for longest."""
@@ -289,7 +365,11 @@ class Growth:
             trials[0] = self._try(row, ladder[0], stop_s, goal, wide_s, is_wide=True)
         farthest_s = min(max(each.reach_s for each in trials), abs(stop_s - self.rows.time_s[row]))
         best = max(
-            (each for each in trials if each.reach_s >= min(farthest_s - each.block_s, _TRIAL_S - 2 * each.block_s)),
+            (
+                each
+                for each in trials
+                if each.reach_s >= min(farthest_s - each.block_s, _TRIAL_S - 2 * each.block_s)
+            ),
             key=lambda each: (bool(each.stretches), each.followed.nats),
         )
         return self._try(row, best.block_s, stop_s, goal, np.inf) if best.goes_on else best
@@ -300,7 +380,10 @@ class Growth:
         reached_s = rows.time_s[row]
         while sign * (stop_s - rows.time_s[row]) > 0:
             best = self._best(row, stop_s, goal)
-            ends = [self._write(best.followed, run, rows.time_s[row], stop_s, rows.numbers[row]) for run in best.stretches]
+            ends = [
+                self._write(best.followed, run, rows.time_s[row], stop_s, rows.numbers[row])
+                for run in best.stretches
+            ]
             farthest = next((end for end in reversed(ends) if end is not None), None)
             if farthest is None or sign * (rows.time_s[farthest] - reached_s) < best.block_s:
                 return
@@ -309,5 +392,9 @@ class Growth:
                 return
             # The last blocks are the least sure, so the next try begins before them.
             row = farthest
-            while 0 <= row - sign < len(rows) and rows.is_grown[row - sign] and abs(reached_s - rows.time_s[row]) < 3 * best.block_s:
+            while (
+                0 <= row - sign < len(rows)
+                and rows.is_grown[row - sign]
+                and abs(reached_s - rows.time_s[row]) < 3 * best.block_s
+            ):
                 row -= sign

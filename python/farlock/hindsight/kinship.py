@@ -39,7 +39,11 @@ def _spectrum(rows: Rows, line: Line) -> tuple[Floats, float, int]:
     groups = np.roll(power, _FLOOR_BINS // 2).reshape(-1, min(size, _FLOOR_BINS))
     ratios = groups / (np.median(groups, axis=1, keepdims=True) + 1e-300)
     # The median of a mean of n exponentials is 1 - 1 / (3 n).
-    return np.roll(ratios, -(_FLOOR_BINS // 2)) .ravel() * (1 - 1 / (3 * len(numbers))), 1 / block_s, len(numbers)
+    return (
+        np.roll(ratios, -(_FLOOR_BINS // 2)).ravel() * (1 - 1 / (3 * len(numbers))),
+        1 / block_s,
+        len(numbers),
+    )
 
 
 def carrier_offset_hz(rows: Rows, line: Line) -> float | None:

@@ -32,8 +32,14 @@ _WIPINGS = {
     "oqpsk": _Wiping(2, 0.6, (-1.0, 1.0), has_phase=False, is_witness=False),
     "gmsk": _Wiping(2, 1.3, (-0.5, 0.5), has_phase=False, is_witness=False),
 }
-# The SNR of the line in one symbol is about k s^n / (1 + k s^(n - 1)), at an Es/N0 of s.
-_WEAK_GAINS = {"bpsk": (0.45, 2), "qpsk": (0.008, 4), "oqpsk": (0.05, 2), "gmsk": (0.15, 2)}
+# The line has the signal's C/N0 times a u / (1 + u), where u = k (Es/N0)^n. These are a, k and n,
+# fitted from -9 to 14 dB on pulses with a roll-off of 0.35, and on GMSK with a BT of 0.5.
+_YIELDS = {
+    "bpsk": (0.25, 1.9, 1),
+    "qpsk": (0.035, 0.13, 3),
+    "oqpsk": (0.019, 0.17, 1),
+    "gmsk": (0.09, 1.7, 1),
+}
 
 
 def has_line(signal: Description) -> bool:
@@ -43,7 +49,9 @@ def has_line(signal: Description) -> bool:
 def _means(values: Samples, edges: Floats) -> Samples:
     """Between edges that may lie anywhere. Value k covers k to k + 1."""
     sums = np.concatenate([[0], np.cumsum(values, dtype=complex)])
-    return (np.diff(np.interp(edges, np.arange(len(sums)), sums)) / np.diff(edges)).astype(np.complex64)
+    return (np.diff(np.interp(edges, np.arange(len(sums)), sums)) / np.diff(edges)).astype(
+        np.complex64
+    )
 
 
 class Line:
@@ -61,35 +69,45 @@ class Line:
         """The line's own."""
         if not self._baud:
             return signal_cn0_hz / self._wiping.key_down_ratio
-        gain, power = _WEAK_GAINS[self.signal.modulation]
-        share = gain * (signal_cn0_hz / self._baud) ** (power - 1)
-        return np.asarray(signal_cn0_hz * share / (1 + share) / self.harmonic)
+        most, gain, power = _YIELDS[self.signal.modulation]
+        share = gain * (signal_cn0_hz / self._baud) ** power
+        return np.asarray(signal_cn0_hz * most * share / (1 + share))
 
     def signal_cn0_hz(self, cn0_hz: Floats) -> Floats:
         known = np.logspace(-2, 10, 241)
-        return np.asarray(np.exp(np.interp(np.log(cn0_hz), np.log(self.cn0_hz(known)), np.log(known))))
+        return np.asarray(
+            np.exp(np.interp(np.log(cn0_hz), np.log(self.cn0_hz(known)), np.log(known)))
+        )
 
     def step_near(self, step_s: float) -> float:
         return max(step_s, self.least_step_s) if self._baud else self.timeline.step_near(step_s)
 
-    def values(self, path: Path, start_s: float, count: int, step_s: float, offset_hz: float = 0.0) -> Samples:
+    def values(
+        self, path: Path, start_s: float, count: int, step_s: float, offset_hz: float = 0.0
+    ) -> Samples:
         """At a step from `step_near`, and as free of aliases as the modulation allows."""
         if self._baud:
             return self.means(path, start_s, count, step_s, offset_hz)
         return self.timeline.band(path, start_s, count, step_s)
 
-    def means(self, path: Path, start_s: float, count: int, step_s: float, offset_hz: float = 0.0) -> Samples:
+    def means(
+        self, path: Path, start_s: float, count: int, step_s: float, offset_hz: float = 0.0
+    ) -> Samples:
         """Over any step, so that their noise is white."""
         timeline = self.timeline
         wanted_s = 1 / (_VALUES_A_SYMBOL * self._baud) if self._baud else step_s / _VALUES_A_MEAN
         fine_s = timeline.step_near(wanted_s)
-        taps = max(round(self._wiping.filter_symbols / (self._baud * fine_s)), 1) if self._baud else 1
+        taps = (
+            max(round(self._wiping.filter_symbols / (self._baud * fine_s)), 1) if self._baud else 1
+        )
         most = max(int(CHUNK_SAMPLES * fine_s / step_s), 1)
         parts = []
         for done in range(0, count, most):
             edges_s = start_s + step_s * np.arange(done, min(done + most, count) + 1)
             first_s = timeline.start_near(edges_s[0] - (taps + 1) * fine_s)
-            fine = timeline.band(path, first_s, int((edges_s[-1] - first_s) / fine_s) + taps + 2, fine_s)
+            fine = timeline.band(
+                path, first_s, int((edges_s[-1] - first_s) / fine_s) + taps + 2, fine_s
+            )
             if self._baud:
                 fine = np.convolve(fine, np.full(taps, 1 / taps, np.float32), "valid")
                 first_s += (taps - 1) * fine_s / 2

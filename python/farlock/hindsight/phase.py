@@ -19,7 +19,8 @@ _UNWRAPPING_PASSES = 2
 # SNRs of sliding means. The first leaves the angle 0.2 radian, and the second the amplitude 5 %.
 _UNWRAPPING_SNR, _AMPLITUDE_SNR = 12.0, 200.0
 _NOISE_STEPS = 256  # each side, which gives the noise to 7 %
-# Shares of the amplitude that the rows gave: where unwrapping may have failed, and where the fit has.
+# Shares of the amplitude that the rows gave: where unwrapping may have failed, and where the fit
+# has.
 _LEAST_UNWRAPPED_SHARE, _LEAST_FITTED_SHARE = 0.35, 0.55
 # In cycles of the line. At the first, slips are as rare as in a loop with an SNR of 12 dB.
 _WIDEST_SIGMA = 0.04
@@ -29,7 +30,9 @@ _LONGEST_END_WINDOW = 2  # steps each side
 # The live receiver tells a jump of phase from motion above about this C/N0 of the line.
 _JUMP_CN0_HZ = 300.0
 _JUMP_REACH_S = 0.15
-_ROW_S = 0.1  # a row's sigma holds the phase's own walk, as it shows in the frequency over this long
+_ROW_S = (
+    0.1  # a row's sigma holds the phase's own walk, as it shows in the frequency over this long
+)
 # The fit is taken in spite of the row that it revises, up to this far from it.
 _AGREEING_SIGMAS, _AGREEING_HZ = 4.0, 0.5
 
@@ -38,18 +41,24 @@ Places = NDArray[np.intp]
 
 def _sliding_sums(values: np.ndarray, halves: Places | int) -> np.ndarray:
     sums, places = np.concatenate([[0], np.cumsum(values)]), np.arange(len(values))
-    return np.asarray(sums[np.minimum(places + halves + 1, len(values))] - sums[np.maximum(places - halves, 0)])
+    return np.asarray(
+        sums[np.minimum(places + halves + 1, len(values))] - sums[np.maximum(places - halves, 0)]
+    )
 
 
 def _sliding_means(values: np.ndarray, is_good: Mask, halves: Places | int) -> np.ndarray:
-    return np.asarray(_sliding_sums(values * is_good, halves) / np.maximum(_sliding_sums(is_good, halves), 1))
+    return np.asarray(
+        _sliding_sums(values * is_good, halves) / np.maximum(_sliding_sums(is_good, halves), 1)
+    )
 
 
 def _short_of_stronger(halves: Places) -> Places:
     """A window must not reach far into a stretch whose own windows are shorter."""
     places = np.arange(len(halves))
     before = np.minimum.accumulate(halves - places) + places
-    return np.asarray(np.minimum(before, np.minimum.accumulate((halves + places)[::-1])[::-1] - places))
+    return np.asarray(
+        np.minimum(before, np.minimum.accumulate((halves + places)[::-1])[::-1] - places)
+    )
 
 
 def _noise(across: Floats, is_good: Mask) -> Floats:
@@ -68,14 +77,21 @@ class _Fit:
 
     states: Floats
     sigmas: Floats
-    
+
     amplitude: Floats
     noise: Floats
     is_broken: Mask  # since the step before
     is_locked: Mask
 
 
-def _fit(values: Samples, reference: tuple[Floats, Floats], snr: Floats, is_good: Mask, is_joint: Mask, step_s: float) -> _Fit:
+def _fit(
+    values: Samples,
+    reference: tuple[Floats, Floats],
+    snr: Floats,
+    is_good: Mask,
+    is_joint: Mask,
+    step_s: float,
+) -> _Fit:
     """`snr` is that of one value, and `reference` the phase and frequency that were taken out."""
     unwrapping = (_UNWRAPPING_SNR / snr / 2.6).astype(np.intp) + 1  # two means in a row
     averaging = _short_of_stronger((_AMPLITUDE_SNR / snr / 2).astype(np.intp) + 4)
@@ -85,10 +101,14 @@ def _fit(values: Samples, reference: tuple[Floats, Floats], snr: Floats, is_good
     for done in range(_MOST_PASSES):
         if done < _UNWRAPPING_PASSES:
             rest = values * np.exp(-2j * np.pi * cycles)
-            means = _sliding_means(_sliding_means(rest, has_signal, unwrapping), has_signal, unwrapping)
+            means = _sliding_means(
+                _sliding_means(rest, has_signal, unwrapping), has_signal, unwrapping
+            )
             cycles = cycles + np.unwrap(np.angle(means)) / (2 * np.pi)
             # A strong line's own changes pass for noise, so its size is its own measure.
-            expected = np.minimum(np.sqrt(2 * noise * snr), _sliding_means(np.abs(values), has_signal, 4 * averaging))
+            expected = np.minimum(
+                np.sqrt(2 * noise * snr), _sliding_means(np.abs(values), has_signal, 4 * averaging)
+            )
             is_good = has_signal & (np.abs(means) > _LEAST_UNWRAPPED_SHARE * expected)
         turned = values * np.exp(-2j * np.pi * cycles)
         noise = _noise(turned.imag, is_good) if done else noise
@@ -101,8 +121,8 @@ def _fit(values: Samples, reference: tuple[Floats, Floats], snr: Floats, is_good
             is_good * np.minimum((2 * np.pi * amplitude) ** 2 / noise, 1e10),
             may_jump,
             reference[1],
- _ROW_S / step_s,
-)
+            _ROW_S / step_s,
+        )
         moved = (states[:, 0] - reference[0] - cycles) / (sigmas[:, 0] + 1e-9)
         cycles = states[:, 0] - reference[0]
         whole = np.round(jumps[:, 0])
@@ -117,7 +137,7 @@ def _fit(values: Samples, reference: tuple[Floats, Floats], snr: Floats, is_good
     # A jerk can hide within one window: at an end, or where the fit already bends that much.
     is_poor |= np.abs(np.gradient(states[:, 2])) * (2.6 * unwrapping) ** 3 > _MOST_JERK_CYCLES
     is_poor[[0, -1]] |= unwrapping[[0, -1]] > _LONGEST_END_WINDOW
-    is_poor |= (may_jump | np.roll(may_jump, -1))
+    is_poor |= may_jump | np.roll(may_jump, -1)
     for bad in runs(~is_good):
         is_poor[bad] |= bad.start == 0 or bad.stop == len(values) or may_jump[bad.stop]
     is_locked = _sliding_sums(is_poor, unwrapping) == 0
@@ -130,8 +150,12 @@ def _usable_steps(rows: Rows, part: slice, line: Line, time_s: Floats) -> tuple[
     row_s = rows.time_s[part]
     is_good = np.interp(time_s, row_s, rows.locked[part]) > 0.99
     is_strong = line.cn0_hz(rows.cn0_hz[part]) > _JUMP_CN0_HZ
-    for row in np.flatnonzero(rows.was_broken[part.start : part.stop - 1] & is_strong[1:] & is_strong[:-1]):
-        is_good[slice(*np.searchsorted(time_s, [row_s[row] - _JUMP_REACH_S, row_s[row + 1]]))] = False
+    for row in np.flatnonzero(
+        rows.was_broken[part.start : part.stop - 1] & is_strong[1:] & is_strong[:-1]
+    ):
+        is_good[slice(*np.searchsorted(time_s, [row_s[row] - _JUMP_REACH_S, row_s[row + 1]]))] = (
+            False
+        )
     is_joint = np.zeros(len(time_s), bool)
     joints = np.searchsorted(time_s, line.timeline.joints_s())
     is_joint[joints[(joints > 0) & (joints < len(time_s))]] = True
@@ -159,7 +183,10 @@ def refine_phase(rows: Rows, part: slice, line: Line) -> None:
     scale = np.sqrt(np.mean(np.abs(values) ** 2))
     cycles, frequency_hz = path(time_s)
     trend_hz = frequency_hz[count // 2]  # taken off, to keep the numbers small
-    reference = harmonic * (cycles - cycles[0] - trend_hz * (time_s - time_s[0])), harmonic * (frequency_hz - trend_hz) * step_s
+    reference = (
+        harmonic * (cycles - cycles[0] - trend_hz * (time_s - time_s[0])),
+        harmonic * (frequency_hz - trend_hz) * step_s,
+    )
     snr = np.interp(time_s, rows.time_s[locked], cn0_hz) * step_s
     fit = _fit(values / scale, reference, snr, is_good, is_joint, step_s)
 
@@ -175,19 +202,26 @@ def refine_phase(rows: Rows, part: slice, line: Line) -> None:
     rows.amplitude[places[is_grown]] = (scale * fit.amplitude[nearest])[is_grown]
     is_taken = fit.is_locked[nearest] & rows.locked[part]
     apart_hz = np.abs(new_hz - rows.frequency_hz[part])
-    disagrees = is_taken & (apart_hz > _AGREEING_SIGMAS * (rows.sigma_hz[part] + sigma_hz) + _AGREEING_HZ)
+    disagrees = is_taken & (
+        apart_hz > _AGREEING_SIGMAS * (rows.sigma_hz[part] + sigma_hz) + _AGREEING_HZ
+    )
     rows.sigma_hz[places[disagrees]] = apart_hz[disagrees] / 2
     is_taken &= ~disagrees
     was_in_phase = rows.lock[part] == Lock.PHASE
     if harmonic > 1:  # the live receiver times the symbols, and may have done better
         is_taken &= ~was_in_phase | (sigma_hz < rows.sigma_hz[part])
     taken = places[is_taken]
+    # With samples on one side only, the fit cannot tell that a jerk has just begun.
+    is_edge = _sliding_sums(np.pad(~is_taken, 1, constant_values=True), 1)[1:-1] > 0
+    sigma_hz = np.where(is_edge, np.maximum(sigma_hz, rows.sigma_hz[part]), sigma_hz)
     rows.frequency_hz[taken], rows.sigma_hz[taken] = new_hz[is_taken], sigma_hz[is_taken]
     rows.rate_hz_per_s[taken] = ((rate + since * jerk) / step_s**2)[is_taken]
     rows.cycles[taken], rows.sigma_cycles[taken] = new_cycles[is_taken], sigma_cycles[is_taken]
     rows.lock[taken] = Lock.PHASE
     fresh = is_taken & is_grown
-    rows.cn0_hz[places[fresh]] = line.signal_cn0_hz((fit.amplitude**2 / (2 * fit.noise * step_s))[nearest][fresh])
+    rows.cn0_hz[places[fresh]] = line.signal_cn0_hz(
+        (fit.amplitude**2 / (2 * fit.noise * step_s))[nearest][fresh]
+    )
     # Cycles are counted from one row that was taken to the next, also across a fade.
     breaks, ends = np.cumsum(fit.is_broken)[nearest], np.flatnonzero(is_taken)
     is_counted = np.zeros(len(places) + 1, int)

@@ -16,25 +16,33 @@ _NOISE_PARTS = 32
 # How often a second the signal may come and go, and the prior of each. The recording tells which.
 _RATES_PER_S = np.array([3e-4, 0.02, 0.4])
 _RATE_PRIORS = np.array([0.6, 0.2, 0.2])
-_LEVEL_STEPS_PER_S = 0.02
+_LEVEL_STEPS = 3.0  # to the next level, for each jump to any
 _MOST_ABSENCE = 0.02
+_MOST_VOUCHED_ABSENCE = 0.5  # where the live receiver, or blocks as short as these, saw the signal
 _TOLERATED_S = 0.2  # a row this near to the signal is not wrong for its absence
 _CONTEXT_BLOCKS = 64
+# A path through noise picks its peaks, and so shows some power. Under this share,
+# that is no signal, if the signal is one that comes and goes.
+_LEAST_SHARE = 0.4
 
 
-def _powers(rows: Rows, locked: np.ndarray, line: Line, start_s: float, count: int, part_s: float) -> Floats:
+def _powers(
+    rows: Rows, locked: np.ndarray, line: Line, start_s: float, count: int, part_s: float
+) -> Floats:
     """On the path, over the noise."""
     size = max(min(_NOISE_VALUES, int(part_s / line.least_step_s)), 2)
     values = line.means(rows.path(locked), start_s, count * size, part_s / size, line.offsets_hz[0])
     powers = np.abs(np.fft.fft(values.astype(complex).reshape(count, size))) ** 2
     beside = powers[:, 1:].mean(axis=1)
-    windows = np.lib.stride_tricks.sliding_window_view(np.pad(beside, _NOISE_PARTS // 2, "symmetric"), _NOISE_PARTS + 1)
+    windows = np.lib.stride_tricks.sliding_window_view(
+        np.pad(beside, _NOISE_PARTS // 2, "symmetric"), _NOISE_PARTS + 1
+    )
     # The median of a mean of n exponentials is about 1 - 1 / (3 n).
     noise = np.median(windows, axis=1) / (1 - 1 / (3 * (size - 1)))
     return np.minimum(powers[:, 0] / (np.maximum(noise, beside / 4) + 1e-300), _MOST_POWER)
 
 
-def _absences(powers: Floats, part_s: float) -> Floats:
+def _absences(powers: Floats, part_s: float, least_snr: float) -> Floats:
     """The chance of each part, by a hidden Markov model of the level under each rate of change."""
     odds = np.i0(2 * np.sqrt(powers[:, None] * _SNRS)) * np.exp(-_SNRS)
     levels = len(_SNRS)
@@ -42,7 +50,7 @@ def _absences(powers: Floats, part_s: float) -> Floats:
     switching = jumps * np.full((levels, levels), 1 / levels)  # rate, from, to
     switching[:, :, 0] = jumps[:, 0]
     neighbours = np.eye(levels, k=1) + np.eye(levels, k=-1)
-    switching[:, 1:, 1:] += min(_LEVEL_STEPS_PER_S * part_s, 0.05) * neighbours[1:, 1:]
+    switching[:, 1:, 1:] += np.minimum(_LEVEL_STEPS * jumps, 0.05) * neighbours[1:, 1:]
     switching += np.eye(levels) * (1 - switching.sum(axis=2, keepdims=True))
     beliefs = np.empty((len(odds), len(_RATES_PER_S), levels))
     belief = np.ones_like(beliefs[0]) * _RATE_PRIORS[:, None]
@@ -55,7 +63,8 @@ def _absences(powers: Floats, part_s: float) -> Floats:
         beliefs[number] *= future
         future = (switching @ (future * odds[number])[:, :, None])[:, :, 0]
         future = future / future.sum() + 1e-100
-    return np.asarray(beliefs[:, :, 0].sum(axis=1) / beliefs.sum(axis=(1, 2)))
+    is_absent = np.where(_RATES_PER_S[-1] == _RATES_PER_S, least_snr, 0.0)[:, None] >= _SNRS
+    return np.asarray(beliefs[:, is_absent].sum(axis=1) / beliefs.sum(axis=(1, 2)))
 
 
 def withdraw_absent(rows: Rows, part: slice, line: Line) -> None:
@@ -66,9 +75,21 @@ def withdraw_absent(rows: Rows, part: slice, line: Line) -> None:
         part_s = max(block_s / _PARTS_A_BLOCK, _SHORTEST_PART_S, 2 * line.least_step_s)
         context_s = max(_CONTEXT_BLOCKS * block_s, 1 / _RATES_PER_S[1])
         start_s = max(rows.time_s[own[0]] - context_s, rows.time_s[locked[0]] - block_s, 0.0)
-        stop_s = min(rows.time_s[own[-1]] + context_s, rows.time_s[locked[-1]] + block_s, line.timeline.duration_s)
+        stop_s = min(
+            rows.time_s[own[-1]] + context_s,
+            rows.time_s[locked[-1]] + block_s,
+            line.timeline.duration_s,
+        )
         count = max(int((stop_s - start_s) / part_s), 1)
-        absences = _absences(_powers(rows, locked, line, start_s, count, part_s), part_s)
+        least_snr = _LEAST_SHARE * part_s * float(np.quantile(line.cn0_hz(rows.cn0_hz[own]), 0.25))
+        absences = _absences(
+            _powers(rows, locked, line, start_s, count, part_s), part_s, min(least_snr, _SNRS[2])
+        )
         middles_s = start_s + (np.arange(count) + 0.5) * part_s
-        near = [np.interp(rows.time_s[own] + shift_s, middles_s, absences) for shift_s in (-_TOLERATED_S, 0, _TOLERATED_S)]
-        rows.set_lock(own[(np.min(near, axis=0) > _MOST_ABSENCE) | (near[1] > 1 - _MOST_ABSENCE)], Lock.NONE)
+        near = [
+            np.interp(rows.time_s[own] + shift_s, middles_s, absences)
+            for shift_s in (-_TOLERATED_S, 0, _TOLERATED_S)
+        ]
+        is_vouched_for = rows.was_sure[own] | (block_s < _TOLERATED_S / 1.5)
+        most = np.where(is_vouched_for, _MOST_VOUCHED_ABSENCE, _MOST_ABSENCE)
+        rows.set_lock(own[(np.min(near, axis=0) > most) | (near[1] > 1 - _MOST_ABSENCE)], Lock.NONE)

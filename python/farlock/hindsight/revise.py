@@ -2,7 +2,6 @@
 """The pass over a whole recording that revises a live track."""
 
 from collections.abc import Callable, Iterator, Sequence
-
 from typing import Any
 
 import numpy as np
@@ -41,7 +40,9 @@ _MENDED_EVENTS = ("lost", "doubt", "slip")
 
 
 class _Revision:
-    def __init__(self, timeline: Timeline, track: Track, settings: dict[str, Any], others: Sequence[Track]) -> None:
+    def __init__(
+        self, timeline: Timeline, track: Track, settings: dict[str, Any], others: Sequence[Track]
+    ) -> None:
         self.rows, self.events = Rows(track, timeline), track.events
         self._timeline, self._settings, self._others = timeline, settings, others
         self._bounds = Bounds(settings["max_rate_hz_per_s"], settings["max_jerk_hz_per_s2"])
@@ -52,11 +53,15 @@ class _Revision:
     def signal_at(self, row: int) -> Description:
         """A name comes with the first row of a lock, or a little after it."""
         earlier = [each for each in self._named if each.time_s <= self.rows.time_s[row] + 0.2]
-        return next((each.signal for each in earlier[::-1] + self._named if each.signal), self._told)
+        return next(
+            (each.signal for each in earlier[::-1] + self._named if each.signal), self._told
+        )
 
     def _line_at(self, row: int) -> Line | None:
         signal = self.signal_at(row)
-        is_whole = has_line(signal) and (signal.symbol_rate_bd or not MODULATIONS[signal.modulation]["has_symbols"])
+        is_whole = has_line(signal) and (
+            signal.symbol_rate_bd or not MODULATIONS[signal.modulation]["has_symbols"]
+        )
         return Line(self._timeline, signal) if is_whole else None
 
     def _growth(self, rows: Rows, line: Line) -> Growth:
@@ -70,13 +75,19 @@ class _Revision:
                 rows.is_held[span] = True
                 continue
             cn0_hz = line.cn0_hz(rows.cn0_hz[span])
+            left_s = rows.time_s[span.stop - 1] - rows.time_s[span]
+            rows.was_sure[span] = (span.stop == len(rows)) | (
+                left_s >= _LATE_SNR / np.median(cn0_hz)
+            )
             for run in runs((rows.lock[span] == Lock.PHASE) | (cn0_hz > _SURE_CN0_HZ)):
                 time_s = rows.time_s[span][run]
                 late_s = _LATE_SNR / np.median(cn0_hz[run])
                 is_end = span.start + run.stop == len(rows) or late_s < 0.15
                 rows.is_held[span][run] = is_end | (time_s < time_s[-1] - late_s)
 
-    def _grow_around(self, rows: Rows, row: int, line: Line, signs: Sequence[int] = (-1, 1)) -> float:
+    def _grow_around(
+        self, rows: Rows, row: int, line: Line, signs: Sequence[int] = (-1, 1)
+    ) -> float:
         """From the ends of the held rows about that one. Returns the evidence."""
         growth = self._growth(rows, line)
         for sign in signs:
@@ -98,7 +109,9 @@ class _Revision:
         self._settle()
         footholds = []
         for span in spans:
-            if not rows.is_held[span].any():  # its surest row stands for it, until others bear it out
+            if not rows.is_held[
+                span
+            ].any():  # its surest row stands for it, until others bear it out
                 quarter = (span.stop - span.start) // 4
                 middle = slice(span.start + quarter, span.stop - quarter)
                 footholds.append(middle.start + int(np.argmin(rows.sigma_hz[middle])))
@@ -112,6 +125,7 @@ class _Revision:
                         self._grow_around(rows, edge, line, [sign])
         for row in footholds:
             rows.is_held[row] = rows.is_held[max(row - 1, 0) : row + 2].sum() > 1
+        rows.is_held |= rows.was_sure
         rows.set_lock(rows.locked & ~rows.is_held, Lock.NONE)
 
     def _plant(self, seed: Seed, line: Line) -> tuple[Rows, float]:
@@ -120,7 +134,9 @@ class _Revision:
         row = min(int(np.searchsorted(rows.time_s, seed.time_s)), len(rows) - 1)
         held = np.flatnonzero(rows.is_held)
         cell_hz = 1 / (line.harmonic * seed.block_s)
-        rows.frequency_hz[row] = seed.frequency_hz + seed.rate_hz_per_s * (rows.time_s[row] - seed.time_s)
+        rows.frequency_hz[row] = seed.frequency_hz + seed.rate_hz_per_s * (
+            rows.time_s[row] - seed.time_s
+        )
         rows.rate_hz_per_s[row] = seed.rate_hz_per_s
         rows.sigma_hz[row], rows.sigma_hz_per_s[row] = cell_hz / 2, cell_hz / seed.block_s
         rows.cn0_hz[row] = line.signal_cn0_hz(np.array(_SEED_SNR / seed.block_s))
@@ -147,16 +163,24 @@ class _Revision:
             offset_hz = carrier_offset_hz(added, line)
             if not offset_hz:
                 return (rows, nats if offset_hz == 0 else -np.inf)
-            seed = Seed(seed.block_s, seed.time_s, seed.frequency_hz + offset_hz, seed.rate_hz_per_s)
+            seed = Seed(
+                seed.block_s, seed.time_s, seed.frequency_hz + offset_hz, seed.rate_hz_per_s
+            )
         return None
 
     def _may_have_returned(self, seed: Seed) -> bool:
         rows = self.rows
         held = np.flatnonzero(rows.is_held)
         row = held[np.argmin(np.abs(rows.time_s[held] - seed.time_s))]
-        absent_s, rates = seed.time_s - rows.time_s[row], np.array([rows.rate_hz_per_s[row], seed.rate_hz_per_s])
+        absent_s, rates = (
+            seed.time_s - rows.time_s[row],
+            np.array([rows.rate_hz_per_s[row], seed.rate_hz_per_s]),
+        )
         miss_hz = seed.frequency_hz - rows.frequency_hz[row] - rates.mean() * absent_s
-        return bool(abs(miss_hz) < _RETURN_REACH_HZ + _RETURN_RATE_SHARE * abs(np.abs(rates).min() * absent_s))
+        return bool(
+            abs(miss_hz)
+            < _RETURN_REACH_HZ + _RETURN_RATE_SHARE * abs(np.abs(rates).min() * absent_s)
+        )
 
     def _adopt(self, seeds: list[Seed], line: Line) -> None:
         """The likeliest path of the first few, and then those that may be the same signal."""
@@ -164,7 +188,9 @@ class _Revision:
         def lies_on(rows: Rows, seed: Seed) -> bool:
             row = min(int(np.searchsorted(rows.time_s, seed.time_s)), len(rows) - 1)
             reach_hz = 8 / seed.block_s + abs(seed.rate_hz_per_s) * seed.block_s
-            return bool(rows.is_held[row] and abs(rows.frequency_hz[row] - seed.frequency_hz) < reach_hz)
+            return bool(
+                rows.is_held[row] and abs(rows.frequency_hz[row] - seed.frequency_hz) < reach_hz
+            )
 
         candidates: list[tuple[Rows, float]] = []
         tries = 0
@@ -180,13 +206,21 @@ class _Revision:
             if self._settings["modulation"] == "auto":
                 time_s = self.rows.time_s[[first]]
                 frequency_hz = float(self.rows.frequency_hz[first])
-                self.events.append(Event("identified", "carrier", time_s[0], frequency_hz, line.signal))
+                self.events.append(
+                    Event("identified", "carrier", time_s[0], frequency_hz, line.signal)
+                )
         tries = 0
         for seed in seeds if self.rows.is_held.any() else ():
             near = np.abs(self.rows.time_s - seed.time_s) < 2 * seed.block_s
-            if tries < _MOST_TRIED_SEEDS and not self.rows.is_held[near].any() and self._may_have_returned(seed):
+            if (
+                tries < _MOST_TRIED_SEEDS
+                and not self.rows.is_held[near].any()
+                and self._may_have_returned(seed)
+            ):
                 found = self._vetted(seed, line)
-                self.rows, tries = (found[0], tries) if found and found[1] > 0 else (self.rows, tries + 1)
+                self.rows, tries = (
+                    (found[0], tries) if found and found[1] > 0 else (self.rows, tries + 1)
+                )
 
     def _limits_hz(self) -> tuple[float, float]:
         edge_hz, center_hz = self._timeline.sample_rate_hz / 2, self._settings["center_hz"]
@@ -198,10 +232,15 @@ class _Revision:
         has_signal = rows.is_held.any()
         line = self._line_at(int(np.argmax(rows.is_held)))
         # The lines of a signal that has no name, or another than was stated, are no carriers.
-        is_refused = any(each.name == "unknown" or (each.name == "warning" and each.signal) for each in self.events)
+        is_refused = any(
+            each.name == "unknown" or (each.name == "warning" and each.signal)
+            for each in self.events
+        )
         if line is None or not line.is_witness or (is_refused and not has_signal):
             return
-        search = SeedSearch(line, self._bounds, self._limits_hz(), self._settings["false_alarm_probability"])
+        search = SeedSearch(
+            line, self._bounds, self._limits_hz(), self._settings["false_alarm_probability"]
+        )
         seeds = []
         for gap in runs(~rows.is_held):
             start_s, stop_s = rows.time_s[[gap.start, gap.stop - 1]]
@@ -216,7 +255,11 @@ class _Revision:
         rows, last = self.rows, None
         for span in runs(rows.locked):
             kind = rows.numbers[span.start], self.signal_at(span.start).modulation
-            if last and last[1] == kind and rows.time_s[span.start] - rows.time_s[last[0].stop - 1] < _LONGEST_BRIDGE_S:
+            if (
+                last
+                and last[1] == kind
+                and rows.time_s[span.start] - rows.time_s[last[0].stop - 1] < _LONGEST_BRIDGE_S
+            ):
                 last = slice(last[0].start, span.stop), kind
                 continue
             if last and (line := self._line_at(last[0].start)):
@@ -237,7 +280,9 @@ class _Revision:
         rows = self.rows
         ambiguity_cycles = np.ones(len(rows))
         for span in runs(rows.locked):
-            ambiguity_cycles[span] = MODULATIONS[self.signal_at(span.start).modulation]["ambiguity_cycles"]
+            ambiguity_cycles[span] = MODULATIONS[self.signal_at(span.start).modulation][
+                "ambiguity_cycles"
+            ]
         # Writers take a row without an amplitude for one in a gap.
         unmeasured = rows.is_grown & rows.locked & (rows.amplitude == 0)
         rows.amplitude[unmeasured] = np.finfo(np.float32).tiny

@@ -37,7 +37,7 @@ def hermite(time_s: Floats, cycles: Floats, frequency_hz: Floats) -> Path:
 
 
 class Rows:
-    """Frequencies and phases count from the prediction. `steps` and `joins` lead to the next row."""
+    """Frequencies and phases count from the prediction. Steps and joins lead to the next row."""
 
     def __init__(self, track: Track, timeline: Timeline) -> None:
         self._timeline = timeline
@@ -54,6 +54,9 @@ class Rows:
         self.lock = track["lock"].astype(int)
         self.numbers = track.signal_numbers.copy()
         self.is_held = np.zeros(len(track), bool)  # beyond doubt, or confirmed by hindsight
+        self.was_sure = np.zeros(
+            len(track), bool
+        )  # of live lock, too long before its end to be late
         self.is_grown = np.zeros(len(track), bool)
         self.block_s = np.zeros(len(track))  # in which a grown row was measured
         self.was_broken = np.diff(track["phase_breaks"]) != 0
@@ -65,7 +68,13 @@ class Rows:
 
     def copy(self) -> Self:
         other = copy.copy(self)
-        vars(other).update({name: np.copy(value) for name, value in vars(self).items() if isinstance(value, np.ndarray)})
+        vars(other).update(
+            {
+                name: np.copy(value)
+                for name, value in vars(self).items()
+                if isinstance(value, np.ndarray)
+            }
+        )
         return other
 
     @property
@@ -84,7 +93,9 @@ class Rows:
         spans_s = np.diff(self.time_s[places])
         frequency_hz, rates = self.frequency_hz[places], self.rate_hz_per_s[places]
         # The trapezoid rule, with its end correction.
-        steps = spans_s * ((frequency_hz[1:] + frequency_hz[:-1]) / 2 - spans_s * np.diff(rates) / 12)
+        steps = spans_s * (
+            (frequency_hz[1:] + frequency_hz[:-1]) / 2 - spans_s * np.diff(rates) / 12
+        )
         is_known = (np.diff(places) == 1) & self.joins[places[:-1]]
         return np.where(is_known, self.steps_cycles[places[:-1]], steps)
 
@@ -101,7 +112,9 @@ class Rows:
             # Each measured phase moves by whole ambiguities, to where the count has led.
             offsets, period = (self.cycles - counted)[in_phase], ambiguity_cycles[in_phase]
             offsets[1:] -= np.cumsum(np.round(np.diff(offsets) / period[1:]) * period[1:])
-            counted += offsets[np.maximum(np.searchsorted(in_phase, np.arange(len(self)), "right") - 1, 0)]
+            counted += offsets[
+                np.maximum(np.searchsorted(in_phase, np.arange(len(self)), "right") - 1, 0)
+            ]
             loose = np.concatenate([[0], np.cumsum(~self.joins)])[in_phase]
             breaks[in_phase[:-1][np.diff(loose) > 0] + 1] = 1
         is_unmended = self.was_broken & ~self.joins

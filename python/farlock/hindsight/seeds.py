@@ -47,7 +47,7 @@ class _Rung:
 
 @dataclass
 class SeedSearch:
-    """Between two frequencies. Data are wiped off in channels, each of which is searched by itself."""
+    """Between two frequencies. Data are wiped off in channels, which are searched one by one."""
 
     line: Line
     bounds: Bounds
@@ -73,7 +73,11 @@ class SeedSearch:
         return list(centres_hz), line.least_step_s / 1.5, line.harmonic * span_hz / count / 2
 
     def _blocks_s(self, duration_s: float, step_s: float) -> Iterator[float]:
-        coherent_s = np.clip(self.bounds.coherent_s(self.line.harmonic, _JERK_CYCLES), _SHORTEST_BLOCK_S, LONGEST_BLOCK_S)
+        coherent_s = np.clip(
+            self.bounds.coherent_s(self.line.harmonic, _JERK_CYCLES),
+            _SHORTEST_BLOCK_S,
+            LONGEST_BLOCK_S,
+        )
         for power in range(-3, 5):
             block_s = coherent_s * _RUNG_RATIO**power
             shortest_s = max(min(coherent_s, _SHORTEST_CALM_BLOCK_S), _FEWEST_BLOCK_VALUES * step_s)
@@ -95,7 +99,10 @@ class SeedSearch:
                 self.left_out.add(f"blocks of {block_s:.2g} s")
                 continue
             if half_rates < min(wanted, _USUAL_HALF_RATES):
-                self.left_out.add(f"drifts over {(half_rates + 0.5) * rate_step:.2g} Hz/s in blocks of {block_s:.2g} s")
+                self.left_out.add(
+                    f"drifts over {(half_rates + 0.5) * rate_step:.2g} Hz/s "
+                    f"in blocks of {block_s:.2g} s"
+                )
             planes -= 2 * half_rates + 1
             rungs.append(_Rung(round(block_s / step_s), half_rates))
         return rungs
@@ -117,7 +124,14 @@ class SeedSearch:
         with ThreadPoolExecutor(2) as pool:
             for centre_hz in centres_hz:
                 searches = [
-                    PathSearch(step_s, rung.block_values, reach_hz, rung.half_rates, jerk, min(threshold_nats, 60.0))
+                    PathSearch(
+                        step_s,
+                        rung.block_values,
+                        reach_hz,
+                        rung.half_rates,
+                        jerk,
+                        min(threshold_nats, 60.0),
+                    )
                     for rung in rungs
                 ]
                 path = chirp(0.0, centre_hz)
@@ -127,7 +141,12 @@ class SeedSearch:
                     results = pool.map(PathSearch.add, searches, [values] * len(rungs))
                     for rung, kept, seeds in zip(rungs, found, results, strict=True):
                         kept += [
-                            Seed(rung.block_values * step_s, start_s + time_s, centre_hz + hz / line.harmonic, rate / line.harmonic)
+                            Seed(
+                                rung.block_values * step_s,
+                                start_s + time_s,
+                                centre_hz + hz / line.harmonic,
+                                rate / line.harmonic,
+                            )
                             for time_s, hz, rate in seeds
                         ]
                         if len(kept) > _MOST_SEEDS_A_RUNG:

@@ -2,6 +2,7 @@
 """A recording by elapsed time, and the narrow band around any path through it."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +18,7 @@ from ..recordings.recording import Recording
 Path = Callable[[Floats], tuple[Floats, Floats]]
 
 CHUNK_SAMPLES = 1 << 19
+_THREADS = 2
 _KNOT_S = 0.01  # a jerk of 5000 Hz/s^2 then strays from the chirps by 4e-5 cycles
 _FILTER_REACH = 4  # of `narrow`, in its own values
 _FILTERED_DECIMATION = 10  # `narrow` can decimate by any number up to this, or a multiple of it
@@ -63,7 +65,10 @@ class Timeline:
     def joints_s(self) -> Floats:
         """Where the radio dropped samples or was retuned."""
         later = self.recording.captures[1:]
-        return np.array([each.first_sample + each.dropped_before for each in later]) / self.sample_rate_hz
+        return (
+            np.array([each.first_sample + each.dropped_before for each in later])
+            / self.sample_rate_hz
+        )
 
     def predicted(self, time_s: Floats) -> tuple[Floats, Floats, Floats]:
         return self.prediction.at(time_s) if self.prediction else (0 * time_s,) * 3
@@ -81,8 +86,12 @@ class Timeline:
         size = max(round(_DC_PAGE_S * self.sample_rate_hz), _DC_PROBES)
         start = max(min(page * size, self.recording.sample_count - size), 0)
         count = min(size // _DC_PROBES, _DC_PROBE_SAMPLES)
-        probes = [self.recording.read(start + n * size // _DC_PROBES, count) for n in range(_DC_PROBES)]
-        means = np.nan_to_num([np.mean(probe, dtype=complex) for probe in probes], posinf=0, neginf=0)
+        probes = [
+            self.recording.read(start + n * size // _DC_PROBES, count) for n in range(_DC_PROBES)
+        ]
+        means = np.nan_to_num(
+            [np.mean(probe, dtype=complex) for probe in probes], posinf=0, neginf=0
+        )
         is_clear = _DC_PROBES * abs(means.mean()) ** 2 > _LEAST_DC_SNR * means.var()
         return complex(means.mean()) if is_clear else 0j
 
@@ -94,7 +103,9 @@ class Timeline:
         for number in range(capture_at(captures, first), capture_at(captures, first + count) + 1):
             capture = captures[number]
             is_last = number + 1 == len(captures)
-            stored_end = self.recording.sample_count if is_last else captures[number + 1].first_sample
+            stored_end = (
+                self.recording.sample_count if is_last else captures[number + 1].first_sample
+            )
             start = max(first, capture.first_sample + capture.dropped_before)
             end = min(first + count, stored_end + capture.dropped_before)
             if start >= end:
@@ -115,8 +126,6 @@ class Timeline:
                 0j if is_raw or self._keeps_dc else self._dc(page),
                 not is_raw,
             )
-        if self.on_read:
-            self.on_read(count / rate_hz)
         return samples
 
     def _stages(self, step_s: float) -> tuple[int, int]:
@@ -137,14 +146,27 @@ class Timeline:
         reach = _FILTER_REACH if decimation > 1 else 0
         most = max(CHUNK_SAMPLES // decimation, 8 * reach)
         values = np.empty(count, np.complex64)
-        for done in range(0, count, most):
+
+        def fill(done: int) -> None:
             run = min(most, count - done)
-            samples = self.without(path, first + (done - reach) * decimation, (run + 2 * reach) * decimation)
-            values[done : done + run] = narrow(samples, decimation)[reach:-reach] if reach else samples
+            samples = self.without(
+                path, first + (done - reach) * decimation, (run + 2 * reach) * decimation
+            )
+            values[done : done + run] = (
+                narrow(samples, decimation)[reach:-reach] if reach else samples
+            )
+
+        if count <= most:
+            fill(0)
+        else:
+            with ThreadPoolExecutor(_THREADS) as pool:
+                list(pool.map(fill, range(0, count, most)))
+        if self.on_read:
+            self.on_read(count * decimation / self.sample_rate_hz)
         return values
 
     def band(self, path: Path, start_s: float, count: int, step_s: float) -> Samples:
-        """Values that are flat over 60 % of their rate. Value k stands for its step from start_s."""
+        """Flat over 60 % of their rate. Value k stands for the k-th step from start_s."""
         first, second = self._stages(step_s)
         sample = round(start_s * self.sample_rate_hz + 0.5)
         if second == 1:

@@ -1,8 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A whole recording through a bank: every signal in it."""
 
-import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +13,17 @@ from ..base.records import Event, Track
 from ..blocks import flowgraph
 from ..blocks.record_blocks import MessageLog
 from ..farlock_python import receiver_bank
+from ..hindsight.revise import OnStage
 from ..recordings.recording import InputOptions, Recording, as_recording
 from ..recordings.source import recording_source
 from ..reports.signal_list import Signal
-from .chain import removal_for, search_settings
+from .carrier_free import revise_fully
+from .chain import Intervals, removal_for, search_settings
 from .feed import OnProgress, RecordingFeed
 from .spool import Spool
 from .survey import ListSink, survey
 
-_LONGEST_INTERVAL_S = 3600.0  # the bank refuses more
+_NEAR_HZ = 3000.0  # beyond the widest window of hindsight
 
 
 class _SymbolTaker(MessageLog):
@@ -40,6 +40,11 @@ class _SymbolTaker(MessageLog):
             self.error = error
 
 
+def _comes_near(one: Signal, other: Signal) -> bool:
+    reach_hz = (np.ptp(one.path[:, 1]) + np.ptp(other.path[:, 1])) * 2 + _NEAR_HZ
+    return bool(abs(one.frequency_hz - other.frequency_hz) < reach_hz)
+
+
 class Band:
     """A recording and the bank for it. Making one checks every setting."""
 
@@ -49,12 +54,9 @@ class Band:
         self.feed = feed = RecordingFeed(recording)
         self.settings = survey.defaults | search_settings(feed, predict is not None, settings)
         # The list is made from rows, so a long interval would miss a short signal.
-        interval_s = self.settings["interval_s"]
-        is_long = survey.defaults["interval_s"] < interval_s <= _LONGEST_INTERVAL_S
-        self._stride = (
-            math.ceil(interval_s / survey.defaults["interval_s"] - 1e-9) if is_long else 1
-        )
-        self._step_s = interval_s / self._stride
+        self.intervals = Intervals(self.settings["interval_s"])
+        self._step_s = self.intervals.step_s
+        self._keeps_dc = settings.get("keep_dc", False)
         self._bank = receiver_bank(
             feed.sample_rate_hz, **(self.settings | {"interval_s": self._step_s})
         )
@@ -95,19 +97,43 @@ class Band:
                 raise taker.error
         return sink.signals(), sink.events
 
+    def _spooled(self, signal: Signal, spool: Spool, is_whole: bool) -> Track:
+        duration_s = self.feed.recording.duration_s if is_whole else None
+        return Track(
+            spool.records(signal.bank_number, self._step_s, duration_s), [], self.feed.origin
+        )
+
     def track_of(
-        self, signal: Signal, spool: Spool, events: list[Event], is_whole: bool = True
+        self,
+        signal: Signal,
+        signals: list[Signal],
+        spool: Spool,
+        events: list[Event],
+        is_whole: bool = True,
+        on_stage: OnStage | None = None,
     ) -> Track:
         """Its rows cover the whole recording, or else only the signal's own time."""
-        duration_s = self.feed.recording.duration_s if is_whole else None
-        records = spool.records(signal.bank_number, self._step_s, duration_s)
-        own = [event for event in events if event.number in (0, signal.bank_number)]
-        return Track(records, own, self.feed.origin)
-
-    def at_interval(self, track: Track) -> Track:
-        """Only the rows at the interval that was asked for."""
-        is_due = np.round(track.time_s / self._step_s) % self._stride == 0
-        return replace(track, records=track.records[is_due])
+        track = self._spooled(signal, spool, is_whole or self.settings["smooth"])
+        track.events.extend(event for event in events if event.number in (0, signal.bank_number))
+        if not self.settings["smooth"]:
+            return track
+        others = [
+            self._spooled(other, spool, False)
+            for other in signals
+            if other is not signal and other.modulation != "unknown" and _comes_near(signal, other)
+        ]
+        settings = self.settings | {"keep_dc": self._keeps_dc}
+        prediction = self._removal.prediction if self._removal else None
+        revise_fully(self.feed.recording, track, settings, prediction, on_stage, others)
+        spans = track.lock_spans()
+        own = (
+            slice(None)
+            if is_whole
+            else slice(spans[0].start, spans[-1].stop)
+            if spans
+            else slice(0)
+        )
+        return Track(track.records[own], track.events, track.origin)
 
 
 def choose(signals: list[Signal], signal_number: int) -> Signal:

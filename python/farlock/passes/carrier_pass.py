@@ -8,11 +8,13 @@ from typing import Any
 from ..base.records import Event, Records, Track
 from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver
-from ..hindsight.revise import OnStage, revise
+from ..hindsight.revise import OnStage
 from ..orbits.prediction import Prediction
 from ..recordings.recording import Recording
+from .carrier_free import revise_fully
 from .chain import Intervals, removal_for, search_settings
 from .feed import Feed, OnProgress, RecordingFeed
+from .narrowed import track_narrowed
 
 
 class Pass:
@@ -59,12 +61,30 @@ class Pass:
             sink = record_sink(write, self.feed.origin)
             self.stream(sink, samples, on_progress, symbols)
             return sink.track().events
+        recording = self.feed.recording
         intervals = Intervals((receiver.defaults | self.settings)["interval_s"])
-        fine = receiver(self.sample_rate_hz, **(self.settings | {"interval_s": intervals.step_s}))
-        sink = record_sink(None, self.feed.origin)
-        self.feed.run(fine, sink, samples, on_progress, self._removal, symbols)
-        self.fine_track = track = sink.track()
-        settings = self.settings | {"keep_dc": self._settings.get("keep_dc", False)}
-        revise(self.feed.recording, track, settings, self._prediction, on_stage)
+        fine = self.settings | {"interval_s": intervals.step_s}
+        settings = fine | {"keep_dc": self._settings.get("keep_dc", False)}
+        track = (
+            None
+            if samples or symbols
+            else track_narrowed(recording, settings, self._prediction, on_progress)
+        )
+        if track is not None:
+            revise_fully(recording, track, settings, self._prediction, on_stage)
+        if track is None or not track.locked.any():  # the signal may be wider than the span
+            sink = record_sink(None, self.feed.origin)
+            self.feed.run(
+                receiver(self.sample_rate_hz, **fine),
+                sink,
+                samples,
+                on_progress,
+                self._removal,
+                symbols,
+            )
+            is_searched, track = track is not None, sink.track()
+            if track.locked.any() or not is_searched:
+                revise_fully(recording, track, settings, self._prediction, on_stage)
+        self.fine_track = track
         write(intervals.thin(track).records)
         return track.events

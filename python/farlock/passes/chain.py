@@ -27,7 +27,7 @@ class Band(Protocol):
 
 
 class Intervals:
-    """Rows are made at most 0.1 s apart, and thinned at the end to the interval that was asked for."""
+    """Rows are made at most 0.1 s apart, and thinned at the end to the user's interval."""
 
     _LONGEST_STEP_S = 0.1
     _LONGEST_INTERVAL_S = 3600.0  # the blocks refuse more

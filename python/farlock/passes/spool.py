@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A bank's records and symbols, kept on disk until the signals have their numbers."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -29,13 +28,11 @@ class Spool:
     def write_symbols(self, bank_number: int, values: Any) -> None:
         self._append(f"{bank_number}.symbols", np.asarray(values, np.float32))
 
-    def has_symbols(self, bank_number: int) -> bool:
-        return (self._folder / f"{bank_number}.symbols").exists()
-
-    def copy_symbols(self, bank_number: int, target: BinaryIO) -> None:
-        if self.has_symbols(bank_number):
-            with (self._folder / f"{bank_number}.symbols").open("rb") as file:
-                shutil.copyfileobj(file, target)
+    def open_symbols(self, bank_number: int) -> BinaryIO:
+        """They may be none."""
+        file = (self._folder / f"{bank_number}.symbols").open("a+b")
+        file.seek(0)
+        return file
 
     def records(
         self, bank_number: int, interval_s: float, duration_s: float | None = None

@@ -77,7 +77,8 @@ def track(
         )
         with open_spool() as spool:
             signals, events = band.run(spool=spool)
-            return band.at_interval(band.track_of(choose(signals, signal_number), spool, events))
+            chosen = choose(signals, signal_number)
+            return band.intervals.thin(band.track_of(chosen, signals, spool, events))
 
     def follow(rate_bd: float) -> Track:
         prepared = Pass(recording, predict, symbol_rate_bd=rate_bd, **settings)

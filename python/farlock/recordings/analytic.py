@@ -22,12 +22,16 @@ class AnalyticReader:
         self._kept = (-1, np.empty(0, np.complex64))
 
     def _segment(self, number: int) -> Samples:
-        if self._kept[0] != number:
+        kept = self._kept  # another thread may replace it
+        if kept[0] != number:
             real = self._recording.read(number * _STEP - _REACH, _SEGMENT).real.astype(float)
             real[~np.isfinite(real)] = 0.0  # or the filter would spread it
             imaginary = np.fft.irfft(np.fft.rfft(real) * self._response)[2 * _REACH :]
-            self._kept = (number, (real[_REACH:-_REACH] + 1j * imaginary).astype(np.complex64))
-        return self._kept[1]
+            kept = self._kept = (
+                number,
+                (real[_REACH:-_REACH] + 1j * imaginary).astype(np.complex64),
+            )
+        return kept[1]
 
     def read_into(self, first: int, out: Samples) -> None:
         done = 0

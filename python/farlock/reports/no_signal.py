@@ -47,7 +47,12 @@ def _depths(told: Description, line: tuple[float, float] | None) -> list[str]:
 def _advice(
     told: Description, settings: dict[str, Any], is_whole_band: bool, predicted: bool
 ) -> list[str]:
-    advice = []
+    advice = (
+        []
+        if settings.get("smooth")
+        else ["--smooth, with which a file gives a calm carrier 10 dB deeper"]
+    )
+
     if told.modulation != "auto":
         advice.append("leaving out --modulation and --symbol-rate, to have them found")
     elif not told.symbol_rate_bd:
@@ -82,8 +87,11 @@ def search_lines(
         f"for {duration_s:.1f} s, at drifts of up to {settings['max_rate_hz_per_s']:g} Hz/s"
     ]
     is_whole_band = high_hz - low_hz >= sample_rate_hz / 2
+    depths = _depths(told, line)
+    if settings.get("smooth") and line:
+        depths.append("paths through the whole recording: a calm carrier down to about 2 dB-Hz")
     for title, texts in (
-        ("Depth", _depths(told, line)),
+        ("Depth", depths),
         ("Try", _advice(told, settings, is_whole_band, predicted)),
     ):
         lines += [f"{'' if n else title:<11}{text}" for n, text in enumerate(texts)]

@@ -116,6 +116,11 @@ class Summary:
                 if event.name == "lost"
             ],
         )
+        lines += [
+            f"The search for faint paths left out {event.reason}. Try a narrower --span."
+            for event in events
+            if event.name == "left_out"
+        ]
         if any(event.name == "dc_skipped" for event in events):
             lines.append("A steady line at 0 Hz (DC) was passed over; --keep-dc tracks it.")
         return lines

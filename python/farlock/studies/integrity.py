@@ -110,6 +110,8 @@ def run(study: Study) -> None:
             ),
             _row("besides: told nothing", study.repeat(count_untold, runs=2 * fewer)),
             _row("the first runs again", counts[: 3 * fewer]),
-            _row("and with hindsight", study.repeat(count_smoothed, runs=min(3 * fewer, study.runs))),
+            _row(
+                "and with hindsight", study.repeat(count_smoothed, runs=min(3 * fewer, study.runs))
+            ),
         ],
     )

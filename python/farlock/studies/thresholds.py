@@ -10,7 +10,6 @@ from ..base.records import Floats
 from ..blocks.flowgraph import SampleCollector
 from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver, signal_source
-
 from ..reports.figures import label, new_figure
 from ..simulation.scenarios import Scenario, manoeuvre
 from ..simulation.trial import (

@@ -18,7 +18,6 @@ constexpr float jerk_ends = 0.12F;
 constexpr float jerk_changes = 0.01F;
 constexpr float rate_wanders = 0.01F;
 constexpr float frequency_wanders = 0.02F;
-constexpr float jumps_anywhere = 1e-6F;
 
 //! What is known exactly still spreads over this much of a cell.
 constexpr double least_spread_cells = 0.4;
@@ -48,7 +47,7 @@ GridEstimate GridEstimate::at(double other_s) const
              rate_hz_per_s + t * jerk_hz_per_s2,
              std::hypot(sigma_hz, t * sigma_hz_per_s),
              sigma_hz_per_s,
-jerk_hz_per_s2 };
+             jerk_hz_per_s2 };
 }
 
 double GridModel::normalise(Belief& belief)
@@ -92,8 +91,7 @@ GridEstimate GridModel::summarise(const Belief& belief, const Window& window) co
         return std::pair<double, double>(
             mean, std::sqrt((chances * (cells - mean).square()).sum() + square(step) / 50.0));
     };
-    const auto [frequency_hz, sigma_hz] =
-        moments(all.rowwise().sum(), half_frequencies, cell_hz);
+    const auto [frequency_hz, sigma_hz] = moments(all.rowwise().sum(), half_frequencies, cell_hz);
     const auto [rate_hz_per_s, sigma_hz_per_s] =
         moments(all.colwise().sum().transpose(), half_rates, cell_hz_per_s);
     double jerk = 0.0;
@@ -105,16 +103,24 @@ GridEstimate GridModel::summarise(const Belief& belief, const Window& window) co
              window.rate_hz_per_s + rate_hz_per_s,
              sigma_hz,
              sigma_hz_per_s,
-jerk };
+             jerk };
 }
 
 GridModel::GridModel(const SignalModel& signal)
-    : GridModel(Dynamics{ block_s_for(signal), signal.harmonic(), signal.max_rate_hz_per_s, signal.lasting_jerk_hz_per_s2(), live_jerk_starts })
+    : GridModel(Dynamics{ block_s_for(signal),
+                          signal.harmonic(),
+                          signal.max_rate_hz_per_s,
+                          signal.lasting_jerk_hz_per_s2(),
+                          live_jerk_starts })
 {
 }
 
 GridModel::GridModel(const Dynamics& dynamics)
-    : block_s(dynamics.block_s), half_frequencies(dynamics.half_frequencies), frequencies(2 * half_frequencies + 1), d_max_rate_hz_per_s(dynamics.max_rate_hz_per_s)
+    : block_s(dynamics.block_s),
+      half_frequencies(dynamics.half_frequencies),
+      frequencies(2 * half_frequencies + 1),
+      d_max_rate_hz_per_s(dynamics.max_rate_hz_per_s),
+      d_jumps_anywhere(dynamics.jumps_anywhere)
 {
     cell_hz = 1.0 / (oversampling * dynamics.harmonic * block_s);
     cell_hz_per_s = rate_cell_cells * cell_hz / block_s;
@@ -184,7 +190,7 @@ Plane GridModel::step_rates(const Plane& plane, int mode, Index moved_cells, Ind
 Plane GridModel::drift(
     const Plane& plane, int mode, const Window& from, const Window& to, double sign) const
 {
-    Plane drifted = Plane::Constant(frequencies, rates(), jumps_anywhere * plane.mean());
+    Plane drifted = Plane::Constant(frequencies, rates(), d_jumps_anywhere * plane.mean());
     for (Index column = 0; column < rates(); ++column) {
         const double mean_rate =
             to.rate_hz_per_s +

@@ -39,7 +39,7 @@ class GridModel
 {
 public:
     static constexpr int modes = 5;
-    
+
     //! Cells in the resolution of a block, 1 / block_s.
     static constexpr Index oversampling = 4;
     using Belief = std::array<Plane, modes>;
@@ -53,6 +53,7 @@ public:
         float jerk_starts; //!< the chance that each kind of jerk does, in one block
         Index half_frequencies = 104;
         Index most_half_rates = 32;
+        float jumps_anywhere = 1e-6F; //!< the chance of that, in one block
     };
 
     explicit GridModel(const SignalModel& signal);
@@ -79,8 +80,8 @@ public:
     double cell_hz;
     double cell_hz_per_s;
     Index half_frequencies;
- Index frequencies;
- Index half_rates;
+    Index frequencies;
+    Index half_rates;
 
 private:
     struct Step {
@@ -94,6 +95,7 @@ private:
     drift(const Plane& plane, int mode, const Window& from, const Window& to, double sign) const;
 
     double d_max_rate_hz_per_s;
+    float d_jumps_anywhere;
     Eigen::Matrix<float, modes, modes> d_switching; //!< to, from
     std::array<std::vector<Step>, modes> d_steps;
     std::array<double, modes> d_mean_step_cells{};

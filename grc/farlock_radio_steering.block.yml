@@ -27,6 +27,11 @@ parameters:
   dtype: real
   default: 0
   hide: part
+- id: needs_lock
+  label: Only With Lock
+  dtype: bool
+  default: 'True'
+  hide: part
 
 inputs:
 - label: records
@@ -56,7 +61,8 @@ templates:
         frequency_hz=${frequency_hz},
         edge=${edge},
         channel=${channel},
-        lo_offset_hz=${lo_offset_hz})
+        lo_offset_hz=${lo_offset_hz},
+        needs_lock=${needs_lock})
   callbacks:
   - set_edge(${edge})
 

@@ -18,7 +18,7 @@ from pathlib import Path
 
 import numpy as np
 import pmt
-from gnuradio import analog, blocks, gr, uhd
+from gnuradio import analog, blocks, gr, soapy, uhd
 from gnuradio.farlock.blocks import flowgraph
 from gnuradio.farlock.blocks.stream_tags import RX_FREQ, RX_RATE, RX_TIME, time_tag_value
 
@@ -202,7 +202,9 @@ class IdleRadio(gr.hier_block2):
                 self.connect((self, port), pace, blocks.null_sink(gr.sizeof_gr_complex))
 
     def __getattr__(self, name):
-        if name.startswith("set_") and hasattr(uhd.uhd_python.usrp_source, name):
+        if name.startswith("set_") and any(
+            hasattr(kind, name) for kind in (uhd.uhd_python.usrp_source, soapy.block)
+        ):
             return lambda *_: None
         return super().__getattr__(name)
 
@@ -241,6 +243,7 @@ def start_and_watch(graph, *arguments, start=gr.top_block.start):
 def main():
     if sys.argv[1].endswith(".py"):
         uhd.usrp_source, uhd.usrp_sink = partial(IdleRadio, True), partial(IdleRadio, False)
+        soapy.source = lambda *_: IdleRadio(True, "", uhd.stream_args("fc32", channels=[0]))
         gr.top_block.start = start_and_watch
         sys.argv = sys.argv[1:]
         runpy.run_path(sys.argv[0], run_name="__main__")

@@ -251,3 +251,23 @@ def test_the_usual_method_follows_a_strong_carrier():
     frequency_hz, cycles = track_usually(samples, 4e3, Settings(1.0, 1, 3), truth.time_s)
     assert rms(frequency_hz - truth.frequency_hz) < 0.05
     assert np.std((cycles - truth.phase_cycles)[10:-10]) < 0.02
+
+
+@pytest.mark.parametrize("kind", ["walks", "steps", "comes and goes"])
+def test_a_dc_offset_that_varies_is_no_carrier(kind):
+    air = Air(5, 40, 4000)
+    offset = {
+        "walks": 1 + 0.3 * np.cumsum(air.noise()) / np.sqrt(len(air.time_s)),
+        "steps": 0.2 + 0.1 * air.during((9, 40)),
+        "comes and goes": 0.3 * air.during((13, 27)),
+    }[kind]
+    samples = (air.noise() + offset).astype("c8")
+    assert not farlock.track(samples, air.rate_hz).locked.any()
+    assert not smoothed(samples, air).locked.any()
+
+
+def test_faint_morse_does_not_grow_past_its_end():
+    air = Air(4, 40, 4000)
+    found = smoothed(air.noise() + air.morse() * air.carrier(300, 1, 26) * air.during((8, 30)), air)
+    assert found.locked.sum() > 150
+    assert wrong_rows(found, 300, 1, [(7.5, 30.5)]) == 0

@@ -188,6 +188,7 @@ def test_companion_repeats_the_defaults(name):
 
 def test_track_takes_every_setting_of_the_command_with_its_default():
     outputs = "--csv --plot --output --symbols --doppler-file --tdm --spacecraft --station"
+    outputs += " --strf --site-number"
     others = f"{outputs} --usrp --gain --antenna --clock-source --lo-offset"
     others += " --all --duration --no-steer -h --help"
     options = options_of("track")

@@ -24,6 +24,7 @@ public:
           d_mixer(prediction.sample_rate_hz, trajectory_of(prediction), prediction.keep_dc),
           d_clock(prediction.sample_rate_hz)
     {
+        set_tag_propagation_policy(TPP_DONT);
     }
 
     int work(int noutput_items,
@@ -44,11 +45,36 @@ public:
         d_mixer.mix(static_cast<const gr_complex*>(input_items[0]),
                     static_cast<gr_complex*>(output_items[0]),
                     count);
+        get_tags_in_window(tags, 0, 0, count);
+        for (const tag_t& tag : tags) {
+            add_item_tag(0, as_seen_after(tag));
+        }
         d_consumed += count;
         return static_cast<int>(count);
     }
 
 private:
+    /*!
+     * A radio that follows the curve may be retuned by more than its band. What is left of the
+     * carrier then lies at an alias, so the blocks downstream are told of a retune that puts it
+     * there.
+     */
+    tag_t as_seen_after(tag_t tag)
+    {
+        if (!pmt::eq(tag.key, pmt::mp("rx_freq")) || !pmt::is_real(tag.value) ||
+            !std::isfinite(pmt::to_double(tag.value))) {
+            return tag;
+        }
+        const double frequency_hz = pmt::to_double(tag.value);
+        const double first_hz = d_first_hz.value_or(frequency_hz);
+        const double rate_hz = d_clock.stretch_at(d_consumed).sample_rate_hz;
+        d_first_hz = first_hz;
+        tag.value = pmt::from_double(frequency_hz -
+                                     rate_hz * std::round((frequency_hz - first_hz) / rate_hz));
+        return tag;
+    }
+
+    std::optional<double> d_first_hz;
     core::DopplerMixer d_mixer;
     core::StreamClock d_clock;
     core::Index d_consumed = 0; //!< unlike nitems_read(), over all runs of the flowgraph

@@ -35,6 +35,8 @@ from .farlock_python import (
     ukf_tracker,
 )
 from .gps.tracking import track_gps
+from .orbits.curve import doppler_table, predict
+from .orbits.fit import Fit, fit
 from .orbits.prediction import Prediction, doppler_restorer
 from .passes.band import scan
 from .passes.survey import survey
@@ -49,6 +51,7 @@ _moved.register_old_paths()
 __all__ = [
     "RECORD_DTYPE",
     "Description",
+    "Fit",
     "InputError",
     "Lock",
     "Prediction",
@@ -65,14 +68,17 @@ __all__ = [
     "delay_least_squares",
     "doppler_remover",
     "doppler_restorer",
+    "doppler_table",
     "ekf_tracker",
     "ellipsoid_tracker",
+    "fit",
     "gps_acquisition",
     "gps_channel",
     "gps_source",
     "grid_tracker",
     "kalman_tracker",
     "pll_tracker",
+    "predict",
     "radio_steering",
     "read_geometry",
     "receiver",

@@ -50,9 +50,10 @@ Supervisor::Supervisor(const SignalModel& signal,
                        const grid_settings& settings)
     : d_signal(signal),
       d_coherent(settings.coherent),
-      d_smooth(output.smooth),
+      // Through the pauses of a keyed line, the grid's smoother would follow the noise.
+      d_smooth(output.smooth && signal.timing().longest_pause_s == 0.0),
       d_bank(signal),
-      d_grid(signal, output.smooth)
+      d_grid(signal, d_smooth)
 {
 }
 

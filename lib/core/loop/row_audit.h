@@ -18,7 +18,10 @@ namespace gr::farlock::core {
 class RowAudit
 {
 public:
-    RowAudit(const SignalModel& signal, bool smooth) : d_signal(signal), d_smooth(smooth) {}
+    RowAudit(const SignalModel& signal, bool smooth)
+        : d_signal(signal), d_smooth(smooth && signal.timing().longest_pause_s == 0.0)
+    {
+    }
 
     //! `oscillator` is the one that the epoch was mixed with.
     void add(const Epoch& epoch,

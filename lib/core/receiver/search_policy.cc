@@ -150,6 +150,10 @@ std::optional<Handover> SearchPolicy::look_for_calm(History& history)
     if (!fix || fix->measured->cn0_hz > outgrown_cn0_hz) {
         return std::nullopt;
     }
+    // The skirts of a DC offset that wanders are full of faint lines.
+    if (!d_signal.keep_dc && std::abs(fix->motion.frequency_hz) < own_line_hz) {
+        return std::nullopt;
+    }
     const Index first = std::max(fix->sample, history.begin());
     fix = fix->later(real(first - fix->sample) / d_signal.sample_rate_hz);
     fix->sample = first;

@@ -17,6 +17,11 @@ from .records import Floats
 _NUMBER = re.compile(r"[+-]?(\d+([.,]\d*)?|[.,]\d+)([eE][+-]?\d+)?")
 _STARTS_LIKE_NUMBER = re.compile(r"[+-]?[.,]?\d[^a-df-zA-DF-Z]*")
 _UNIT = re.compile(r"[(\[]?([kcm]?m|ft|[mun\u00b5\u03bcp]?s|hz|-)[)\]]?", re.IGNORECASE)
+_GROUPED_BY_COMMAS = re.compile(r"[+-]?[1-9]\d{0,2}((,\d{3})+\.\d*|(,\d{3}){2,})")
+_GROUPED_BY_POINTS = re.compile(r"[+-]?[1-9]\d{0,2}((\.\d{3})+,\d*|(\.\d{3}){2,})")
+_SPREADSHEET_ERROR = re.compile(
+    r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|#{3,}(?=[,;\t].*\d))"
+)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -36,6 +41,22 @@ class Table:
 
     def numbers(self, column: int, blank: float | None = None) -> Floats:
         cells = [(line, row[column] if column < len(row) else "") for line, row in self.rows]
+        if any(_GROUPED_BY_COMMAS.fullmatch(cell) for _, cell in cells):
+            cells = [
+                (line, cell.replace(",", "") if _GROUPED.fullmatch(cell) else cell)
+                for line, cell in cells
+            ]
+        elif any(_GROUPED_BY_POINTS.fullmatch(cell) for _, cell in cells):
+            cells = [
+                (
+                    line,
+                    cell.replace(".", "")
+                    if _GROUPED.fullmatch(cell.replace(".", ",")) and "." in cell
+                    else cell,
+                )
+                for line, cell in cells
+            ]
+        cells = [(line, _ungrouped(cell)) for line, cell in cells]
         commas = [(line, cell) for line, cell in cells if "," in cell]
         every = [cell for _, row in self.rows for cell in row if "," in cell]
         if commas and all(_GROUPED.fullmatch(cell) for cell in every) and not self.decimal_commas:
@@ -59,7 +80,8 @@ class Table:
     decimal_commas: bool = False  # known, because semicolons part the cells
 
 
-def _decode(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """In whichever encoding it marks."""
     raw = path.read_bytes()
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return raw.decode("utf-32", "replace")
@@ -71,6 +93,17 @@ def _decode(path: Path) -> str:
     return raw.decode("utf-8-sig", "replace")
 
 
+def _is_comment(line: str) -> bool:
+    return line.lstrip().startswith(("#", "%")) and not _SPREADSHEET_ERROR.match(line.lstrip())
+
+
+def _ungrouped(cell: str) -> str:
+    """With both marks, or with one twice, a number can mean only one thing."""
+    if _GROUPED_BY_COMMAS.fullmatch(cell):
+        return cell.replace(",", "")
+    return cell.replace(".", "").replace(",", ".") if _GROUPED_BY_POINTS.fullmatch(cell) else cell
+
+
 def _delimiter(lines: list[str]) -> str | None:
     numeric = [
         line for line in lines if len(re.findall(r"\d", line)) > len(re.findall("[a-zA-Z]", line))
@@ -80,18 +113,20 @@ def _delimiter(lines: list[str]) -> str | None:
         if delimiter in sample.strip():
             return delimiter
     words = sample.split()
-    spaced = len(words) > 1 and all(_NUMBER.fullmatch(word) and word[-1] != "," for word in words)
+    spaced = len(words) > 1 and all(
+        _NUMBER.fullmatch(_ungrouped(word)) and word[-1] != "," for word in words
+    )
     return "," if "," in sample and not spaced else None
 
 
 def read_table(path: str | Path) -> Table:
     """Finds the delimiter, skips titles, comments and empty rows, and keeps the header."""
     path = Path(path)
-    text = _decode(path).replace("\u2212", "-").replace("\u00a0", " ").replace("\x1a", "")
+    text = read_text(path).replace("\u2212", "-").replace("\u00a0", " ").replace("\x1a", "")
     lines = [
         (number, line) for number, line in enumerate(text.splitlines(), 1) if re.search(r"\w", line)
     ]
-    content = [line for _, line in lines if not line.lstrip().startswith(("#", "%"))]
+    content = [line for _, line in lines if not _is_comment(line)]
     if not content or "\0" in text:
         raise InputError(f"{path} holds no table of numbers")
     delimiter = _delimiter(content)
@@ -99,7 +134,7 @@ def read_table(path: str | Path) -> Table:
     header: list[str] = []
     rows: list[tuple[int, list[str]]] = []
     for number, line in lines:
-        comment = line.lstrip().startswith(("#", "%"))
+        comment = _is_comment(line)
         bare = line.lstrip("#% ") if comment else line
         parts = (
             next(csv.reader([bare[:100_000]], delimiter=delimiter, skipinitialspace=True))
@@ -111,7 +146,8 @@ def read_table(path: str | Path) -> Table:
         numeric = sum(bool(_STARTS_LIKE_NUMBER.fullmatch(cell)) for cell in filled)
         # Under a header, one number makes a row, or a broken first row would pass for a title.
         starts_data = (numeric >= 2 and 2 * numeric >= len(filled)) or (
-            header and any(map(_NUMBER.fullmatch, filled))
+            (header or _SPREADSHEET_ERROR.match(line.lstrip()))
+            and any(map(_NUMBER.fullmatch, filled))
         )
         if not comment and (rows or starts_data):
             if [cell.lower() for cell in cells] != header:

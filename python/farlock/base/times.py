@@ -13,14 +13,17 @@ _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 def parse_time_ns(text: str) -> int:
     """Nanoseconds since 1970 for an ISO 8601 time, which is UTC unless it says otherwise."""
     fraction = re.search(r"(?<=\d\d)[.,](\d+)", text)
+    plain = (text.replace(fraction[0], "") if fraction else text).strip().upper()
+    # UNIX time has no leap second, and counts it as the second that follows.
+    plain, leaps = re.subn(r"(?<=\d\d:59):60", ":59", plain)
     try:
-        moment = datetime.fromisoformat(
-            (text.replace(fraction[0], "") if fraction else text).strip().upper()
-        )
+        if ordinal := re.match(r"\d{4}-\d{3}(?=T)", plain):  # CCSDS may count the days of the year
+            plain = f"{datetime.strptime(ordinal[0], '%Y-%j'):%Y-%m-%d}{plain[ordinal.end() :]}"
+        moment = datetime.fromisoformat(plain)
     except ValueError:
         raise InputError(f"'{text}' is not an ISO 8601 time like 2025-03-02T08:34:00Z") from None
     whole_s = (moment.replace(tzinfo=moment.tzinfo or UTC) - _EPOCH) // timedelta(seconds=1)
-    return whole_s * NANOSECONDS + (int(fraction[1][:9].ljust(9, "0")) if fraction else 0)
+    return (whole_s + leaps) * NANOSECONDS + (int(fraction[1][:9].ljust(9, "0")) if fraction else 0)
 
 
 def format_time(time_ns: int) -> str:

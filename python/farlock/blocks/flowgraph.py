@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running flowgraphs that hold Python blocks, without losing their errors."""
 
+import signal
 import threading
+import time
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
@@ -11,6 +13,8 @@ from numpy.typing import NDArray
 
 Items = Sequence[NDArray[Any]]
 WORK_DONE = -1
+# How long a flowgraph gets to empty itself after Ctrl-C, in case its source has fallen silent.
+_PATIENCE_S = 5.0
 
 
 class GuardedBlock(gr.sync_block):  # type: ignore[misc]
@@ -129,3 +133,34 @@ def run(graph: Any, blocks: Iterable[Any] = (), on_tick: Callable[[], None] | No
             raise block.error
     if on_tick:
         on_tick()
+
+
+def run_until_interrupted(
+    graph: Any,
+    blocks: Iterable[Any],
+    end_stream: Callable[[], None],
+    on_tick: Callable[[], None] | None,
+) -> None:
+    """Ctrl-C, SIGTERM and SIGHUP end the stream, so all that the blocks hold reaches the files."""
+    deadlines_s: list[float] = []
+
+    def interrupt(*_: Any) -> None:
+        deadlines_s.append(time.monotonic() + _PATIENCE_S)
+        end_stream()
+
+    def tick() -> None:
+        if on_tick:
+            on_tick()
+        if len(deadlines_s) > 1 or (deadlines_s and time.monotonic() > deadlines_s[0]):
+            graph.stop()
+
+    handlers = {
+        number: signal.signal(number, interrupt)
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+        if signal.getsignal(number) != signal.SIG_IGN or number != signal.SIGHUP  # as under nohup
+    }
+    try:
+        run(graph, blocks, tick)
+    finally:
+        for number, handler in handlers.items():
+            signal.signal(number, handler)

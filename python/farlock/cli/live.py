@@ -13,6 +13,7 @@ from ..base.times import parse_time_ns
 from ..passes.feed import OnProgress
 from ..radio.feed import RadioFeed
 from ..radio.usrp import UsrpSettings, open_usrp
+from .inputs import names_a_stream
 from .options import number
 
 _DEFAULT_RATE_HZ = 1e6
@@ -33,16 +34,16 @@ def add_radio_options(parser: argparse.ArgumentParser) -> None:
 
 
 def check_source(options: argparse.Namespace) -> None:
-    if (options.file is None) == (options.usrp is None):
+    if bool(options.file) == (options.usrp is not None):
         raise InputError("give either FILE or --usrp ARGS")
-    foreign = ("format", "conjugate") if options.file is None else _RADIO_OPTIONS
-    for name in foreign:
+    foreign = {*_RADIO_OPTIONS} if options.file else {"format", "conjugate"}
+    for name in sorted(foreign - ({"duration"} if names_a_stream(options.file) else set())):
         if getattr(options, name) is not None and getattr(options, name) is not False:
             raise InputError(
                 f"--{name.replace('_', '-')} does not apply to "
                 f"{'a file' if options.file else '--usrp'}"
             )
-    if options.file is None and options.frequency is None:
+    if not options.file and options.frequency is None:
         raise InputError("--usrp needs --frequency")
     if options.duration is not None and not 0 < options.duration < 1e9:
         raise InputError("--duration must be above 0")

@@ -18,6 +18,8 @@ _COMMANDS = {
     "demo": "track a simulated deep-space signal, and scan a crowded band",
     "scan": "list every signal in a recording",
     "track": "find and track the carrier in a recording",
+    "predict": "give the Doppler curve of an orbit",
+    "fit": "hold a track against orbits, and measure its noise",
     "gps": "find and track the GPS L1 C/A satellites in a recording",
     "combine": "align and add the antennas of an array",
     "simulate": "write a scenario and its truth",

@@ -40,6 +40,7 @@ _OPTION_OF_PARAMETER = {
     "max_doppler_hz": "--max-doppler",
     "cn0s_dbhz": "--cn0",
     "prn": "--prn",
+    "rest_frequency_hz": "--rest-frequency",
     "signal_number": "--signal",
 }
 
@@ -112,6 +113,13 @@ def input_options(options: argparse.Namespace) -> InputOptions:
         options.frequency,
         options.start_time,
     )
+
+
+def add_orbit_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--site", metavar="LAT,LON,HEIGHT_M", help="of the station; north and east are positive"
+    )
+    parser.add_argument("--satellite", metavar="NAME_OR_NUMBER", help="in a file of several orbits")
 
 
 def add_search_options(parser: argparse.ArgumentParser, defaults: dict[str, Any]) -> None:

@@ -8,23 +8,23 @@ from ..base.outputs import Outputs
 from ..base.records import Event
 from ..passes.band import Band
 from ..passes.survey import survey
-from ..recordings.recording import open_recording
+from ..recordings.recording import Recording
 from ..reports.figures import reserve_picture
 from ..reports.no_signal import search_lines
 from ..reports.signal_list import Signal, table_lines, write_csv
+from .inputs import FILES_HELP, whole_recording
 from .options import (
     NO_SIGNAL,
     add_bound_options,
     add_input_options,
     add_search_options,
-    input_options,
     progress,
     search_keywords,
 )
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a WAV, SigMF or raw recording")
+    parser.add_argument("file", nargs="+", metavar="FILE", help=FILES_HELP)
     add_search_options(parser, survey.defaults)
     add_bound_options(parser, survey.defaults)
     parser.add_argument("--csv", metavar="F", help="write the list")
@@ -41,8 +41,11 @@ def band_lines(
         duration_s = band.feed.recording.duration_s
         lines = [
             "No signal found.",
-            *search_lines(band.feed.sample_rate_hz, duration_s, band.settings, predicted),
+            *search_lines(
+                band.feed.sample_rate_hz, duration_s, band.settings, predicted, band.feed.is_complex
+            ),
         ]
+    lines.append(f"Read       {band.feed.description}")
     warnings = dict.fromkeys(
         each.reason for each in events if each.name == "warning" and each.signal
     )
@@ -54,8 +57,7 @@ def band_lines(
     return lines
 
 
-def run(options: argparse.Namespace) -> int:
-    recording = open_recording(options.file, input_options(options))
+def _scan(options: argparse.Namespace, recording: Recording) -> int:
     band = Band(recording, max_channels=options.max_channels, **search_keywords(options))
     with Outputs(recording.paths) as outputs:
         table = outputs.open_text(options.csv) if options.csv else None
@@ -70,3 +72,8 @@ def run(options: argparse.Namespace) -> int:
             save_picture(draw_scan(recording.name, signals, recording, *band.limits_hz()))
     print("\n".join(band_lines(band, signals, events)))
     return 0 if signals else NO_SIGNAL
+
+
+def run(options: argparse.Namespace) -> int:
+    with whole_recording(options) as recording:
+        return _scan(options, recording)

@@ -14,22 +14,28 @@ from ..base.outputs import Outputs
 from ..base.records import RECORD_DTYPE, Event, Records, Track
 from ..blocks.flowgraph import SymbolSink
 from ..farlock_python import MODULATIONS, receiver
+from ..orbits.curve import Target
+from ..orbits.prediction import Prediction
 from ..passes.carrier_free import write_best_symbols, write_carrier_free
 from ..passes.carrier_pass import Pass
-from ..passes.feed import RecordingFeed
+from ..passes.feed import Feed, RecordingFeed
+from ..passes.pipe import PipeFeed
 from ..passes.survey import survey
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
 from ..reports.figures import reserve_picture
 from ..reports.no_signal import search_lines
+from ..reports.strf import DEFAULT_SITE_NUMBER, StrfWriter
 from ..reports.summary import Summary
 from ..reports.tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION
 from ..reports.track_files import TrackFiles
+from .inputs import FILES_HELP, names_a_stream, whole_recording
 from .live import add_radio_options, check_source, open_radio, status_line
 from .options import (
     NO_SIGNAL,
     add_input_options,
     add_loop_options,
+    add_orbit_options,
     add_search_options,
     check_places,
     input_options,
@@ -47,7 +53,7 @@ _WITHOUT_PHASE = ("grid", "ukf")
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     defaults = receiver.defaults
-    parser.add_argument("file", nargs="?", metavar="FILE", help="a WAV, SigMF or raw recording")
+    parser.add_argument("file", nargs="*", metavar="FILE", help=FILES_HELP)
     parser.add_argument(
         "--modulation",
         choices=["auto", *MODULATIONS],
@@ -75,7 +81,23 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--predict",
         metavar="F",
-        help="a Doppler curve to remove first; the search and bounds apply to the rest",
+        help="an orbit or a Doppler table to remove first; the search and bounds apply to the rest",
+    )
+    add_orbit_options(parser)
+    parser.add_argument(
+        "--rest-frequency",
+        type=number,
+        metavar="HZ",
+        help="that the craft sends (default: the radio's)",
+    )
+    parser.add_argument("--spline", action="store_true", help="join a table's rows smoothly")
+    parser.add_argument("--strf", metavar="F", help="write the track for strf's rffit")
+    parser.add_argument(
+        "--site-number",
+        type=whole_number(0, 9999),
+        default=DEFAULT_SITE_NUMBER,
+        metavar="N",
+        help="for --strf",
     )
     parser.add_argument("--output", metavar="F", help="write the carrier-free samples")
     parser.add_argument("--symbols", metavar="F", help="write soft symbols, a float32 for each bit")
@@ -124,12 +146,28 @@ def _receiver_settings(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in settings.items() if value is not None}
 
 
-def _open_file(options: argparse.Namespace) -> RecordingFeed:
-    recording = open_recording(options.file, input_options(options))
-    known = {"--start-time": recording.start_time_ns, "--frequency": recording.frequency_hz}
-    if options.tdm and (missing := [option for option, value in known.items() if value is None]):
-        raise InputError(f"--tdm needs a date and a radio frequency: give {' and '.join(missing)}")
-    return RecordingFeed(recording)
+def _check_dates(options: argparse.Namespace, feed: Feed) -> None:
+    """A live feed without a date has that of the computer's clock."""
+    known = {
+        "--start-time": feed.is_live or feed.origin.start_time_ns is not None,
+        "--frequency": feed.tuned_hz is not None,
+    }
+    for option, path in (("--tdm", options.tdm), ("--strf", options.strf)):
+        if path and (missing := [name for name, is_known in known.items() if not is_known]):
+            raise InputError(
+                f"{option} needs a date and a radio frequency: give {' and '.join(missing)}"
+            )
+    if feed.recording and any(
+        [options.tdm, options.strf, options.doppler_file, options.predict, options.output]
+    ):
+        feed.recording.warn_of_zone()
+
+
+def _prediction(options: argparse.Namespace, feed: Feed) -> Prediction | None:
+    target = Target(options.site, options.satellite, options.rest_frequency, options.spline)
+    if not options.predict and target != Target():
+        raise InputError("--site, --satellite, --rest-frequency and --spline need --predict")
+    return feed.read_prediction(options.predict, target) if options.predict else None
 
 
 def _run_pass(
@@ -178,13 +216,22 @@ def run(options: argparse.Namespace) -> int:
     check_source(options)
     settings = _receiver_settings(options)
     if options.all or options.signal:
-        if options.file is None:
+        if not options.file:
             raise InputError(
                 "--signal and --all need a recording; live, use the receiver_bank block"
             )
-        return track_several(options, _open_file(options).recording, settings)
-    feed = open_radio(options) if options.file is None else _open_file(options)
-    prepared = Pass(feed, options.predict, **settings)
+        with whole_recording(options) as recording:
+            _check_dates(options, whole := RecordingFeed(recording))
+            return track_several(options, recording, _prediction(options, whole), settings)
+    feed: Feed
+    if names_a_stream(options.file):
+        feed = PipeFeed(options.file[0], input_options(options), options.duration)
+    elif options.file:
+        feed = RecordingFeed(open_recording(options.file, input_options(options)))
+    else:
+        feed = open_radio(options)
+    _check_dates(options, feed)
+    prepared = Pass(feed, _prediction(options, feed), **settings)
     summary = Summary()
     kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
 
@@ -198,6 +245,10 @@ def run(options: argparse.Namespace) -> int:
             options.spacecraft,
             options.station,
         )
+        if options.strf:
+            files.writers.append(
+                StrfWriter(outputs.open_text(options.strf), feed.origin, options.site_number).write
+            )
         save_picture = reserve_picture(outputs, options.plot) if options.plot else None
         files.writers += [summary.write, kept.append] if save_picture else [summary.write]
         events, symbol_count = _run_pass(options, prepared, outputs, files)
@@ -212,10 +263,15 @@ def run(options: argparse.Namespace) -> int:
         ()
         if summary.locked_rows
         else search_lines(
-            feed.sample_rate_hz, summary.duration_s, prepared.settings, options.predict is not None
+            feed.sample_rate_hz,
+            summary.duration_s,
+            prepared.settings,
+            options.predict is not None,
+            feed.is_complex,
         )
     )
-    print("\n".join(summary.lines(events, searched)))
+    read = [f"Read       {feed.description}"] if feed.description else []
+    print("\n".join([*summary.lines(events, searched), *read]))
     if options.symbols and summary.locked_rows and not symbol_count:
         warn_of_no_symbols(options.symbols)
     return 0 if summary.locked_rows else NO_SIGNAL

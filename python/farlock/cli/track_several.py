@@ -7,6 +7,7 @@ from typing import Any
 
 from ..base.outputs import Outputs
 from ..base.records import Track
+from ..orbits.prediction import Prediction
 from ..passes.band import Band, choose
 from ..passes.carrier_free import write_best_symbols, write_carrier_free
 from ..passes.spool import Spool, open_spool
@@ -14,6 +15,7 @@ from ..recordings.recording import Recording
 from ..reports.doppler_file import DopplerWriter
 from ..reports.figures import picture_format, reserve_picture
 from ..reports.signal_list import Signal, table_lines
+from ..reports.strf import StrfWriter
 from ..reports.summary import Summary
 from ..reports.track_files import TrackFiles
 from .options import NO_SIGNAL, check_places, progress, stages, warn_of_no_symbols
@@ -59,10 +61,15 @@ def _write_own_files(
 
 
 def track_several(
-    options: argparse.Namespace, recording: Recording, settings: dict[str, Any]
+    options: argparse.Namespace,
+    recording: Recording,
+    prediction: Prediction | None,
+    settings: dict[str, Any],
 ) -> int:
-    band = Band(recording, options.predict, max_channels=options.max_channels, **settings)
-    check_places([options.doppler_file, options.output, options.symbols, options.plot])
+    band = Band(recording, prediction, max_channels=options.max_channels, **settings)
+    check_places(
+        [options.doppler_file, options.strf, options.output, options.symbols, options.plot]
+    )
     if options.plot:
         picture_format(options.plot)
     with (
@@ -94,11 +101,18 @@ def track_several(
             if options.doppler_file:
                 file = outputs.open_text(_named(options, options.doppler_file, signal))
                 DopplerWriter(file, track.origin).write(rows)
+            if options.strf:
+                file = outputs.open_text(_named(options, options.strf, signal))
+                StrfWriter(file, track.origin, options.site_number).write(rows)
             _write_own_files(options, outputs, band, signal, track, spool)
             if not options.all:
                 summary = Summary()
                 summary.write(track.records)
-                lines = [*table_lines(chosen), *summary.lines(track.events)]
+                lines = [
+                    *table_lines(chosen),
+                    *summary.lines(track.events),
+                    f"Read       {band.feed.description}",
+                ]
         files.finish()
     print("\n".join(lines))
     return 0 if chosen else NO_SIGNAL

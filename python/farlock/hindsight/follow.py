@@ -121,7 +121,7 @@ def _follow_one(
             values /= np.float32(left**0.5)
         absent_blocks = absent_blocks + 1 if grid.add(values) > 0.5 else 0
         left -= 1
-    points = np.reshape(grid.finish(), (-1, len(POINT)))
+    points = np.array(grid.finish(), float).reshape(-1, len(POINT.names or ()))
     points[:, :5] *= [sign, 1 / harmonic, sign / harmonic, 1 / harmonic, 1 / harmonic]
     points[:, 0] += start.time_s
     return points, left < _LEAST_LAST_SHARE

@@ -39,9 +39,7 @@ _UNPROVED_BLOCKS = 4  # that may follow the peak of a stretch's evidence
 # may.
 _LONGEST_EDGE_BLOCK_S = 0.2
 _SNR_MEMORY_BLOCKS = 9
-_ROUGH_SHARE = (
-    0.08  # a step of rate midway between two blocks moves the path by 1/8 of this product
-)
+_ROUGH_SHARE = 1 / 8  # a step of rate between two blocks moves the path by this of their product
 # A line stands still while its rate, times the block squared, is under this: 4 cells of the grid.
 _STILL_CYCLES = 1.5
 _FEWEST_STILL_BLOCKS = 3
@@ -247,7 +245,7 @@ class Growth:
         last = start
         for whole in runs(is_on):
             run = whole
-            is_seen = bool(start.snr) and run.start == 0
+            is_seen = bool(start.snr) and run.start == 0 and self._line.is_steady
             if not is_seen and not _continues(last, points[run], cell_hz):
                 continue
             gathered = np.cumsum(np.append(0.0, np.minimum(points["nats"][run], _MOST_BLOCK_NATS)))
@@ -275,10 +273,9 @@ class Growth:
             start_s if run.start == 0 else points["time_s"][0],
             stop_s if is_last else points["time_s"][-1],
         )
-        ends_s = np.clip(ends_s, *sorted([start_s, stop_s]))
+        first_s, last_s = np.clip(np.sort(ends_s), min(start_s, stop_s), max(start_s, stop_s))
         places = np.arange(
-            np.searchsorted(rows.time_s, min(ends_s)),
-            np.searchsorted(rows.time_s, max(ends_s), "right"),
+            np.searchsorted(rows.time_s, first_s), np.searchsorted(rows.time_s, last_s, "right")
         )
         places = places[~rows.is_held[places] | rows.is_grown[places]]
         if not len(places):

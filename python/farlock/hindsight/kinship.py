@@ -57,6 +57,11 @@ def carrier_offset_hz(rows: Rows, line: Line) -> float | None:
         is_within = np.abs(bins) * bin_hz < line.signal.symbol_rate_bd
         return None if (sigmas[is_within] > _BAND_SIGMAS).any() else 0.0
 
+    held = rows.is_held
+    from_dc_hz = line.timeline.from_dc_hz(rows.time_s[held], rows.frequency_hz[held])
+    if np.median(from_dc_hz) < _OWN_BINS * bin_hz:
+        return None  # it cannot be told from a DC offset that wanders
+
     def around(values: Floats, place: int) -> float:
         return float(values[np.arange(place - 1, place + 2) % size].max())
 

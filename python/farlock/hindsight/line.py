@@ -59,7 +59,7 @@ class Line:
         self.timeline, self.signal = timeline, signal
         self._wiping = wiping = _WIPINGS[signal.modulation]
         self.harmonic, self.has_phase = wiping.harmonic, wiping.has_phase
-        self.is_witness = wiping.is_witness
+        self.is_witness, self.is_steady = wiping.is_witness, wiping.key_down_ratio == 1
         self._baud = signal.symbol_rate_bd if wiping.harmonic > 1 else 0.0
         self.offsets_hz = tuple(offset * self._baud for offset in wiping.offsets)
         # Over which the noise of one value is independent of the next.

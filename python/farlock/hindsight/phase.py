@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from ..base.records import Floats, Lock, Samples
+from ..base.records import Floats, Lock
 from ..farlock_python import fit_phases
 from .line import Line
 from .rows import Mask, Rows, runs
@@ -85,7 +85,7 @@ class _Fit:
 
 
 def _fit(
-    values: Samples,
+    values: NDArray[np.complex128],
     reference: tuple[Floats, Floats],
     snr: Floats,
     is_good: Mask,

@@ -2,6 +2,7 @@
 """The pass over a whole recording that revises a live track."""
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,8 @@ _SURE_CN0_HZ = 250.0
 # The live receiver sees a loss by the time that the line has given this SNR.
 _LATE_SNR = 40.0
 _SEED_SNR = 4.0
+# Until a line turns this far in a block, it cannot be told from a DC offset that wanders.
+_LEAST_TURN_CYCLES = 2.0
 _MOST_CANDIDATES = 4
 _MOST_TRIED_SEEDS = 16
 _MOST_MOVES = 3  # from a sideband towards its carrier
@@ -246,7 +249,11 @@ class _Revision:
             start_s, stop_s = rows.time_s[[gap.start, gap.stop - 1]]
             if not has_signal or stop_s - start_s > _SHORTEST_SEARCHED_GAP_S:
                 seeds += search.seeds(start_s, stop_s)
-        self._adopt(seeds, line)
+        time_s, frequency_hz, block_s = np.reshape(
+            [(each.time_s, each.frequency_hz, each.block_s) for each in seeds], (-1, 3)
+        ).T
+        turns = self._timeline.from_dc_hz(time_s, frequency_hz) * block_s
+        self._adopt(list(compress(seeds, turns > _LEAST_TURN_CYCLES)), line)
         if search.left_out and self.rows.is_held.mean() < 0.9:
             self.events.append(Event("left_out", "; ".join(sorted(search.left_out)), 0.0, 0.0))
 
@@ -270,7 +277,7 @@ class _Revision:
 
     def refine(self) -> None:
         for part, line in list(self._parts()):
-            if line.signal.modulation != "cw" and part.stop - part.start > 1:
+            if line.is_steady and part.stop - part.start > 1:
                 withdraw_absent(self.rows, part, line)
         for part, line in list(self._parts()):
             if line.has_phase and part.stop - part.start > 1:
@@ -291,7 +298,8 @@ class _Revision:
         def is_mended(event: Event) -> bool:
             first, end = np.searchsorted(rows.time_s, event.time_s + np.array([-0.3, 0.3]))
             is_whole = rows.joins[first:end] if event.name == "slip" else rows.locked[first:end]
-            return event.name in _MENDED_EVENTS and end > first and bool(is_whole.all())
+            is_one_signal = len(set(rows.numbers[first:end])) == 1
+            return event.name in _MENDED_EVENTS and is_one_signal and bool(is_whole.all())
 
         track.events[:] = [event for event in self.events if not is_mended(event)]
 

@@ -82,6 +82,14 @@ class Timeline:
 
         return path
 
+    def from_dc_hz(self, time_s: Floats, frequency_hz: Floats) -> Floats:
+        """How far a path lies from the radio's DC offset. Infinite if that counts as a signal."""
+        captures = self.recording.captures
+        tunings_hz = np.array([tuning_hz(captures, n) for n in range(len(captures))])
+        own_hz = tunings_hz[np.searchsorted(self.joints_s(), time_s)]
+        apart_hz = np.abs(frequency_hz + self.predicted(time_s)[1] - own_hz)
+        return apart_hz + (np.inf if self._keeps_dc else 0.0)
+
     def _measure_dc(self, page: int) -> complex:
         size = max(round(_DC_PAGE_S * self.sample_rate_hz), _DC_PROBES)
         start = max(min(page * size, self.recording.sample_count - size), 0)

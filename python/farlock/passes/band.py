@@ -14,7 +14,8 @@ from ..blocks import flowgraph
 from ..blocks.record_blocks import MessageLog
 from ..farlock_python import receiver_bank
 from ..hindsight.revise import OnStage
-from ..recordings.recording import InputOptions, Recording, as_recording
+from ..orbits.prediction import Prediction
+from ..recordings.recording import Files, InputOptions, Recording, as_recording
 from ..recordings.source import recording_source
 from ..reports.signal_list import Signal
 from .carrier_free import revise_fully
@@ -49,7 +50,7 @@ class Band:
     """A recording and the bank for it. Making one checks every setting."""
 
     def __init__(
-        self, recording: Recording, predict: str | Path | None = None, **settings: Any
+        self, recording: Recording, predict: str | Path | Prediction | None = None, **settings: Any
     ) -> None:
         self.feed = feed = RecordingFeed(recording)
         self.settings = survey.defaults | search_settings(feed, predict is not None, settings)
@@ -60,7 +61,9 @@ class Band:
         self._bank = receiver_bank(
             feed.sample_rate_hz, **(self.settings | {"interval_s": self._step_s})
         )
-        prediction = feed.read_prediction(predict) if predict else None
+        prediction = (
+            predict if isinstance(predict, Prediction | None) else feed.read_prediction(predict)
+        )
         self._removal = removal_for(prediction, feed.sample_rate_hz, settings)
 
     def limits_hz(self) -> tuple[float, float]:
@@ -151,7 +154,7 @@ def choose(signals: list[Signal], signal_number: int) -> Signal:
 
 
 def scan(
-    signal: np.ndarray | str | Path,
+    signal: np.ndarray | Files,
     sample_rate_hz: float | None = None,
     *,
     format: str | None = None,

@@ -29,7 +29,7 @@ from .chain import stream_recording
 _END_ROWS, _LONGEST_DRIFT_S = 20, 60.0
 # What is left once a finished track has been taken out: its span in symbol rates, and its bounds.
 _LEFT_SPAN = 0.25
-_LEFT_BOUNDS = {"max_rate_hz_per_s": 20.0, "max_jerk_hz_per_s2": 20.0}
+_LEFT_BOUNDS: dict[str, Any] = {"max_rate_hz_per_s": 20.0, "max_jerk_hz_per_s2": 20.0}
 
 
 def _path_of(track: Track) -> CarrierPath:
@@ -136,7 +136,8 @@ def _fill_in(recording: Recording, track: Track, signal: Description) -> None:
     free = CarrierFree(recording, track)
     again = _listen(free, signal, float(track.time_s[1] - track.time_s[0]))
     count = min(len(again), len(track))
-    places = np.flatnonzero(again.locked[:count] & ~track.locked[:count])
+    is_inside = np.convolve(again.locked, np.ones(3), "same") == 3  # edge rows are the worst
+    places = np.flatnonzero(is_inside[:count] & ~track.locked[:count])
     added = again.records[places]
     added["frequency_hz"] += free.path(track.time_s[places])[1]
     added["rate_hz_per_s"] += np.gradient(free.path(track.time_s)[1], track.time_s)[places]

@@ -24,6 +24,7 @@ class Band(Protocol):
 
     sample_rate_hz: float
     is_complex: bool
+    is_lower_sideband: bool
 
 
 class Intervals:
@@ -93,15 +94,18 @@ def search_settings(recording: Band, predicted: bool, settings: dict[str, Any]) 
     center_hz, span_hz = settings.pop("center_hz", None), settings.pop("span_hz", None)
     top_hz = recording.sample_rate_hz / 2
     if not predicted and not recording.is_complex:
-        if center_hz is not None and not 0 <= center_hz <= top_hz:
+        sign = -1 if getattr(recording, "is_lower_sideband", False) else 1
+        if center_hz is not None and not 0 <= sign * center_hz <= top_hz:
             raise InputError(
-                f"center_hz must be between 0 and {top_hz:g} for real samples, not {center_hz:g}"
+                f"center_hz must be between 0 and {sign * top_hz:g} for real samples, not "
+                f"{center_hz:g}"
             )
-        center_hz = top_hz / 2 if center_hz is None else center_hz
+        center_hz = top_hz / 2 if center_hz is None else sign * center_hz
         if not span_hz or 0 < span_hz <= 2 * top_hz:
             reach_hz = span_hz / 2 if span_hz else top_hz
             low_hz, high_hz = max(center_hz - reach_hz, 0.0), min(center_hz + reach_hz, top_hz)
             center_hz, span_hz = (low_hz + high_hz) / 2, high_hz - low_hz
+        center_hz *= sign
     span = {"center_hz": center_hz or 0.0, "span_hz": span_hz or 0.0}
     return tracker_settings(settings, predicted) | span
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Where the samples of a pass come from."""
 
+import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 
 from ..base.origin import Origin
 from ..blocks.record_blocks import record_sink
+from ..orbits.curve import Target, predict_for
 from ..orbits.prediction import Prediction
 from ..recordings.recording import Recording
 from .chain import Removal, stream_recording
@@ -25,14 +27,21 @@ class Feed(ABC):
     sample_rate_hz: float
     origin: Origin
     is_complex: bool = True
+    is_lower_sideband: bool = False
     is_live: bool = False  # it cannot wait, and it cannot be had again
     sample_count: int | None = None  # None: not known beforehand
     recording: Recording | None = None  # if the samples can be read a second time
     paths: Sequence[Path] = ()  # which no output may replace
 
-    @abstractmethod
-    def read_prediction(self, path: str | Path) -> Prediction:
-        """A Doppler file, with its times counted from this feed's first sample."""
+    description: str = ""  # of how it is read
+    duration_s: float = 0.0  # 0: not known beforehand
+    tuned_hz: float | None = None  # as far as it is known before any sample has come
+
+    def read_prediction(self, path: str | Path, target: Target | None = None) -> Prediction:
+        """A table or an orbit, with its times counted from this feed's first sample."""
+        start_ns = self.origin.start_time_ns
+        start_ns = time.time_ns() if start_ns is None and self.is_live else start_ns
+        return predict_for(path, start_ns, self.duration_s, self.tuned_hz, target or Target())
 
     @abstractmethod
     def run(
@@ -59,13 +68,14 @@ class RecordingFeed(Feed):
             sample_rate_hz=recording.sample_rate_hz,
             origin=Origin(recording.start_time_ns, recording.frequency_hz),
             is_complex=recording.is_complex,
+            is_lower_sideband=recording.is_lower_sideband,
+            description=recording.description(),
+            duration_s=recording.duration_s,
+            tuned_hz=recording.frequency_hz,
             sample_count=recording.sample_count,
             recording=recording,
             paths=recording.paths,
         )
-
-    def read_prediction(self, path: str | Path) -> Prediction:
-        return Prediction.read(path, self.recording.start_time_ns, self.recording.duration_s)
 
     def run(
         self,

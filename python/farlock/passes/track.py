@@ -8,15 +8,18 @@ import numpy as np
 
 from ..base.records import RECORD_DTYPE, Records, Track
 from ..farlock_python import receiver
-from ..recordings.recording import InputOptions, as_recording
+from ..orbits.curve import Target
+from ..orbits.prediction import Prediction
+from ..recordings.recording import Files, InputOptions, as_recording
 from .band import Band, choose
 from .carrier_pass import Pass
+from .feed import RecordingFeed
 from .spool import open_spool
 from .survey import SURVEY_CHANNELS
 
 
 def track(
-    signal: np.ndarray | str | Path,
+    signal: np.ndarray | Files,
     sample_rate_hz: float | None = None,
     *,
     modulation: str = "auto",
@@ -32,7 +35,7 @@ def track(
     tracker: str = receiver.defaults["tracker"],
     interval_s: float = receiver.defaults["interval_s"],
     smooth: bool = receiver.defaults["smooth"],
-    predict: str | Path | None = None,
+    predict: str | Path | Prediction | None = None,
     keep_dc: bool = receiver.defaults["keep_dc"],
     format: str | None = None,
     conjugate: bool = False,
@@ -41,8 +44,12 @@ def track(
     start_time: str | None = None,
     signal_number: int | None = None,
     max_channels: int = SURVEY_CHANNELS,
+    site: Any = None,
+    satellite: str | int | None = None,
+    rest_frequency_hz: float | None = None,
+    spline: bool = False,
 ) -> Track:
-    """Finds and follows the carrier in an array of samples or in a WAV, SigMF or raw file.
+    """Finds and follows the carrier in an array of samples, a file, or a list of its parts.
 
     The keywords are the settings of `farlock track`. `frequency_hz` is the radio frequency at 0 Hz,
     and `start_time` the date of the first sample in ISO 8601; the track's `origin` has both.
@@ -51,6 +58,11 @@ def track(
     """
     options = InputOptions(format, sample_rate_hz, conjugate, channel, frequency_hz, start_time)
     recording = as_recording(signal, options)
+    if isinstance(predict, str | Path):
+        recording.warn_of_zone()
+        predict = RecordingFeed(recording).read_prediction(
+            predict, Target(site, satellite, rest_frequency_hz, spline)
+        )
 
     settings: dict[str, Any] = {
         "smooth": smooth,

@@ -1,9 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A radio's stream as the feed of a pass, until a time is up or the user ends it."""
 
-import signal
-import time
-from pathlib import Path
 from typing import Any
 
 from gnuradio import blocks, gr
@@ -11,14 +8,11 @@ from gnuradio import blocks, gr
 from ..base.origin import Origin
 from ..blocks import flowgraph
 from ..blocks.record_blocks import record_sink
-from ..orbits.prediction import Prediction
 from ..passes.chain import Removal, connect_tracker
 from ..passes.feed import Feed, OnProgress
 from .steering import radio_steering
 
 _ENDLESS = 2**62
-# How long the receiver gets to empty itself after Ctrl-C, in case the radio has fallen silent.
-_PATIENCE_S = 5.0
 
 
 class RadioFeed(Feed):
@@ -38,6 +32,8 @@ class RadioFeed(Feed):
             sample_rate_hz=source.get_samp_rate(),
             origin=Origin(start_time_ns),
             is_live=True,
+            duration_s=duration_s or 0.0,
+            tuned_hz=source.get_center_freq(0),
         )
         self._source, self._steer, self._duration_s = source, steer, duration_s
         self._lo_offset_hz = lo_offset_hz
@@ -45,11 +41,6 @@ class RadioFeed(Feed):
             gr.sizeof_gr_complex,
             round(duration_s * self.sample_rate_hz) if duration_s else _ENDLESS,
         )
-
-    def read_prediction(self, path: str | Path) -> Prediction:
-        given_ns = self.origin.start_time_ns
-        start_ns = time.time_ns() if given_ns is None else given_ns
-        return Prediction.read(path, start_ns, self._duration_s or 0.0)
 
     def run(
         self,
@@ -60,37 +51,23 @@ class RadioFeed(Feed):
         removal: Removal | None,
         symbols: Any = None,
     ) -> None:
-        """Ctrl-C, SIGTERM and SIGHUP end the stream, so all it holds reaches the files."""
+
         graph = gr.top_block()
         graph.connect(self._source, self._head)
         connect_tracker(graph, self._head, tracker, records, samples, removal, symbols)
         steering = radio_steering(
-            self.sample_rate_hz, self._source.get_center_freq(0), lo_offset_hz=self._lo_offset_hz
+            self.sample_rate_hz,
+            self._source.get_center_freq(0),
+            lo_offset_hz=self._lo_offset_hz,
+            needs_lock=removal is None,
         )
         if self._steer:
             graph.connect(removal.restorer if removal else (tracker, 1), steering)
             graph.msg_connect(tracker, "events", steering, "events")
             graph.msg_connect(steering, "command", self._source, "command")
-        deadlines_s: list[float] = []
-
-        def end_stream(*_: Any) -> None:
-            deadlines_s.append(time.monotonic() + _PATIENCE_S)
-            self._head.set_length(0)
-
-        def tick() -> None:
-            if on_progress:
-                on_progress(self._head.nitems_written(0))
-            if len(deadlines_s) > 1 or (deadlines_s and time.monotonic() > deadlines_s[0]):
-                graph.stop()
-
-        handlers = {
-            number: signal.signal(number, end_stream)
-            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-            if signal.getsignal(number) != signal.SIG_IGN
-            or number != signal.SIGHUP  # as under nohup
-        }
-        try:
-            flowgraph.run(graph, [records, samples, symbols, steering], tick)
-        finally:
-            for number, handler in handlers.items():
-                signal.signal(number, handler)
+        flowgraph.run_until_interrupted(
+            graph,
+            [records, samples, symbols, steering],
+            lambda: self._head.set_length(0),
+            on_progress and (lambda: on_progress(self._head.nitems_written(0))),
+        )

@@ -22,7 +22,8 @@ class radio_steering(record_sink):
 
     The carrier is put on the far side of the centre from where it is heading. The radio's first
     frequency comes from rx_freq, unless it is given. A radio that was tuned with an LO offset
-    keeps it only if `lo_offset_hz` repeats it.
+    keeps it only if `lo_offset_hz` repeats it. Behind a Doppler restorer, rows without lock follow
+    the prediction, and it steers by them too unless it `needs_lock`.
     """
 
     def __init__(
@@ -32,6 +33,7 @@ class radio_steering(record_sink):
         edge: float = 0.35,
         channel: int = -1,
         lo_offset_hz: float = 0.0,
+        needs_lock: bool = True,
     ) -> None:
         if not sample_rate_hz > 0:
             raise ValueError(f"sample_rate_hz must be above 0, not {sample_rate_hz}")
@@ -40,7 +42,7 @@ class radio_steering(record_sink):
         super().__init__(self._follow, Origin(None, frequency_hz or None))
         self.message_port_register_out(_COMMAND)
         self._sample_rate_hz, self._channel = sample_rate_hz, channel
-        self._lo_offset_hz = lo_offset_hz
+        self._lo_offset_hz, self._needs_lock = lo_offset_hz, needs_lock
         self._tuning_hz = 0.0
         self._rests_until_s = 0.0
         self.set_edge(edge)
@@ -53,7 +55,11 @@ class radio_steering(record_sink):
     def take_event(self, message: Any) -> None:
         """Where the radio really went, whoever sent it there."""
         if (event := to_event(message)).name == "retune":
-            self._tuning_hz = event.frequency_hz
+            # A Doppler remover tells a far retune as its alias.
+            bands = round((self._tuning_hz - event.frequency_hz) / self._sample_rate_hz)
+            self._tuning_hz = event.frequency_hz + (
+                0 if self._needs_lock else bands * self._sample_rate_hz
+            )
 
     def _send(self, **fields: float | bool) -> None:
         command = pmt.to_pmt(fields)
@@ -63,7 +69,8 @@ class radio_steering(record_sink):
 
     def _follow(self, records: Records) -> None:
         latest, first_hz = Track(records[-1:]), self.origin.frequency_hz
-        if first_hz is None or not latest.locked.any() or latest.time_s[0] < self._rests_until_s:
+        is_known = latest.locked.any() or (len(latest) > 0 and not self._needs_lock)
+        if first_hz is None or not is_known or latest.time_s[0] < self._rests_until_s:
             return
         drift_hz = max(
             -self._limit_hz, min(_LEAD_S * float(latest["rate_hz_per_s"][0]), self._limit_hz)

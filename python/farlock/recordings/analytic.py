@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Real samples as complex ones that hold the positive half of the spectrum."""
+"""Real samples as complex ones that hold one half of the spectrum."""
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from .recording import Recording
 _REACH = 512  # passes all but 0.25 % of the sample rate at each edge
 _SEGMENT = 16384
 _STEP = _SEGMENT - 2 * _REACH
+LOOK_AHEAD_SAMPLES = _SEGMENT  # and as many behind
 
 
 class AnalyticReader:
@@ -18,6 +19,7 @@ class AnalyticReader:
         self._recording = recording
         lags = np.arange(-_REACH, _REACH + 1)
         taps = np.where(lags % 2 == 1, 2 / (np.pi * np.where(lags == 0, 1, lags)), 0.0)
+        taps *= -1 if recording.is_lower_sideband else 1
         self._response = np.fft.rfft(taps * np.kaiser(len(taps), 7.0), _SEGMENT)
         self._kept = (-1, np.empty(0, np.complex64))
 

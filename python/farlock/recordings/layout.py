@@ -1,11 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a file says of itself."""
 
+import warnings
 from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ..base.errors import InputWarning
 from .datatypes import Datatype
 
 
@@ -63,4 +65,12 @@ class Layout:
     start_time_ns: int | None = None
     captures: list[Capture] = field(default_factory=lambda: [Capture()])
     other_paths: list[Path] = field(default_factory=list)
-    is_wav: bool = False
+    is_wav: bool = False  # or another kind of sound file, whose two channels may be I and Q
+    kind: str = "raw"
+    time_step_s: float = 0.0  # to which the start time was rounded down
+    has_zone: bool = True  # else the start time may be local, and is taken for UTC
+    is_lower_sideband: bool = False
+
+
+def warn(text: str) -> None:
+    warnings.warn(text, InputWarning, stacklevel=2)

@@ -3,22 +3,26 @@
 
 import bisect
 import itertools
-import warnings
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from ..base.errors import InputError, InputWarning, SettingError
+from ..base.errors import InputError, SettingError
 from ..base.records import Samples
 from ..base.times import parse_time_ns
-from . import sigmf
+from .containers import read_layout
 from .datatypes import Datatype, parse_datatype
 from .file_names import fill_from_name
-from .layout import Capture, Extent, Layout
-from .wav import is_wav, read_wav_layout
+from .layout import Layout, tuning_hz, warn
+from .parts import JoinedRecording
+from .samples import Recording as Recording
+from .sound import SOUND_KINDS, SoundDecoder
 
+Files = str | Path | Sequence[str | Path]
 MOST_CHANNELS = 1024
+_FARTHEST_S = 9e9  # from 1970, as far as nanoseconds fit 64 bits
 _PROBES, _PROBE_SAMPLES = 8, 4096
 # The mean square over the mean power. I and Q give about 0, and a radio's imbalance under 0.3.
 _LEAST_LIKENESS = 0.9
@@ -40,57 +44,6 @@ class InputOptions:
             raise InputError(f"frequency_hz must be a finite number, not {self.frequency_hz}")
 
 
-class Recording:
-    """Samples in memory. `open_recording` gives the same interface for a file."""
-
-    def __init__(self, samples: np.ndarray, sample_rate_hz: float) -> None:
-        if samples.ndim != 1 or samples.dtype.kind not in "iufc":
-            raise InputError(
-                f"samples must be one row of numbers, not {samples.dtype} of shape {samples.shape}"
-            )
-        self._samples = samples
-        self.name = "samples"
-        self.paths: list[Path] = []
-        self.sample_rate_hz = sample_rate_hz
-        self.sample_count = len(samples)
-        self.is_complex = samples.dtype.kind == "c"
-        self.channels = 1
-        self.channel: int | None = None
-        self.start_time_ns: int | None = None
-        self.captures = [Capture()]
-
-    @property
-    def frequency_hz(self) -> float | None:
-        """The radio frequency that lies at 0 Hz when the recording starts."""
-        return self.captures[0].frequency_hz
-
-    @property
-    def duration_s(self) -> float:
-        return (self.sample_count + self.captures[-1].dropped_before) / self.sample_rate_hz
-
-    def read_frames(self, first: int, count: int) -> Samples:
-        """All channels, one row a sample. Real samples get a zero imaginary part."""
-        return self._samples[first : first + count, None].astype(np.complex64)
-
-    def read_into(self, first: int, out: Samples) -> None:
-        """The chosen channel, from samples that all exist."""
-        out[:] = self.read_frames(first, len(out))[:, self.channel or 0]
-
-    def read(self, first: int, count: int) -> Samples:
-        """The chosen channel, with zeros before the start and after the end."""
-        samples = np.zeros(count, np.complex64)
-        start, end = max(first, 0), min(first + count, self.sample_count)
-        if start < end:
-            self.read_into(start, samples[start - first : end - first])
-        return samples
-
-    def require_one_channel(self) -> None:
-        if self.channels > 1 and self.channel is None:
-            raise SettingError(
-                f"{self.name} has {self.channels} channels", "choose one with <channel>, from 0"
-            )
-
-
 class _FileRecording(Recording):
     def __init__(
         self, layout: Layout, datatype: Datatype, sample_rate_hz: float, options: InputOptions
@@ -104,15 +57,16 @@ class _FileRecording(Recording):
         self.name = layout.data_path.name
         self.paths = [layout.data_path, *layout.other_paths]
         self.sample_count, self.spare_bytes = divmod(self._starts[-1], self._frame_bytes)
-        self.is_complex = datatype.is_complex
-        self.channels = layout.channels
+        self.adopt(layout)
         self.channel = options.channel
-        self.start_time_ns = layout.start_time_ns
+        self._decoder = (
+            SoundDecoder(layout.data_path) if layout.kind in SOUND_KINDS.values() else None
+        )
         self.captures = [
             capture for capture in layout.captures if capture.first_sample < self.sample_count
         ]
 
-    def _decode_into(self, first: int, numbers: np.ndarray, frames: int) -> None:
+    def _stored(self, first: int, frames: int) -> np.ndarray:
         raw = np.empty(frames * self._frame_bytes, np.uint8)
         position, done = first * self._frame_bytes, 0
         with self._layout.data_path.open("rb", buffering=0) as file:
@@ -124,7 +78,13 @@ class _FileRecording(Recording):
                 if not got:
                     raise InputError(f"{self._layout.data_path} became shorter while it was read")
                 done += got
-        self._datatype.decode(raw, numbers)
+        return raw
+
+    def _decode_into(self, first: int, numbers: np.ndarray, frames: int) -> None:
+        if self._decoder:
+            self._decoder.decode_into(first, numbers)
+        else:
+            self._datatype.decode(self._stored(first, frames), numbers)
         if self._conjugate and self.is_complex:
             numbers[1::2] *= -1
 
@@ -167,70 +127,47 @@ def _audio_channel(recording: Recording) -> int | None:
     return int(np.sum(steps**2).real < 0)
 
 
-def _read_layout(path: Path, options: InputOptions) -> Layout:
-    if not path.exists() and Path(f"{path}{sigmf.META_SUFFIX}").exists():
-        path = Path(f"{path}{sigmf.META_SUFFIX}")
-    if path.exists() and not path.is_file():
-        raise InputError(f"{path} is not a regular file")
-    if path.suffix == sigmf.ARCHIVE_SUFFIX:
-        return sigmf.read_archive_layout(path)
-    if path.suffix == sigmf.META_SUFFIX:
-        return sigmf.read_sigmf_layout(path)
-    with path.open("rb") as file:
-        start = file.read(12)
-    if path.suffix == sigmf.DATA_SUFFIX and (
-        path.with_suffix(sigmf.META_SUFFIX).exists() or not options.format
-    ):
-        return sigmf.read_sigmf_layout(path)
-    if is_wav(start):
-        layout = read_wav_layout(path)
-        if options.channel is not None:
-            _part_channels(layout)
-        return layout
-    if path.suffix.lower() == ".wav" and not options.format:
-        raise InputError(f"{path} {'has no WAV header' if start else 'is empty'}")
-    return Layout(path, [Extent(0, path.stat().st_size)])
-
-
 def _override(layout: Layout, options: InputOptions) -> None:
+    if layout.is_wav and options.channel is not None:
+        _part_channels(layout)
     if options.format:
         datatype = parse_datatype(options.format)
+        if layout.kind in SOUND_KINDS.values():
+            datatype = Datatype(
+                datatype.is_complex and bool(layout.datatype and layout.datatype.is_complex),
+                "f",
+                32,
+            )
         if (
-            layout.datatype
-            and not layout.other_paths
+            layout.is_wav
+            and layout.datatype
             and layout.datatype.is_complex
             and not datatype.is_complex
         ):
-            layout.channels = 2  # a stereo WAV file
+            layout.channels = 2
         layout.datatype = datatype
     fill_from_name(layout)
     if options.sample_rate_hz is not None:
         layout.sample_rate_hz = options.sample_rate_hz
+
+
+def place(recording: Recording, options: InputOptions) -> Recording:
+    """Gives it the user's date and radio frequency."""
     if options.start_time:
-        layout.start_time_ns = parse_time_ns(options.start_time)
+        recording.start_time_ns, recording.has_zone = parse_time_ns(options.start_time), True
     if options.frequency_hz is not None:
-        first_hz = layout.captures[0].frequency_hz
-        layout.captures = [
+        recording.captures = [
             replace(
-                capture,
-                frequency_hz=options.frequency_hz
-                + (
-                    capture.frequency_hz - first_hz
-                    if first_hz is not None and capture.frequency_hz is not None
-                    else 0.0
-                ),
+                capture, frequency_hz=options.frequency_hz + tuning_hz(recording.captures, number)
             )
-            for capture in layout.captures
+            for number, capture in enumerate(recording.captures)
         ]
+    return recording
 
 
-def open_recording(path: str | Path, options: InputOptions | None = None) -> Recording:
-    """Opens a WAV, SigMF or raw file. Raises InputError with the cause if it cannot be read."""
-    options = options or InputOptions()
-    try:
-        layout = _read_layout(Path(path), options)
-    except OSError as error:
-        raise InputError(f"{error.filename or path}: {error.strerror}") from None
+def settle(layout: Layout, options: InputOptions) -> tuple[Datatype, float]:
+    """Applies the options, and checks that the format and the sample rate are known."""
+    path = layout.data_path
     _override(layout, options)
     if layout.datatype is None or layout.sample_rate_hz is None:
         missing = {"<format>": layout.datatype, "<sample_rate_hz>": layout.sample_rate_hz}
@@ -251,35 +188,55 @@ def open_recording(path: str | Path, options: InputOptions | None = None) -> Rec
             str(path),
             f"<channel> must be between 0 and {layout.channels - 1}, not {options.channel}",
         )
-    recording = _FileRecording(layout, layout.datatype, layout.sample_rate_hz, options)
+    return layout.datatype, layout.sample_rate_hz
+
+
+def _open_part(path: str | Path, options: InputOptions) -> Recording:
+    try:
+        layout = read_layout(Path(path), bool(options.format))
+    except OSError as error:
+        raise InputError(f"{error.filename or path}: {error.strerror}") from None
+    recording = _FileRecording(layout, *settle(layout, options), options)
     if recording.sample_count == 0:
         raise InputError(f"{path} holds no samples")
     if recording.is_complex and layout.is_wav and not (options.format or options.conjugate):
         channel = _audio_channel(recording)
         if channel is not None:
-            warnings.warn(
+            warn(
                 f"{path} has the same sound in both channels, or one silent, so it is read as "
-                f"audio from channel {channel} and not as I and Q; a stated format overrides that",
-                InputWarning,
-                stacklevel=2,
+                f"audio from channel {channel} and not as I and Q; a stated format overrides that"
             )
-            return open_recording(path, replace(options, channel=channel))
+            return _open_part(path, replace(options, channel=channel))
     if recording.spare_bytes:
-        warnings.warn(
-            f"{path} ends in the middle of a sample; read up to the cut", InputWarning, stacklevel=2
-        )
+        warn(f"{path} ends in the middle of a sample; read up to the cut")
+    if (
+        not -_FARTHEST_S
+        < recording.duration_s + abs(recording.start_time_ns or 0) / 1e9
+        < _FARTHEST_S
+    ):
+        raise InputError(f"{path} has a date or a gap of hundreds of years")
     return recording
 
 
-def as_recording(signal: np.ndarray | str | Path, options: InputOptions) -> Recording:
-    """A file by its path, or samples in memory."""
-    if isinstance(signal, str | Path):
+def open_recording(path: Files, options: InputOptions | None = None) -> Recording:
+    """Opens a file, or the parts of a recording. Raises InputError with the cause if it cannot."""
+    options = options or InputOptions()
+    parts = [
+        _open_part(each, options) for each in ([path] if isinstance(path, str | Path) else path)
+    ]
+    if not parts:
+        raise InputError("a recording needs one file at least")
+    return place(parts[0] if len(parts) == 1 else JoinedRecording(parts), options)
+
+
+def as_recording(signal: np.ndarray | Files, options: InputOptions) -> Recording:
+    """Files by their paths, or samples in memory."""
+    if isinstance(signal, str | Path) or (
+        isinstance(signal, Sequence) and signal and isinstance(signal[0], str | Path)
+    ):
         return open_recording(signal, options)
     if options.sample_rate_hz is None:
         raise InputError("an array of samples needs sample_rate_hz")
-    recording = Recording(
-        np.conj(signal) if options.conjugate else np.asarray(signal), options.sample_rate_hz
-    )
-    recording.start_time_ns = parse_time_ns(options.start_time) if options.start_time else None
-    recording.captures = [Capture(frequency_hz=options.frequency_hz)]
-    return recording
+    samples = np.asarray(signal)
+    recording = Recording(samples.conj() if options.conjugate else samples, options.sample_rate_hz)
+    return place(recording, options)

@@ -2,7 +2,6 @@
 """SigMF recordings and archives."""
 
 import json
-import math
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +19,7 @@ def _number(fields: dict[str, Any], key: str, path: Path) -> float | None:
     value = fields.get(key)
     if value is None:
         return None
-    if isinstance(value, bool) or not isinstance(value, int | float) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 2**63:
         raise InputError(f"{path}: {key} must be a number, not {value!r}")
     return value
 
@@ -34,17 +33,23 @@ def _count(fields: dict[str, Any], key: str, path: Path, default: int = 0) -> in
 
 def _parse(raw: bytes, path: Path) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     try:
-        metadata = json.loads(raw)  # detects byte-order marks and UTF-16
-    except ValueError as error:
+        # A description may be in a legacy code page. The keys that matter are ASCII.
+        metadata = json.loads(raw.decode(json.detect_encoding(raw), "replace"))
+    except (ValueError, RecursionError) as error:
         raise InputError(f"{path} is not valid JSON: {error}") from None
     if not isinstance(metadata, dict) or not isinstance(metadata.get("global"), dict):
         raise InputError(f"{path} has no 'global' object, so it is not SigMF metadata")
     captures = metadata.get("captures") or [{}]
     if not isinstance(captures, list) or not all(isinstance(item, dict) for item in captures):
         raise InputError(f"{path}: 'captures' must be a list of objects")
-    return metadata["global"], sorted(
-        captures, key=lambda item: _count(item, "core:sample_start", path)
-    )
+    captures = sorted(captures, key=lambda item: _count(item, "core:sample_start", path))
+    # A later part of a split recording counts from its offset. Some writers count from 0 all the
+    # same.
+    offset = _count(metadata["global"], "core:offset", path)
+    if offset and _count(captures[0], "core:sample_start", path) >= offset:
+        for item in captures:
+            item["core:sample_start"] -= offset
+    return metadata["global"], captures
 
 
 def _read_captures(layout: Layout, captures: list[dict[str, Any]], path: Path) -> None:
@@ -57,7 +62,8 @@ def _read_captures(layout: Layout, captures: list[dict[str, Any]], path: Path) -
         first = _count(fields, "core:sample_start", path)
         stamp = fields.get("core:datetime")
         time_ns = parse_time_ns(str(stamp)) if stamp else None
-        rate_hz = layout.sample_rate_hz
+        rate_hz = layout.sample_rate_hz if (layout.sample_rate_hz or 0) >= 1 else None
+
         if "core:global_index" in fields:
             dropped = max(
                 dropped, _count(fields, "core:global_index", path) - first_index - first + origin
@@ -76,7 +82,7 @@ def _read_captures(layout: Layout, captures: list[dict[str, Any]], path: Path) -
 
 def _layout(raw: bytes, path: Path, data_path: Path, data: Extent) -> Layout:
     fields, captures = _parse(raw, path)
-    layout = Layout(data_path, [], other_paths=[path])
+    layout = Layout(data_path, [], other_paths=[path], kind="SigMF", time_step_s=_CLOCK_JITTER_S)
     if name := fields.get("core:datatype"):
         layout.datatype = parse_datatype(str(name))
     layout.channels = _count(fields, "core:num_channels", path, 1)
@@ -103,6 +109,8 @@ def read_sigmf_layout(path: Path) -> Layout:
     meta_path = path.with_suffix(META_SUFFIX)
     raw = meta_path.read_bytes()
     dataset = _parse(raw, meta_path)[0].get("core:dataset")
+    if dataset and ("\0" in str(dataset) or not Path(str(dataset)).name):
+        raise InputError(f"{meta_path}: core:dataset must name a file, not {dataset!r}")
     data_path = (
         path.with_name(Path(str(dataset)).name) if dataset else path.with_suffix(DATA_SUFFIX)
     )

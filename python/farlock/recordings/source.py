@@ -14,7 +14,7 @@ from ..blocks.flowgraph import WORK_DONE, GuardedBlock, Items
 from ..blocks.stream_tags import ELAPSED, RX_FREQ, RX_TIME, time_tag_value
 from .analytic import AnalyticReader
 from .layout import Capture
-from .recording import InputOptions, Recording, open_recording
+from .recording import Files, InputOptions, Recording, open_recording
 
 # Long buffers spread Python's cost over many samples.
 BUFFER_SAMPLES = 1 << 19
@@ -23,14 +23,14 @@ paths_being_read: set[Path] = set()
 
 
 class recording_source(GuardedBlock):
-    """Streams a WAV, SigMF or raw file as complex samples. Options override its metadata.
+    """Streams a recording as complex samples. Options override its metadata.
 
     Its date, gaps and retunes become the tags that a USRP would give.
     """
 
     def __init__(
         self,
-        path: str | Path | Recording,
+        path: Files | Recording,
         format: str | None = None,
         sample_rate_hz: float | None = None,
         conjugate: bool = False,
@@ -42,6 +42,8 @@ class recording_source(GuardedBlock):
         options = InputOptions(format, sample_rate_hz, conjugate, channel, frequency_hz, start_time)
         self.recording = path if isinstance(path, Recording) else open_recording(path, options)
         self.recording.require_one_channel()
+        if not isinstance(path, Recording):
+            self.recording.warn_of_zone()
         super().__init__("recording_source", None, [np.complex64])
         self.set_min_output_buffer(0, BUFFER_SAMPLES)
         self.samples_read = 0

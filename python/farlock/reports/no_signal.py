@@ -73,7 +73,11 @@ def _advice(
 
 
 def search_lines(
-    sample_rate_hz: float, duration_s: float, settings: dict[str, Any], predicted: bool
+    sample_rate_hz: float,
+    duration_s: float,
+    settings: dict[str, Any],
+    predicted: bool,
+    is_complex: bool = True,
 ) -> list[str]:
     """`settings` are the receiver's."""
     told = Description(settings["modulation"], settings["symbol_rate_bd"])
@@ -95,4 +99,6 @@ def search_lines(
         ("Try", _advice(told, settings, is_whole_band, predicted)),
     ):
         lines += [f"{'' if n else title:<11}{text}" for n, text in enumerate(texts)]
+    if not is_complex:
+        lines.append("Audio that was demodulated as FM holds no carrier. Record I and Q, or SSB.")
     return lines

@@ -21,8 +21,9 @@ def margin_for_hz(track: Track, stated_rate_bd: float | None) -> float:
 
 
 def _view_hz(recording: Recording, track: Track, margin_hz: float) -> tuple[float, float]:
-    top_hz = recording.sample_rate_hz / 2
-    bottom_hz = -top_hz if recording.is_complex else 0.0
+    edge_hz = recording.sample_rate_hz / 2
+    top_hz = 0.0 if recording.is_lower_sideband else edge_hz
+    bottom_hz = -edge_hz if recording.is_complex or recording.is_lower_sideband else 0.0
     frequency_hz = track.frequency_hz[track.locked]
     if len(frequency_hz) == 0:
         return bottom_hz, top_hz

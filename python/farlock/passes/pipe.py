@@ -1,0 +1,170 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Standard input, or a named pipe, as the feed of a pass."""
+
+import os
+import select
+import stat
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+
+from ..base.errors import InputError
+from ..base.origin import Origin
+from ..base.records import Samples
+from ..blocks import flowgraph
+from ..blocks.flowgraph import WORK_DONE, GuardedBlock, Items
+from ..blocks.record_blocks import record_sink
+from ..recordings.analytic import LOOK_AHEAD_SAMPLES, AnalyticReader
+from ..recordings.containers import START_BYTES, refuse_unread
+from ..recordings.layout import Layout
+from ..recordings.recording import InputOptions, Recording, place, settle
+from ..recordings.sound import SOUND_KINDS
+from ..recordings.source import BUFFER_SAMPLES
+from ..recordings.wav import is_wav, read_wav_header
+from .chain import Removal, connect_tracker
+from .feed import Feed, OnProgress
+
+STANDARD_INPUT = "-"
+_READ_BYTES = 1 << 20
+_WAIT_S = 0.1  # after which a source that has nothing looks whether it should end
+
+
+def is_stream(path: str | Path) -> bool:
+    return str(path) == STANDARD_INPUT or Path(path).is_fifo()
+
+
+class _Stream(Recording):
+    """It keeps only its latest samples, and its count grows as they come."""
+
+    def __init__(self, descriptor: int, name: str, options: InputOptions) -> None:
+        self._descriptor, self._pending = descriptor, bytearray()
+        self.has_ended = False
+        layout, start = Layout(Path(name), []), self._peek(12)
+        if is_wav(start):
+            self._take(12)
+            read_wav_header(self._take, layout)
+        else:
+            refuse_unread(name, bytes(self._pending[:START_BYTES]))
+            if start[:4] in SOUND_KINDS:
+                raise InputError(f"{SOUND_KINDS[start[:4]]} is read only from a file")
+        self._datatype, rate_hz = settle(layout, options)
+        super().__init__(np.empty(0), rate_hz)
+        self.adopt(layout)
+        self.name, self.channel, self.captures = name, options.channel, layout.captures
+        self._conjugates = options.conjugate
+        self._kept = np.empty(0, np.complex64)
+        place(self, options).require_one_channel()
+
+    def _receive(self) -> None:
+        more = os.read(self._descriptor, _READ_BYTES)
+        self._pending += more
+        self.has_ended = not more
+
+    def _peek(self, count: int) -> bytes:
+        while len(self._pending) < count and not self.has_ended:
+            self._receive()
+        return bytes(self._pending[:count])
+
+    def _take(self, count: int) -> bytes:
+        taken = self._peek(count)
+        del self._pending[:count]
+        return taken
+
+    @property
+    def is_drained(self) -> bool:
+        return self.has_ended and len(self._pending) < self._datatype.sample_bytes * self.channels
+
+    def wait(self, oldest: int) -> None:
+        """For more samples, briefly. Those before `oldest` are let go."""
+        frame_bytes = self._datatype.sample_bytes * self.channels
+        if (
+            len(self._pending) < frame_bytes
+            and select.select([self._descriptor], [], [], _WAIT_S)[0]
+        ):
+            self._receive()
+        count = len(self._pending) // frame_bytes
+        numbers = np.empty(count * self.channels * (2 if self.is_complex else 1), np.float32)
+        self._datatype.decode(np.frombuffer(self._take(count * frame_bytes), np.uint8), numbers)
+        fresh = numbers.view(np.complex64) if self.is_complex else numbers.astype(np.complex64)
+        fresh = fresh[self.channel or 0 :: self.channels]
+        old = self._kept[max(len(self._kept) - self.sample_count + oldest, 0) :]
+        self._kept = np.concatenate([old, fresh.conj() if self._conjugates else fresh])
+        self.sample_count += count
+
+    def read_into(self, first: int, out: Samples) -> None:
+        start = first - self.sample_count + len(self._kept)
+        out[:] = self._kept[start : start + len(out)]
+
+
+class _StreamSource(GuardedBlock):
+    def __init__(self, stream: _Stream, most_samples: int) -> None:
+        super().__init__("stream_source", None, [np.complex64])
+        self.set_min_output_buffer(0, BUFFER_SAMPLES)
+        self._stream, self.most_samples, self.samples_read = stream, most_samples, 0
+        self._reader = stream if stream.is_complex else AnalyticReader(stream)
+        self._ahead = 0 if stream.is_complex else LOOK_AHEAD_SAMPLES
+
+    def _ready(self) -> int:
+        end = self._stream.sample_count - (0 if self._stream.is_drained else self._ahead)
+        return min(end, self.most_samples) - self.samples_read
+
+    def transfer(self, inputs: Items, outputs: Items) -> int:
+        while self._ready() <= 0:
+            if self.samples_read >= self.most_samples or self._stream.is_drained:
+                return WORK_DONE
+            self._stream.wait(self.samples_read - self._ahead)
+        count = min(len(outputs[0]), self._ready())
+        self._reader.read_into(self.samples_read, outputs[0][:count])
+        self.samples_read += count
+        return count
+
+
+class PipeFeed(Feed):
+    """Raw samples or WAV. It counts as live unless it is a file that the shell has opened."""
+
+    def __init__(
+        self, path: str | Path, options: InputOptions, duration_s: float | None = None
+    ) -> None:
+        is_standard = str(path) == STANDARD_INPUT
+        descriptor = 0 if is_standard else os.open(path, os.O_RDONLY)
+        if os.isatty(descriptor):
+            raise InputError(
+                "standard input is a terminal: pipe samples into it, as in rtl_sdr - | farlock "
+                "track -"
+            )
+        self._stream = stream = _Stream(
+            descriptor, "standard input" if is_standard else str(path), options
+        )
+        super().__init__(
+            name=stream.name,
+            sample_rate_hz=stream.sample_rate_hz,
+            origin=Origin(stream.start_time_ns, stream.frequency_hz),
+            is_complex=stream.is_complex,
+            is_live=not stat.S_ISREG(os.fstat(descriptor).st_mode),
+            description=stream.description(),
+            duration_s=duration_s or 0.0,
+            tuned_hz=stream.frequency_hz,
+        )
+
+    def run(
+        self,
+        tracker: Any,
+        records: record_sink,
+        samples: Any,
+        on_progress: OnProgress | None,
+        removal: Removal | None,
+        symbols: Any = None,
+    ) -> None:
+        graph = gr.top_block()
+        source = _StreamSource(self._stream, round(self.duration_s * self.sample_rate_hz) or 2**62)
+        connect_tracker(graph, source, tracker, records, samples, removal, symbols)
+        flowgraph.run_until_interrupted(
+            graph,
+            [source, records, samples, symbols],
+            lambda: setattr(source, "most_samples", 0),
+            on_progress and (lambda: on_progress(source.samples_read)),
+        )
+        if not source.samples_read and self._stream.has_ended:
+            raise InputError(f"{self.name} holds no samples")

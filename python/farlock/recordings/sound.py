@@ -1,0 +1,62 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""FLAC and Ogg files, through libsndfile."""
+
+import threading
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..base.errors import InputError
+from .datatypes import Datatype
+from .layout import Extent, Layout
+
+SOUND_KINDS = {b"fLaC": "FLAC", b"OggS": "Ogg"}
+_UNKNOWN_FRAMES = 2**62  # libsndfile gives more for a stream that was never finished
+
+
+def _open(path: Path) -> Any:
+    try:
+        import soundfile  # here, since it would delay the start of every other run
+    except ImportError:
+        raise InputError(f"reading {path} needs the package python3-soundfile") from None
+    try:
+        return soundfile.SoundFile(path)
+    except RuntimeError as error:
+        raise InputError(f"{path} cannot be read: {error}") from None
+
+
+def read_sound_layout(path: Path, kind: str) -> Layout:
+    """Of the decoded numbers, as if they were stored as floats."""
+    with _open(path) as file:
+        if file.frames > _UNKNOWN_FRAMES:
+            raise InputError(f"{path} does not state its length: convert it to WAV")
+        is_pair = file.channels == 2
+        extent = Extent(0, 4 * file.channels * file.frames)
+        channels = 1 if is_pair else file.channels
+        return Layout(
+            path,
+            [extent],
+            Datatype(is_pair, "f", 32),
+            channels,
+            float(file.samplerate),
+            is_wav=True,
+            kind=kind,
+        )
+
+
+class SoundDecoder:
+    def __init__(self, path: Path) -> None:
+        self._path, self._file, self._lock = path, _open(path), threading.Lock()
+
+    def decode_into(self, first: int, numbers: NDArray[np.float32]) -> None:
+        frames = numbers.reshape(-1, self._file.channels)
+        with self._lock:
+            try:
+                if self._file.tell() != first:
+                    self._file.seek(first)
+                got = len(self._file.read(out=frames))
+            except RuntimeError as error:
+                raise InputError(f"{self._path} is damaged: {error}") from None
+        frames[got:] = 0

@@ -81,3 +81,34 @@ def read_csv(path):
         name: np.array([row[name] if name == "lock" else float(row[name] or "nan") for row in rows])
         for name in rows[0]
     }
+
+
+def damaged(content, count):
+    """Copies with bytes changed, cut, doubled or made extreme, mostly where headers lie."""
+    draws = np.random.default_rng(len(content))
+    extremes = [
+        b"\xff" * 8,
+        bytes(8),
+        b"\x7f\xf0" * 4,
+        b"1e308",
+        b"nan",
+        b"-",
+        b"\n",
+        b"9" * 30,
+        b"0",
+    ]
+    for _ in range(count):
+        copy = bytearray(content)
+        for _ in range(draws.integers(1, 4)):
+            place = draws.integers(min(len(copy), draws.choice([60, 400, len(copy)])) + 1)
+            word, size = extremes[draws.integers(len(extremes))], draws.integers(1, 9)
+            start, end, new = [
+                (place, place + 1, draws.bytes(1)),
+                (place, place + len(word), word),
+                (place, place + len(word), word),
+                (place, place + size, b""),
+                (place, place, copy[place : place + 20 * size]),
+                (place + 40 * size, len(copy), b""),
+            ][draws.integers(6)]
+            copy[start:end] = new
+        yield bytes(copy)

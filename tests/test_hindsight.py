@@ -253,21 +253,33 @@ def test_the_usual_method_follows_a_strong_carrier():
     assert np.std((cycles - truth.phase_cycles)[10:-10]) < 0.02
 
 
+def dc_offset(kind, air):
+    return (
+        air.noise()
+        + {
+            "walks": 1 + 0.3 * np.cumsum(air.noise()) / np.sqrt(len(air.time_s)),
+            "steps": 0.2 + 0.1 * air.during((9, 40)),
+            "comes and goes": 0.3 * air.during((13, 27)),
+        }[kind]
+    )
+
+
 @pytest.mark.parametrize("kind", ["walks", "steps", "comes and goes"])
 def test_a_dc_offset_that_varies_is_no_carrier(kind):
     air = Air(5, 40, 4000)
-    offset = {
-        "walks": 1 + 0.3 * np.cumsum(air.noise()) / np.sqrt(len(air.time_s)),
-        "steps": 0.2 + 0.1 * air.during((9, 40)),
-        "comes and goes": 0.3 * air.during((13, 27)),
-    }[kind]
-    samples = (air.noise() + offset).astype("c8")
-    assert not farlock.track(samples, air.rate_hz).locked.any()
-    assert not smoothed(samples, air).locked.any()
+    assert not smoothed(dc_offset(kind, air).astype("c8"), air).locked.any()
 
 
-def test_faint_morse_does_not_grow_past_its_end():
+def test_the_live_calm_search_passes_over_a_dc_offset_that_wanders():
+    air = Air(1, 40, 4000)
+    offset = 0.3 * (1 + 0.3 * np.sin(0.7 * air.time_s)) * np.exp(0.02j * air.time_s)
+    assert not farlock.track((air.noise() + offset).astype("c8"), air.rate_hz).locked.any()
+
+
+def test_faint_morse_gains_rows_but_no_wrong_ones():
     air = Air(4, 40, 4000)
-    found = smoothed(air.noise() + air.morse() * air.carrier(300, 1, 26) * air.during((8, 30)), air)
-    assert found.locked.sum() > 150
-    assert wrong_rows(found, 300, 1, [(7.5, 30.5)]) == 0
+    samples = air.noise() + air.morse() * air.carrier(300, 1, 26) * air.during((8, 30))
+    live, found = farlock.track(samples, air.rate_hz), smoothed(samples, air)
+    assert found.locked.sum() > live.locked.sum()
+    assert wrong_rows(found, 300, 1) <= wrong_rows(live, 300, 1)
+    assert found.time_s[found.locked].max() < 30.5

@@ -6,7 +6,7 @@ from .arrays.aligner import time_aligner
 from .arrays.chain import antenna_array
 from .arrays.geometry import read_geometry
 from .arrays.solutions import Solutions, solution_dtype, solution_sink
-from .base.errors import InputError
+from .base.errors import InputError, InputWarning
 from .base.records import RECORD_DTYPE, Description, Lock, Track
 from .blocks.picker import signal_picker
 from .blocks.record_blocks import record_fields, record_sink
@@ -53,6 +53,7 @@ __all__ = [
     "Description",
     "Fit",
     "InputError",
+    "InputWarning",
     "Lock",
     "Prediction",
     "Signal",

@@ -39,6 +39,8 @@ _UNPROVED_BLOCKS = 4  # that may follow the peak of a stretch's evidence
 # may.
 _LONGEST_EDGE_BLOCK_S = 0.2
 _SNR_MEMORY_BLOCKS = 9
+# An element fills only a part of a block, and keying puts other lines a cell or two from its own.
+_KEYED_SIGMA_CELLS = 0.5
 _ROUGH_SHARE = 1 / 8  # a step of rate between two blocks moves the path by this of their product
 # A line stands still while its rate, times the block squared, is under this: 4 cells of the grid.
 _STILL_CYCLES = 1.5
@@ -294,6 +296,8 @@ class Growth:
         # Where within a block a jerk begins or ends is not known.
         changes = np.abs(np.diff(np.pad(points["rate_hz_per_s"], 1, "edge")))
         rough_hz = np.maximum(changes[1:], changes[:-1]) * block_s * _ROUGH_SHARE
+        if not line.is_steady:
+            rough_hz = np.maximum(rough_hz, _KEYED_SIGMA_CELLS / block_s)
         rows.sigma_hz[places] = (
             between(np.hypot(points["sigma_hz"], rough_hz))
             + beyond_s * rows.sigma_hz_per_s[places]

@@ -105,7 +105,7 @@ def interpolate(known_s: Floats, values: Floats, time_s: Floats, stride: int = 1
     rows = slice(max(first - _SPARE_ROWS, 0), end + _SPARE_ROWS)
     known_s, values = known_s[rows], values[rows]
     kept = np.unique(np.append(np.arange(0, len(known_s), stride), len(known_s) - 1))
-    degree = min(_SPLINE_DEGREE, len(kept) - 1)
+    degree = max(each for each in (0, 1, 2, 3, _SPLINE_DEGREE) if each < len(kept))
     return np.asarray(
         make_interp_spline(known_s[kept] - known_s[0], values[kept], degree)(time_s - known_s[0])
     )

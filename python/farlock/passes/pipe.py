@@ -3,7 +3,7 @@
 
 import os
 import select
-import stat
+import time
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,8 @@ from .feed import Feed, OnProgress
 STANDARD_INPUT = "-"
 _READ_BYTES = 1 << 20
 _WAIT_S = 0.1  # after which a source that has nothing looks whether it should end
+_PROBE_S = 0.5
+_BACKLOG_BYTES = 6 << 20  # more than rtl_sdr or hackrf_transfer holds while its reader starts
 
 
 def is_stream(path: str | Path) -> bool:
@@ -76,6 +78,17 @@ class _Stream(Recording):
     def is_drained(self) -> bool:
         return self.has_ended and len(self._pending) < self._datatype.sample_bytes * self.channels
 
+    def keeps_real_time(self) -> bool:
+        """Whether a radio is sending. A file that is piped ends, or comes faster than its rate."""
+        bytes_per_s = self._datatype.sample_bytes * self.channels * self.sample_rate_hz
+        started_s = time.monotonic()
+        while (waited_s := time.monotonic() - started_s) < _PROBE_S:
+            if self.has_ended or len(self._pending) > _BACKLOG_BYTES + 2 * bytes_per_s * waited_s:
+                return False
+            if select.select([self._descriptor], [], [], _WAIT_S)[0]:
+                self._receive()
+        return True
+
     def wait(self, oldest: int) -> None:
         """For more samples, briefly. Those before `oldest` are let go."""
         frame_bytes = self._datatype.sample_bytes * self.channels
@@ -122,7 +135,7 @@ class _StreamSource(GuardedBlock):
 
 
 class PipeFeed(Feed):
-    """Raw samples or WAV. It counts as live unless it is a file that the shell has opened."""
+    """Raw samples or WAV. Only if they come in real time may the search skip ahead."""
 
     def __init__(
         self, path: str | Path, options: InputOptions, duration_s: float | None = None
@@ -142,7 +155,7 @@ class PipeFeed(Feed):
             sample_rate_hz=stream.sample_rate_hz,
             origin=Origin(stream.start_time_ns, stream.frequency_hz),
             is_complex=stream.is_complex,
-            is_live=not stat.S_ISREG(os.fstat(descriptor).st_mode),
+            is_live=stream.keeps_real_time(),
             description=stream.description(),
             duration_s=duration_s or 0.0,
             tuned_hz=stream.frequency_hz,

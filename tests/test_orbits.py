@@ -395,3 +395,24 @@ def test_a_damaged_orbit_or_track_is_read_or_refused(name, recordings, tmp_path)
                     orbit.view(start_s + np.arange(3.0), Site.of(SITE))
             read += 1
     assert read > 5
+
+
+def test_satellites_that_share_a_number_or_a_part_of_a_name_stay_apart(tmp_path):
+    orbits = saved(tmp_path, tle(99999, 35.5, name="AO-73") + tle(99999, name="ALPHA"))
+    found = farlock.fit(observed(tmp_path, 1), orbits, site=SITE, frequency_hz=437e6)
+    assert [each.name for each in found.candidates] == ["ALPHA", "AO-73"]
+    with pytest.raises(farlock.InputError, match="no satellite"):
+        farlock.predict(orbits, 437e6, START, 60, site=SITE, satellite="AO-7")
+
+
+def test_a_rest_frequency_outside_the_band_is_refused(tmp_path):
+    told = {"frequency_hz": 437e6, "start_time": START, "site": SITE, "rest_frequency_hz": 437.1e6}
+    with pytest.raises(farlock.InputError, match="outside the band"):
+        farlock.track(noise(48_000).astype("c8"), 48e3, predict=saved(tmp_path, tle()), **told)
+
+
+def test_the_polynomial_does_not_flatter_the_allan_deviation_of_a_walk(tmp_path):
+    walk_hz = np.cumsum(noise(600).real)
+    np.savetxt(tmp_path / "a.txt", np.column_stack([np.arange(600), walk_hz]))
+    taus_s, ours, _ = farlock.fit(tmp_path / "a.txt", frequency_hz=1e9).allan_deviations().T
+    assert ours == pytest.approx(allantools.oadev(walk_hz / 1e9, 1, "freq", taus_s)[1], rel=0.15)

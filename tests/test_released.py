@@ -59,6 +59,7 @@ def test_python_may_gain_but_not_lose(monkeypatch):
 
     monkeypatch.delattr(chain, "connect_tracker")
     monkeypatch.delitem(sys.modules, "gnuradio.farlock.times")
+    monkeypatch.delitem(farlock._moved._NEW_PATH_OF, "times")
     monkeypatch.setitem(farlock.track.__kwdefaults__, "interval_s", 0.2)
     assert lost("python") == [
         "/gnuradio.farlock/track/defaults/interval_s was 0.1, and is 0.2",

@@ -3,6 +3,8 @@
 
 import contextlib
 import gzip
+import json
+import re
 import struct
 import subprocess
 import tracemalloc
@@ -244,3 +246,36 @@ def test_a_damaged_file_is_read_or_refused(name, tmp_path):
     tracemalloc.stop()
     assert read > 10
     assert peak_bytes < 50e6
+
+
+def test_stereo_audio_with_hiss_of_its_own_in_each_channel_is_audio(tmp_path):
+    tone = 3000 * np.cos(2 * np.pi * 700 * np.arange(4 * RATE_HZ) / RATE_HZ)
+    both = (tone * (1 + 1j) + 3000 * noise(len(tone))).astype("c8").view("f4").astype("<i2")
+    content = wav(chunk(b"data", both.tobytes()))
+    with pytest.warns(farlock.InputWarning, match="audio"):
+        assert not open_recording(saved(tmp_path / "a.wav", content)).is_complex
+    piped = subprocess.run(
+        ["farlock", "track", "-"], input=content, capture_output=True, check=True
+    )
+    assert b"read as audio" in piped.stderr
+    assert re.search(rb"Frequency  (699|700)", piped.stdout)
+
+
+def test_an_endless_pipe_is_scanned_for_a_duration(tmp_path):
+    told = ["--format", "cu8", "--sample-rate", "8000", "--duration", "1"]
+    with open("/dev/zero", "rb") as endless:
+        done = subprocess.run(
+            ["farlock", "scan", "-", *told], stdin=endless, capture_output=True, timeout=60
+        )
+    assert b"for 1 s" in done.stdout.replace(b"1.0 s", b"1 s")
+
+
+def test_sigmf_parts_are_placed_by_their_offsets(tmp_path):
+    for name, offset in (("a", 3 * RATE_HZ), ("b", 0)):
+        fields = {"core:datatype": "ci16_le", "core:sample_rate": RATE_HZ, "core:offset": offset}
+        (tmp_path / f"{name}.sigmf-meta").write_text(
+            json.dumps({"global": fields, "captures": [{"core:sample_start": offset}]})
+        )
+        SHORTS.tofile(tmp_path / f"{name}.sigmf-data")
+    found = open_recording(sorted(tmp_path.glob("*-meta")))
+    assert (found.name, found.duration_s) == ("b.sigmf-data and 1 more", 4)

@@ -21,7 +21,7 @@ CORE_ORDER = "dsp < signal < search, loop < filters < receiver, hindsight < gps,
 PYTHON_ORDER = (
     "farlock_python, doctor, _moved < base < blocks, filters < recordings, orbits"
     " < reports, hindsight < passes < gps, arrays, radio, qt < simulation < benchmarks < studies"
-    " < cli < __init__"
+    " < cli < _api < __init__"
 )
 ENTRIES = {
     entry["id"].removeprefix("farlock_"): entry

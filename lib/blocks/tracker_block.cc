@@ -3,6 +3,7 @@
 
 #include "blocks/messages.h"
 #include "blocks/search_band.h"
+#include "blocks/upstream.h"
 #include "core/filters/make_filter.h"
 #include "core/hindsight/phase_smoother.h"
 
@@ -105,6 +106,7 @@ void tracker_block::obey(const tag_t& tag)
 void tracker_block::process(core::Buffers& buffers)
 {
     d_receiver->log().wants_symbols = d_wants_symbols;
+    d_receiver->set_output_unread(d_is_unread);
     d_receiver->process(buffers);
     d_symbols.take(d_receiver->log().symbols, stretch().origin_s);
     d_timeline.tell(d_receiver->log().events, d_events);
@@ -116,6 +118,7 @@ int tracker_block::general_work(int noutput_items,
                                 gr_vector_void_star& output_items)
 {
     d_wants_symbols = output_items.size() > symbols_port;
+    d_is_unread = is_unread(*this, 0);
     const bool rows_wait =
         d_timeline.pull(d_receiver->log().records, slow_buffer_items) || d_symbols.is_full();
     const bool running = rows_wait || advance(static_cast<const gr_complex*>(input_items[0]),

@@ -71,6 +71,7 @@ private:
     core::RecordTimeline d_timeline;
     symbol_port d_symbols;
     bool d_wants_symbols = false;
+    bool d_is_unread = false;
 };
 
 //! A tracker block for one public class.

@@ -28,4 +28,16 @@ inline bool is_resampled(const gr::block& block, int port)
     return std::abs(ratio - 1.0) > rounding;
 }
 
+//! Whether null sinks alone read this output of a running block.
+inline bool is_unread(const gr::block& block, int port)
+{
+    const buffer_sptr buffer = block.detail()->output(port);
+    for (std::size_t reader = 0; reader < buffer->nreaders(); ++reader) {
+        if (buffer->reader(reader)->link()->name() != "null_sink") {
+            return false;
+        }
+    }
+    return true;
+}
+
 } // namespace gr::farlock

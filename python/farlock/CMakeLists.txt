@@ -26,6 +26,7 @@ file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(farlock_python NO_EXTRAS ${binding_sources})
 # pybind11's casters move from Eigen matrices that it is about to fill.
 target_compile_options(farlock_python PRIVATE -O1 $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
+set_source_files_properties(bindings/streams.cc PROPERTIES COMPILE_OPTIONS "-O3;-Wno-psabi")
 target_link_libraries(farlock_python PRIVATE gnuradio-farlock farlock-core)
 file(RELATIVE_PATH package_to_lib /${package_dir} /${CMAKE_INSTALL_LIBDIR})
 set_target_properties(farlock_python PROPERTIES INSTALL_RPATH "$ORIGIN/${package_to_lib}")
@@ -33,6 +34,12 @@ set_target_properties(farlock_python PROPERTIES INSTALL_RPATH "$ORIGIN/${package
 install(TARGETS farlock_python LIBRARY DESTINATION ${package_dir})
 install(DIRECTORY ./ DESTINATION ${package_dir} FILES_MATCHING PATTERN *.py PATTERN *.pyi PATTERN py.typed
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE)
+
+# Users cannot write under /usr/local, and Python would compile every module at every start.
+if(NOT SKBUILD)
+    install(CODE "execute_process(COMMAND \"${PYTHON_EXECUTABLE}\" -m compileall -q
+        \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${package_dir}\")")
+endif()
 
 # What `farlock doctor` compares with the system that it finds.
 file(RELATIVE_PATH package_to_grc /${package_dir} /${CMAKE_INSTALL_DATADIR}/gnuradio/grc/blocks)

@@ -3,6 +3,8 @@
 
 import importlib
 import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
 
 _NEW_PATH_OF = {
     "errors": "base.errors",
@@ -21,11 +23,26 @@ _NEW_PATH_OF = {
 }
 
 
+class _OldPaths:
+    """Finds and loads a module by its old path."""
+
+    def find_spec(self, name: str, *_: object) -> ModuleSpec | None:
+        is_old = name.startswith(f"{__package__}.") and name.split(".", 2)[2] in _NEW_PATH_OF
+        return ModuleSpec(name, self) if is_old else None  # type: ignore[arg-type]
+
+    def create_module(self, _: ModuleSpec) -> None:
+        return None
+
+    def exec_module(self, module: ModuleType) -> None:
+        new = _NEW_PATH_OF[module.__name__.split(".", 2)[2]]
+        sys.modules[module.__name__] = importlib.import_module(f".{new}", __package__)
+
+
+def find_old_paths() -> None:
+    sys.meta_path.append(_OldPaths())
+
+
 def register_old_paths() -> None:
     """Each old path gives the very module of the new one, as an import and as an attribute."""
-    for old, new in _NEW_PATH_OF.items():
-        module = sys.modules[f"{__package__}.{old}"] = importlib.import_module(
-            f".{new}", __package__
-        )
-        parent, _, name = f"{__package__}.{old}".rpartition(".")
-        setattr(sys.modules[parent], name, module)
+    for old in _NEW_PATH_OF:
+        importlib.import_module(f".{old}", __package__)

@@ -47,6 +47,11 @@ class tracker(_Block):
 class loop_source(_Block):
     def __init__(self, rows: Any, laps: int) -> None: ...
 
+class null_sink(_Block):
+    def __init__(self, item_bytes: int) -> None: ...
+
+def decode_integers(raw: Any, out: Any, bits: int, is_signed: bool) -> None: ...
+
 class signal_source(_Block):
     def __init__(
         self,

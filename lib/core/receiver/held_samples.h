@@ -11,6 +11,8 @@ class HeldSamples
 public:
     History history; //!< begins at the next sample to be put out
 
+    bool is_unread = false; //!< nobody reads the output, so it is counted and not written
+
     //! Puts out what did not fit earlier. Returns whether there is room for more.
     bool make_room(Buffers& buffers)
     {
@@ -37,7 +39,8 @@ public:
     void put_out(Buffers& buffers, Index count, Write write)
     {
         if (count <= buffers.out_count) {
-            write(buffers.out);
+            d_scratch.resize(is_unread ? std::max(count, length(d_scratch)) : 0);
+            write(is_unread ? d_scratch.data() : buffers.out);
             buffers.give(count);
         } else {
             d_spill.resize(count);
@@ -48,6 +51,7 @@ public:
     }
 
 private:
+    std::vector<Sample> d_scratch; //!< stays in the first-level cache
     std::vector<Sample> d_spill;
     Index d_spilled = 0; //!< of d_spill, already put out
 };

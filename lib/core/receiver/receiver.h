@@ -33,6 +33,7 @@ public:
 
     //! Goes on until the input is used up or the output is full.
     void process(Buffers& buffers);
+    void set_output_unread(bool is_unread) { d_held.is_unread = is_unread; }
     //! Applies at the next input sample.
     void hand_over(const Fix& fix);
     //! No more input will come: process() now empties what is held.

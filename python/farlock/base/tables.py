@@ -32,11 +32,11 @@ class Table:
     rows: list[tuple[int, list[str]]]  # line number and cells
 
     def find(self, *names: str) -> int | None:
-        """The column whose title's first word is one of the names."""
+        """The column whose title's first word is one of the names. Of several, the plainest."""
+        words = [re.findall(r"^[a-z0-9]*|[a-z0-9]+", title) for title in self.header]
         for name in names:
-            for position, title in enumerate(self.header):
-                if re.split(r"[^a-z0-9]+", title)[0] == name:
-                    return position
+            if found := [n for n, each in enumerate(words) if each[0] == name]:
+                return min(found, key=lambda n: len(words[n]))
         return None
 
     def numbers(self, column: int, blank: float | None = None) -> Floats:
@@ -81,8 +81,11 @@ class Table:
 
 
 def read_text(path: Path) -> str:
-    """In whichever encoding it marks."""
-    raw = path.read_bytes()
+    """In whichever encoding it marks, and with any ends of lines."""
+    return re.sub(r"\r\n?", "\n", _decoded(path.read_bytes()))
+
+
+def _decoded(raw: bytes) -> str:
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return raw.decode("utf-32", "replace")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):

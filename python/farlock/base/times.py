@@ -7,6 +7,8 @@ from datetime import UTC, datetime, timedelta
 from .errors import InputError
 
 NANOSECONDS = 10**9
+DAY_S = 86_400.0
+UNIX_MJD = 40_587  # the Modified Julian Date of 1970-01-01
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 
 

@@ -38,6 +38,14 @@ def measure(scale: float) -> Iterator[Result]:
     carrier = steady(1).changed(sample_rate_hz=5e6, frequency_hz=1e5, rate_hz_per_s=300.0)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "pass.sigmf-data")
+        tiny = _track(path, carrier.changed(sample_rate_hz=8e3, frequency_hz=1e3, duration_s=0.5))
+        bare_s = python_cost("import numpy, gnuradio.gr").seconds
+        yield Result(
+            "start-up: track on 4000 samples",
+            tiny.seconds,
+            "s",
+            f"{tiny.seconds / bare_s:.2g}x as long as importing GNU Radio",
+        )
         short = _track(path, carrier.changed(duration_s=duration_s / 10))
         long = _track(path, carrier.changed(duration_s=duration_s))
         told = command_cost("track", path, "--modulation", "carrier")

@@ -57,7 +57,7 @@ _PEERS: list[tuple[str, str, Chain, int]] = [
     ),
     ("rotator_cc", "rotator", lambda: [blocks.rotator_cc(-_RADIANS)], 4000),
 ]
-_WITH_RECORDS = "receiver, records into Python"
+_WITH_RECORDS = "receiver, records only"
 _TRACKERS: dict[str, Chain] = {
     **{
         f"{name}_tracker": partial(
@@ -75,9 +75,14 @@ def _prepare(name: str, make_chain: Chain, period: Samples, laps: int) -> Callab
     graph, chain, events, records = gr.top_block(), make_chain(), MessageLog(), record_sink()
     for block in chain:
         block.set_min_output_buffer(0, _PERIOD)
-    graph.connect(
-        ours.loop_source(period[None], laps), *chain, blocks.null_sink(gr.sizeof_gr_complex)
+    # A tracker does not write what only a null sink would read.
+    is_unread = name == _WITH_RECORDS
+    sink = (
+        ours.null_sink(gr.sizeof_gr_complex)
+        if is_unread
+        else blocks.tag_debug(gr.sizeof_gr_complex, "", "none")
     )
+    graph.connect(ours.loop_source(period[None], laps), *chain, sink)
     if name in _TRACKERS:
         graph.msg_connect(chain[0], "events", events, "in")
     if name == _WITH_RECORDS:

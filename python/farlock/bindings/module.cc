@@ -63,7 +63,7 @@ PYBIND11_MODULE(farlock_python, module)
     bind_modulations(module);
     bind_hindsight(module);
     bind_gps(module);
-    bind_loop_source(module);
+    bind_streams(module);
     bind_stream_clock(module);
     bind_array(module);
 }

@@ -10,9 +10,7 @@ from contextlib import contextmanager
 from ..base.errors import InputError
 from ..base.records import Lock, Records
 from ..base.times import parse_time_ns
-from ..passes.feed import OnProgress
-from ..radio.feed import RadioFeed
-from ..radio.usrp import UsrpSettings, open_usrp
+from ..passes.feed import Feed, OnProgress
 from .inputs import names_a_stream
 from .options import number
 
@@ -49,7 +47,10 @@ def check_source(options: argparse.Namespace) -> None:
         raise InputError("--duration must be above 0")
 
 
-def open_radio(options: argparse.Namespace) -> RadioFeed:
+def open_radio(options: argparse.Namespace) -> Feed:
+    from ..radio.feed import RadioFeed
+    from ..radio.usrp import UsrpSettings, open_usrp
+
     start_ns = parse_time_ns(options.start_time) if options.start_time else None
     rate_hz = _DEFAULT_RATE_HZ if options.sample_rate is None else options.sample_rate
     source = open_usrp(

@@ -4,6 +4,7 @@
 import argparse
 import math
 import sys
+import time
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -199,21 +200,28 @@ def add_loop_options(parser: argparse.ArgumentParser, defaults: dict[str, Any]) 
 @contextmanager
 def progress(total: int, name: str, unit: str = "S") -> Iterator[Callable[[int], None]]:
     """A bar on standard error, in a terminal or once the work has lasted a while."""
-    from tqdm import tqdm
-
     quiet_s = 0.3 if sys.stderr.isatty() else 3.0
-    with tqdm(
-        total=total,
-        desc=name,
-        unit=unit,
-        unit_scale=total > 9999,
-        delay=quiet_s,
-        mininterval=quiet_s,
-        leave=False,
-    ) as bar:
+    due_s = time.monotonic() + quiet_s
+    with ExitStack() as stack:
+        bar: Any = None
 
         def show(done: int) -> None:
-            bar.update(done - bar.n)
+            nonlocal bar
+            if bar is not None:
+                bar.update(done - bar.n)
+            elif time.monotonic() > due_s:
+                from tqdm import tqdm  # only now, since it is slow to import
+
+                made = tqdm(
+                    total=total,
+                    initial=done,
+                    desc=name,
+                    unit=unit,
+                    unit_scale=total > 9999,
+                    mininterval=quiet_s,
+                    leave=False,
+                )
+                bar = stack.enter_context(made)
 
         yield show
 

@@ -11,8 +11,9 @@ from ..base.outputs import Outputs
 from ..base.records import Floats
 from ..base.times import NANOSECONDS, parse_time_ns
 from ..orbits.catalogue import read_orbits
-from ..orbits.curve import Target, follow_orbit
+from ..orbits.curve import follow_orbit
 from ..orbits.orbit import date
+from ..orbits.prediction import Target
 from ..reports.figures import label, new_figure, reserve_picture
 from .options import add_orbit_options, number
 

@@ -18,6 +18,7 @@ from .options import (
     add_bound_options,
     add_input_options,
     add_search_options,
+    number,
     progress,
     search_keywords,
 )
@@ -29,6 +30,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     add_bound_options(parser, survey.defaults)
     parser.add_argument("--csv", metavar="F", help="write the list")
     parser.add_argument("--plot", metavar="F", help="draw the waterfall (png, pdf, svg)")
+    parser.add_argument("--duration", type=number, metavar="S", help="of standard input")
     add_input_options(parser)
 
 

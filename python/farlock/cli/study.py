@@ -35,6 +35,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--seed", type=whole_number(0), default=1, help="of the first run")
     parser.add_argument(
+        "--cluster", metavar="ADDRESS", help="of a Dask scheduler (default: this machine's cores)"
+    )
+    parser.add_argument(
         "--output",
         type=Path,
         default=Path("farlock-study"),
@@ -50,7 +53,9 @@ def run(options: argparse.Namespace) -> int:
     print(f"{options.name}: {runs} runs a point; brackets hold 95 % intervals", flush=True)
     with (
         Outputs() as outputs,
-        closing(Study(options.name, runs, options.seed, options.output, outputs)) as study,
+        closing(
+            Study(options.name, runs, options.seed, options.output, outputs, options.cluster)
+        ) as study,
     ):
         module.run(study)
     print(f"\nTables and figures are in {options.output}")

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""farlock track"""
+"""farlock track. What only some runs need is imported where it is used, for a quick start."""
 
 import argparse
 from contextlib import ExitStack
@@ -14,12 +14,9 @@ from ..base.outputs import Outputs
 from ..base.records import RECORD_DTYPE, Event, Records, Track
 from ..blocks.flowgraph import SymbolSink
 from ..farlock_python import MODULATIONS, receiver
-from ..orbits.curve import Target
-from ..orbits.prediction import Prediction
-from ..passes.carrier_free import write_best_symbols, write_carrier_free
+from ..orbits.prediction import Prediction, Target
 from ..passes.carrier_pass import Pass
 from ..passes.feed import Feed, RecordingFeed
-from ..passes.pipe import PipeFeed
 from ..passes.survey import survey
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
@@ -29,7 +26,7 @@ from ..reports.strf import DEFAULT_SITE_NUMBER, StrfWriter
 from ..reports.summary import Summary
 from ..reports.tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION
 from ..reports.track_files import TrackFiles
-from .inputs import FILES_HELP, names_a_stream, whole_recording
+from .inputs import FILES_HELP, name_redirected_file, names_a_stream, whole_recording
 from .live import add_radio_options, check_source, open_radio, status_line
 from .options import (
     NO_SIGNAL,
@@ -46,14 +43,13 @@ from .options import (
     warn_of_no_symbols,
     whole_number,
 )
-from .track_several import track_several
 
 _WITHOUT_PHASE = ("grid", "ukf")
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
     defaults = receiver.defaults
-    parser.add_argument("file", nargs="*", metavar="FILE", help=FILES_HELP)
+    parser.add_argument("file", nargs="*", default=[], metavar="FILE", help=FILES_HELP)
     parser.add_argument(
         "--modulation",
         choices=["auto", *MODULATIONS],
@@ -201,6 +197,8 @@ def _run_pass(
         if samples:
             files.describe(samples, f"{feed.name} with its carrier moved to 0 Hz")
         if prepared.fine_track is not None and feed.recording:
+            from ..passes.carrier_free import write_best_symbols, write_carrier_free
+
             if options.output:
                 write_carrier_free(
                     outputs, Path(options.output), feed.recording, prepared.fine_track
@@ -214,8 +212,11 @@ def _run_pass(
 
 def run(options: argparse.Namespace) -> int:
     check_source(options)
+    name_redirected_file(options)
     settings = _receiver_settings(options)
     if options.all or options.signal:
+        from .track_several import track_several
+
         if not options.file:
             raise InputError(
                 "--signal and --all need a recording; live, use the receiver_bank block"
@@ -225,13 +226,16 @@ def run(options: argparse.Namespace) -> int:
             return track_several(options, recording, _prediction(options, whole), settings)
     feed: Feed
     if names_a_stream(options.file):
+        from ..passes.pipe import PipeFeed
+
         feed = PipeFeed(options.file[0], input_options(options), options.duration)
     elif options.file:
         feed = RecordingFeed(open_recording(options.file, input_options(options)))
     else:
         feed = open_radio(options)
     _check_dates(options, feed)
-    prepared = Pass(feed, _prediction(options, feed), **settings)
+    prediction = _prediction(options, feed)
+    prepared = Pass(feed, prediction, **settings)
     summary = Summary()
     kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
 
@@ -253,7 +257,6 @@ def run(options: argparse.Namespace) -> int:
         files.writers += [summary.write, kept.append] if save_picture else [summary.write]
         events, symbol_count = _run_pass(options, prepared, outputs, files)
         if save_picture:
-            # Here, so that other runs start sooner.
             from ..reports.track_picture import draw_track, margin_for_hz
 
             track = Track(np.concatenate(kept), events)
@@ -271,6 +274,8 @@ def run(options: argparse.Namespace) -> int:
         )
     )
     read = [f"Read       {feed.description}"] if feed.description else []
+    if prediction and prediction.orbit_name:
+        read.append(f"Orbit      {prediction.orbit_name}")
     print("\n".join([*summary.lines(events, searched), *read]))
     if options.symbols and summary.locked_rows and not symbol_count:
         warn_of_no_symbols(options.symbols)

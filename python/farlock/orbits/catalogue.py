@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files of orbits, told apart by their content."""
 
+import re
 from pathlib import Path
 
 from ..base.errors import InputError, SettingError
@@ -15,7 +16,7 @@ _MOST_NAMED = 5
 
 def read_orbits(path: str | Path) -> list[Orbit] | None:
     """None, if it is no file of orbits."""
-    text = read_text(Path(path)).replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ")
+    text = read_text(Path(path)).replace("\u00a0", " ")
     if "$$SOE" in text:
         # The web service wraps its table in JSON.
         return read_horizons(
@@ -46,7 +47,11 @@ def choose(
             for each in orbits
             if wanted == each.name.casefold() or wanted.lstrip("0") == str(each.number)
         ]
-        orbits = exact or [each for each in orbits if wanted in each.name.casefold()]
+        orbits = exact or [
+            each
+            for each in orbits
+            if re.search(rf"(?<!\w){re.escape(wanted)}(?!\w)", each.name.casefold())
+        ]
     if not orbits:
         raise SettingError(
             f"{path} has no satellite '{satellite}'", "give <satellite> its name or number"
@@ -55,7 +60,7 @@ def choose(
     for orbit in sorted(
         orbits, key=lambda each: abs(each.epoch_s - unix_s) if isinstance(each, Elements) else 0
     ):
-        nearest.setdefault(orbit.number or orbit.name, orbit)
+        nearest.setdefault((orbit.number, orbit.name), orbit)
     return list(nearest.values())
 
 

@@ -12,11 +12,11 @@ import numpy as np
 
 from ..base.errors import InputError, InputWarning, SettingError
 from ..base.records import Floats
-from ..base.times import NANOSECONDS, parse_time_ns
+from ..base.times import DAY_S, NANOSECONDS, parse_time_ns
 from .catalogue import choose_one, read_orbits
 from .orbit import Orbit, View, date, interpolate
-from .prediction import Prediction
-from .sites import DAY_S, LIGHT_M_PER_S, Site
+from .prediction import Prediction, Target
+from .sites import LIGHT_M_PER_S, Site
 
 # An orbit is computed this often. A quintic then errs by under 1e-6 m/s, even overhead at 200 km.
 _NODE_S = 2.0
@@ -29,16 +29,6 @@ _WARNED_ERROR_HZ = 0.1
 # Straight lines in a table that may have been measured, and so be noisy, may err by more.
 _WARNED_TABLE_ERROR_HZ, _DENSE_TABLE_S = 1.0, 1.0
 _LOWEST_DEG = -1.0  # refraction lifts a craft by about half of this
-
-
-@dataclass(frozen=True)
-class Target:
-    """What the user says of the craft and the station."""
-
-    site: Any = None  # a Site, its numbers, or their text
-    satellite: str | int | None = None
-    rest_frequency_hz: float | None = None  # by default, the radio's
-    spline: bool = False  # through the rows of a plain table
 
 
 def _warn(text: str) -> None:
@@ -171,7 +161,9 @@ def predict_for(
             f"{path} is an orbit, but the samples have no radio frequency", "give <frequency_hz>"
         )
     course = follow_orbit(path, orbits, start_ns, duration_s, sent_hz, target)
-    return _densely(course.time_s, lambda time_s: offset_hz + sent_hz * course.at(time_s))
+    curve = _densely(course.time_s, lambda time_s: offset_hz + sent_hz * course.at(time_s))
+    curve.orbit_name = course.name
+    return curve
 
 
 def predict(

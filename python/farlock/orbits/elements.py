@@ -14,9 +14,9 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.records import Floats
-from ..base.times import NANOSECONDS, parse_time_ns
+from ..base.times import DAY_S, NANOSECONDS, parse_time_ns
 from .orbit import Orbit, View, reading, view_from
-from .sites import DAY_S, LIGHT_M_PER_S, UNIX_JULIAN_DAY, Site, States, timescale
+from .sites import LIGHT_M_PER_S, UNIX_JULIAN_DAY, Site, States, timescale
 
 # A low orbit's elements drift by a kilometre or more a day.
 _OLDEST_DAYS = 7.0
@@ -101,6 +101,8 @@ def read_tles(path: object, text: str) -> list[Orbit]:
             total = sum(int(each) if each in "0123456789" else each == "-" for each in line[:68])
             if line[68:69].strip() not in ("", str(total % 10)):
                 raise InputError(f"{path}: a line of {first[2:7].strip()} fails its checksum")
+        if first[62] == "4":
+            raise InputError(f"{path} has elements for SGP4-XP, and only SGP4's are read")
         before = lines[place - 1] if place else ""
         name = (
             ""
@@ -138,7 +140,7 @@ def _omm_fields(text: str) -> Iterator[dict[str, Any]]:
         lines = lines[next(n for n, line in enumerate(lines) if "MEAN_MOTION" in line.upper()) :]
         delimiter = max(",;\t", key=lines[0].count)
         for row in csv.DictReader(io.StringIO("\n".join(lines)), delimiter=delimiter):
-            if any(row.values()):
+            if any(str(value or "").strip() for value in row.values()):
                 yield {key: value for key, value in row.items() if key}
 
 
@@ -165,6 +167,8 @@ def read_omm(path: object, text: str) -> list[Orbit]:
                 key: float(fields[key].replace(",", "."))
                 for key in (*_ANGLES, "RA_OF_ASC_NODE", "ECCENTRICITY", "MEAN_MOTION", "BSTAR")
             }
+            if not value["MEAN_MOTION"] > 0:
+                raise ValueError("a MEAN_MOTION is missing")
             satrec = make()
             satrec.sgp4init(
                 WGS72,

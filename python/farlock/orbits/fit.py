@@ -19,7 +19,7 @@ from .elements import Elements, view_of
 from .observations import Observations, read_observations
 from .orbit import Orbit, View, interpolate
 from .sites import Site, States, read_sites
-from .stability import allan_deviations, find_outliers, fit_polynomial, noise_over
+from .stability import MOST_ORDER, allan_deviations, find_outliers, fit_polynomial, noise_over
 
 _LONGEST_GAP_S = 1200.0  # within one pass
 _FEWEST_POINTS = 3
@@ -80,7 +80,7 @@ class Fit:
             raise SettingError(
                 "an Allan deviation needs the radio frequency", "give <frequency_hz>"
             )
-        return allan_deviations(self._noises(1 / self.carrier_hz))
+        return allan_deviations(self._noises(1 / self.carrier_hz), max(self.orders))
 
     def detrend(self, sets_outliers_aside: bool) -> None:
         residuals_hz, self.orders = self.residuals_hz, []
@@ -91,6 +91,13 @@ class Fit:
             curve_hz, order = fit_polynomial(time_s, residuals_hz[part], self.is_used[part])
             self.noise_hz[part] = residuals_hz[part] - curve_hz
             self.orders.append(order)
+        if max(self.orders) >= MOST_ORDER - 1:
+            warnings.warn(
+                "no polynomial follows this curve, so the noise includes its misfit; an orbit "
+                "may follow it",
+                InputWarning,
+                stacklevel=3,
+            )
 
 
 def _gathered(tracks: Sequence[Observations]) -> Fit:

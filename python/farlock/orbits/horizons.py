@@ -9,7 +9,7 @@ import numpy as np
 
 from ..base.errors import InputError
 from ..base.records import Floats
-from ..base.times import NANOSECONDS, parse_time_ns
+from ..base.times import DAY_S, NANOSECONDS, parse_time_ns
 from .orbit import (
     Orbit,
     StateTable,
@@ -21,7 +21,7 @@ from .orbit import (
     reading,
     require_cover,
 )
-from .sites import DAY_S, EARTH_RAD_PER_S, UNIX_JULIAN_DAY, Site, utc_from
+from .sites import EARTH_RAD_PER_S, UNIX_JULIAN_DAY, Site, utc_from
 
 _AU_M = 149_597_870_700.0
 _UNITS = {"KM-S": (1e3, 1.0), "KM-D": (1e3, DAY_S), "AU-D": (_AU_M, DAY_S)}

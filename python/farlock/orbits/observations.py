@@ -10,12 +10,11 @@ import numpy as np
 from ..base.errors import InputError, SettingError
 from ..base.records import Floats
 from ..base.tables import Table, read_frequency_table, read_table, read_text
-from ..base.times import NANOSECONDS, parse_time_ns
+from ..base.times import DAY_S, NANOSECONDS, UNIX_MJD, parse_time_ns
 from .orbit import reading
 from .prediction import UNIX_TIMES_FROM_S
-from .sites import DAY_S, utc_from
+from .sites import utc_from
 
-UNIX_MJD = 40_587
 _LEAST_RADIO_HZ = 1e6  # a TDM's values are offsets if they are less
 
 
@@ -92,12 +91,8 @@ def _read_track(table: Table, signal_number: int | None) -> tuple[Floats, Floats
 
 
 def _is_strf(table: Table) -> bool:
-    cells = table.rows[0][1]
-    return (
-        len(cells) == 4
-        and bool(re.fullmatch(r"[4-9]\d{4}[.,]\d+", cells[0]))
-        and table.find("time") is None
-    )
+    cells = [cell for cell in table.rows[0][1] if cell]
+    return len(cells) == 4 and table.find("time") is None and 40_000 < table.numbers(0)[0] < 100_000
 
 
 def read_observations(

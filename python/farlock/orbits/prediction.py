@@ -2,6 +2,7 @@
 """A known Doppler curve: taken out of the samples, and put back into the records."""
 
 import warnings
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -18,12 +19,24 @@ from ..blocks.record_blocks import RECORD_PORT, as_records
 UNIX_TIMES_FROM_S = 1e8
 
 
+@dataclass(frozen=True)
+class Target:
+    """What the user says of the craft and the station."""
+
+    site: Any = None  # a Site, its numbers, or their text
+    satellite: str | int | None = None
+    rest_frequency_hz: float | None = None  # by default, the radio's
+    spline: bool = False  # through the rows of a plain table
+
+
 class Prediction:
     """Rows of time and frequency, joined by straight lines and level beyond their ends.
 
     It is the curve of core::Trajectory, which rounds its phase otherwise: by 1e-9 cycles over a
     pass, enough to change a last digit in a track's files. A test holds the two together.
     """
+
+    orbit_name = ""  # if it came from an orbit
 
     def __init__(self, table: Any) -> None:
         self.table: Floats = np.asarray(table, float).reshape(-1, 2)

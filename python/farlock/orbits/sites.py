@@ -12,10 +12,11 @@ import numpy as np
 from ..base.errors import InputError
 from ..base.records import Floats
 from ..base.tables import read_text
+from ..base.times import DAY_S
 
 LIGHT_M_PER_S = 299_792_458.0
 EARTH_RAD_PER_S = 7.292115e-5
-DAY_S = 86_400.0
+
 UNIX_JULIAN_DAY = 2_440_587.5
 
 

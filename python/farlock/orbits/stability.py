@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..base.records import Floats
 
-_MOST_ORDER = 24
+MOST_ORDER = 24
 _FEWEST_POINTS_A_TERM = 3
 # Neighbouring rows share their noise, so the order is chosen on this many means.
 _MOST_BINS = 100
@@ -17,7 +17,7 @@ _OUTLIER_SIGMAS = 5.0
 _ROBUST_PASSES = 3
 _MEDIAN_SIGMAS = 0.6745
 _LEAST_FILLED = 0.8  # of a mean's rows. White noise then reads at most 12 % high.
-_FEWEST_SPANS = 4
+_FEWEST_SPANS = 4  # of tau in a pass, and twice that for each order past 2 of the polynomial
 _MOST_GRID = 1 << 23
 
 
@@ -30,7 +30,7 @@ def supported_order(time_s: Floats, values: Floats) -> int:
     """By Schwarz's criterion."""
     groups = np.array_split(np.arange(len(time_s)), min(len(time_s), _MOST_BINS))
     starts, counts = [group[0] for group in groups], np.array([len(group) for group in groups])
-    most = min(_MOST_ORDER, len(groups) // _FEWEST_POINTS_A_TERM, len(np.unique(time_s)) - 1)
+    most = min(MOST_ORDER, len(groups) // _FEWEST_POINTS_A_TERM, len(np.unique(time_s)) - 1)
     scaled = 2 * (time_s - time_s.min()) / (np.ptp(time_s) + 1e-9) - 1
     terms = (
         np.add.reduceat(np.polynomial.legendre.legvander(scaled, most), starts) / counts[:, None]
@@ -103,15 +103,16 @@ def noise_over(passes: Sequence[tuple[Floats, Floats]], duration_s: float) -> fl
     return float(np.sqrt(np.mean(means**2))) if len(means) else np.nan
 
 
-def allan_deviations(passes: Sequence[tuple[Floats, Floats]]) -> Floats:
+def allan_deviations(passes: Sequence[tuple[Floats, Floats]], order: int = 0) -> Floats:
     """Rows of tau, overlapping Allan deviation and number of pairs, at 1, 2, 5, 10... steps.
 
     Each pass has times and fractional frequencies. No pair spans two passes, or a long gap.
+    A polynomial of `order` has taken the slow noise with it, so the longer times are left out.
     """
     step_s, rows = usual_step_s(passes), []
     longest = max(np.ptp(time_s) for time_s, _ in passes) / step_s + 1
     for size in (first * 10**power for power in range(8) for first in (1, 2, 5)):
-        if size * _FEWEST_SPANS > longest:
+        if size > 1 and size * _FEWEST_SPANS * max(2 * (order - 2), 1) > longest:
             break
         changes = np.concatenate(
             [

@@ -8,13 +8,10 @@ from typing import Any
 from ..base.records import Event, Records, Track
 from ..blocks.record_blocks import record_sink
 from ..farlock_python import receiver
-from ..hindsight.revise import OnStage
 from ..orbits.prediction import Prediction
 from ..recordings.recording import Recording
-from .carrier_free import revise_fully
 from .chain import Intervals, removal_for, search_settings
 from .feed import Feed, OnProgress, RecordingFeed
-from .narrowed import track_narrowed
 
 
 class Pass:
@@ -54,13 +51,16 @@ class Pass:
         samples: Any = None,
         on_progress: OnProgress | None = None,
         symbols: Any = None,
-        on_stage: OnStage | None = None,
+        on_stage: Callable[[str, float], None] | None = None,
     ) -> list[Event]:
         """Gives `write` the records as they come or, with hindsight, at the end."""
         if not (self.has_hindsight and self.feed.recording):
             sink = record_sink(write, self.feed.origin)
             self.stream(sink, samples, on_progress, symbols)
             return sink.track().events
+        from .carrier_free import revise_fully  # here, so that other runs start sooner
+        from .narrowed import track_narrowed
+
         recording = self.feed.recording
         intervals = Intervals((receiver.defaults | self.settings)["interval_s"])
         fine = self.settings | {"interval_s": intervals.step_s}

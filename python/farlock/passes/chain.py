@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any, Protocol, cast
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import gr
 
 from ..base.errors import InputError
 from ..base.records import Track
 from ..blocks import flowgraph
 from ..blocks.record_blocks import record_sink
-from ..farlock_python import doppler_remover, receiver
+from ..farlock_python import doppler_remover, null_sink, receiver
 from ..orbits.prediction import Prediction, doppler_restorer
 from ..recordings.recording import Recording
 from ..recordings.source import recording_source
@@ -78,7 +78,7 @@ def connect_tracker(
     symbols: Any = None,
 ) -> None:
     graph.connect(source, *([removal.remover] if removal else []), tracker)
-    graph.connect(tracker, samples or blocks.null_sink(gr.sizeof_gr_complex))
+    graph.connect(tracker, samples or null_sink(gr.sizeof_gr_complex))
     graph.connect((tracker, 1), *([removal.restorer] if removal else []), records)
     graph.msg_connect(tracker, "events", records, "events")
     if symbols:

@@ -8,13 +8,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from ..base.errors import SettingError
 from ..base.origin import Origin
 from ..blocks.record_blocks import record_sink
-from ..orbits.curve import Target, predict_for
-from ..orbits.prediction import Prediction
+from ..orbits.prediction import Prediction, Target
+from ..recordings.layout import Capture, tuning_hz, warn
 from ..recordings.recording import Recording
 from .chain import Removal, stream_recording
 
+STANDARD_INPUT = "-"
+_BAND_PROBES = 100
 # Is told, now and then, how many samples have been read.
 OnProgress = Callable[[int], None]
 
@@ -29,6 +34,7 @@ class Feed(ABC):
     is_complex: bool = True
     is_lower_sideband: bool = False
     is_live: bool = False  # it cannot wait, and it cannot be had again
+    can_retune: bool = False
     sample_count: int | None = None  # None: not known beforehand
     recording: Recording | None = None  # if the samples can be read a second time
     paths: Sequence[Path] = ()  # which no output may replace
@@ -39,9 +45,33 @@ class Feed(ABC):
 
     def read_prediction(self, path: str | Path, target: Target | None = None) -> Prediction:
         """A table or an orbit, with its times counted from this feed's first sample."""
+        from ..orbits.curve import predict_for
+
         start_ns = self.origin.start_time_ns
         start_ns = time.time_ns() if start_ns is None and self.is_live else start_ns
-        return predict_for(path, start_ns, self.duration_s, self.tuned_hz, target or Target())
+        curve = predict_for(path, start_ns, self.duration_s, self.tuned_hz, target or Target())
+        if not self.can_retune:
+            self._check_band(curve, bool(target and target.rest_frequency_hz))
+        return curve
+
+    def _check_band(self, curve: Prediction, has_rest_frequency: bool) -> None:
+        """Samples tell a frequency only to within their rate, so rows would be off by that."""
+        captures = self.recording.captures if self.recording else [Capture()]
+        tunings_hz = np.unique([tuning_hz(captures, n) for n in range(len(captures))])
+        curve_hz = curve.at(np.linspace(0, self.duration_s, _BAND_PROBES))[1]
+        apart_hz = np.abs(curve_hz[:, None] - tunings_hz).min(axis=1)
+        is_outside = apart_hz > self.sample_rate_hz / 2
+        if is_outside.all() and has_rest_frequency:
+            raise SettingError(
+                f"the predicted carrier lies {apart_hz.min():.6g} Hz or more off centre, outside "
+                "the band",
+                "check <rest_frequency_hz> and <frequency_hz>",
+            )
+        if is_outside.any():
+            warn(
+                f"the prediction is outside the band for {is_outside.mean():.0%} of the time, and "
+                "whatever is followed then is an alias"
+            )
 
     @abstractmethod
     def run(

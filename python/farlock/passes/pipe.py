@@ -4,6 +4,7 @@
 import os
 import select
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,23 +19,24 @@ from ..blocks.flowgraph import WORK_DONE, GuardedBlock, Items
 from ..blocks.record_blocks import record_sink
 from ..recordings.analytic import LOOK_AHEAD_SAMPLES, AnalyticReader
 from ..recordings.containers import START_BYTES, refuse_unread
+from ..recordings.file_meta import is_file_meta
 from ..recordings.layout import Layout
 from ..recordings.recording import InputOptions, Recording, place, settle
+from ..recordings.sdriq import is_sdriq
 from ..recordings.sound import SOUND_KINDS
 from ..recordings.source import BUFFER_SAMPLES
+from ..recordings.stereo import audio_channel
 from ..recordings.wav import is_wav, read_wav_header
 from .chain import Removal, connect_tracker
-from .feed import Feed, OnProgress
+from .feed import STANDARD_INPUT, Feed, OnProgress
 
-STANDARD_INPUT = "-"
 _READ_BYTES = 1 << 20
+_MARK_BYTES = 160  # by which a container is known
 _WAIT_S = 0.1  # after which a source that has nothing looks whether it should end
-_PROBE_S = 0.5
-_BACKLOG_BYTES = 6 << 20  # more than rtl_sdr or hackrf_transfer holds while its reader starts
-
-
-def is_stream(path: str | Path) -> bool:
-    return str(path) == STANDARD_INPUT or Path(path).is_fifo()
+# A radio's program first empties its backlog, and then sends chunks of up to a second.
+_BACKLOG_S, _PROBE_S, _LONGEST_CHUNK_S = 0.2, 0.5, 1.0
+_MOST_PROBE_BYTES = 1 << 26
+_AUDIO_PROBE_SAMPLES = 1 << 13
 
 
 class _Stream(Recording):
@@ -48,16 +50,30 @@ class _Stream(Recording):
             self._take(12)
             read_wav_header(self._take, layout)
         else:
-            refuse_unread(name, bytes(self._pending[:START_BYTES]))
-            if start[:4] in SOUND_KINDS:
-                raise InputError(f"{SOUND_KINDS[start[:4]]} is read only from a file")
+            start = self._peek(_MARK_BYTES) + self._pending[_MARK_BYTES:START_BYTES]
+            refuse_unread(name, start)
+            if start[:4] in SOUND_KINDS or is_sdriq(start) or is_file_meta(start):
+                raise InputError(f"{name} has a container that is read only from a file")
         self._datatype, rate_hz = settle(layout, options)
+        if (
+            layout.is_wav
+            and self._datatype.is_complex
+            and not (options.format or options.conjugate)
+        ):
+            raw = self._peek(_AUDIO_PROBE_SAMPLES * self._datatype.sample_bytes)
+            numbers = np.empty(len(raw) // self._datatype.sample_bytes * 2, np.float32)
+            self._datatype.decode(
+                np.frombuffer(raw, np.uint8, len(numbers) * self._datatype.bits // 8), numbers
+            )
+            options = replace(options, channel=audio_channel(name, numbers.view(np.complex64)))
+            self._datatype, _ = settle(layout, options)
         super().__init__(np.empty(0), rate_hz)
         self.adopt(layout)
         self.name, self.channel, self.captures = name, options.channel, layout.captures
         self._conjugates = options.conjugate
         self._kept = np.empty(0, np.complex64)
         place(self, options).require_one_channel()
+        self.warn_of_zone()
 
     def _receive(self) -> None:
         more = os.read(self._descriptor, _READ_BYTES)
@@ -81,13 +97,16 @@ class _Stream(Recording):
     def keeps_real_time(self) -> bool:
         """Whether a radio is sending. A file that is piped ends, or comes faster than its rate."""
         bytes_per_s = self._datatype.sample_bytes * self.channels * self.sample_rate_hz
-        started_s = time.monotonic()
-        while (waited_s := time.monotonic() - started_s) < _PROBE_S:
-            if self.has_ended or len(self._pending) > _BACKLOG_BYTES + 2 * bytes_per_s * waited_s:
-                return False
+        self._gather(_BACKLOG_S, _MOST_PROBE_BYTES)
+        fast_bytes = len(self._pending) + bytes_per_s * (2 * _PROBE_S + _LONGEST_CHUNK_S)
+        self._gather(_PROBE_S, min(fast_bytes, _MOST_PROBE_BYTES))
+        return not self.has_ended and len(self._pending) < min(fast_bytes, _MOST_PROBE_BYTES)
+
+    def _gather(self, duration_s: float, most_bytes: float) -> None:
+        end_s = time.monotonic() + duration_s
+        while time.monotonic() < end_s and len(self._pending) < most_bytes and not self.has_ended:
             if select.select([self._descriptor], [], [], _WAIT_S)[0]:
                 self._receive()
-        return True
 
     def wait(self, oldest: int) -> None:
         """For more samples, briefly. Those before `oldest` are let go."""
@@ -97,7 +116,7 @@ class _Stream(Recording):
             and select.select([self._descriptor], [], [], _WAIT_S)[0]
         ):
             self._receive()
-        count = len(self._pending) // frame_bytes
+        count = min(len(self._pending), _READ_BYTES) // frame_bytes
         numbers = np.empty(count * self.channels * (2 if self.is_complex else 1), np.float32)
         self._datatype.decode(np.frombuffer(self._take(count * frame_bytes), np.uint8), numbers)
         fresh = numbers.view(np.complex64) if self.is_complex else numbers.astype(np.complex64)
@@ -150,13 +169,16 @@ class PipeFeed(Feed):
         self._stream = stream = _Stream(
             descriptor, "standard input" if is_standard else str(path), options
         )
+        is_live, description = stream.keeps_real_time(), stream.description()
+        if is_live and stream.start_time_ns is None:
+            description += " but the computer's"
         super().__init__(
             name=stream.name,
             sample_rate_hz=stream.sample_rate_hz,
             origin=Origin(stream.start_time_ns, stream.frequency_hz),
             is_complex=stream.is_complex,
-            is_live=stream.keeps_real_time(),
-            description=stream.description(),
+            is_live=is_live,
+            description=description,
             duration_s=duration_s or 0.0,
             tuned_hz=stream.frequency_hz,
         )

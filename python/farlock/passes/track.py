@@ -8,8 +8,7 @@ import numpy as np
 
 from ..base.records import RECORD_DTYPE, Records, Track
 from ..farlock_python import receiver
-from ..orbits.curve import Target
-from ..orbits.prediction import Prediction
+from ..orbits.prediction import Prediction, Target
 from ..recordings.recording import Files, InputOptions, as_recording
 from .band import Band, choose
 from .carrier_pass import Pass

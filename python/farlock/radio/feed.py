@@ -32,6 +32,7 @@ class RadioFeed(Feed):
             sample_rate_hz=source.get_samp_rate(),
             origin=Origin(start_time_ns),
             is_live=True,
+            can_retune=steer,
             duration_s=duration_s or 0.0,
             tuned_hz=source.get_center_freq(0),
         )

@@ -2,6 +2,7 @@
 """How samples are stored: SigMF's datatypes, and 24-bit integers."""
 
 import re
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..base.errors import InputError
+from ..farlock_python import decode_integers
 
 _SHORT_FORMS = {
     "fc32": "cf32",
@@ -31,6 +33,7 @@ _SHORT_FORMS = {
     "i8": "ri8",
     "u8": "ru8",
 }
+_QUICK_NUMBERS = ("i8", "u8", "i16_le" if sys.byteorder == "little" else "i16_be")
 _NAME = re.compile(r"([cr])(f32|f64|i32|i24|i16|i8|u32|u16|u8)(_le|_be)?")
 
 
@@ -52,6 +55,9 @@ class Datatype:
 
     def decode(self, raw: NDArray[np.uint8], out: NDArray[np.float32]) -> None:
         """Writes one float for each stored number. Integers are scaled to +-1."""
+        if self.name[1:] in _QUICK_NUMBERS and out.flags.c_contiguous:
+            decode_integers(raw, out, self.bits, self.kind == "i")
+            return
         order = ">" if self.big_endian else "<"
         numbers: NDArray[Any]
         if self.bits == 24:

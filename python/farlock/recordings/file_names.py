@@ -87,6 +87,10 @@ def _take_time(layout: Layout, named_ns: int, step_s: float, is_utc: bool) -> No
         layout.start_time_ns, layout.has_zone = own_ns - zone_s * NANOSECONDS, True
         if zone_s:
             warn(f"{both}; the name is in UTC, so the header is taken for local time")
+    elif is_a_zone_apart and step_s < layout.time_step_s and abs(apart_s - zone_s) < 1:
+        layout.start_time_ns, layout.time_step_s = named_ns + zone_s * NANOSECONDS, step_s
+        if zone_s and is_utc:
+            warn(f"{both}; the header is believed")
     elif abs(apart_s) >= _AGREEING_S and (is_utc or not is_a_zone_apart):
         warn(f"{both}; the header is believed")
 

@@ -3,13 +3,14 @@
 
 import bisect
 import itertools
+import re
 from dataclasses import replace
 
 import numpy as np
 
 from ..base.errors import InputError
 from ..base.records import Samples
-from ..base.times import NANOSECONDS
+from ..base.times import DAY_S, NANOSECONDS
 from .layout import warn
 from .samples import Recording
 
@@ -23,6 +24,10 @@ class JoinedRecording(Recording):
     def __init__(self, parts: list[Recording]) -> None:
         if all(part.start_time_ns is not None for part in parts):
             parts = sorted(parts, key=lambda part: part.start_time_ns or 0)
+        elif len({part.first_index for part in parts}) == len(parts):
+            parts = sorted(parts, key=lambda part: part.first_index)
+        elif parts != sorted(parts, key=lambda part: [*map(int, re.findall(r"[0-9]+", part.name))]):
+            warn("the parts are joined as they were given, which is not the order of their numbers")
         first = parts[0]
         super().__init__(np.empty(0), first.sample_rate_hz)
         vars(self).update({name: vars(first)[name] for name in Recording.FACTS})
@@ -48,7 +53,9 @@ class JoinedRecording(Recording):
                 f"{part.name} has another sample rate or other channels than {first.name}"
             )
         dropped = last.dropped_before
-        if part.start_time_ns is not None and first.start_time_ns is not None:
+        if part.first_index > first.first_index:
+            dropped = max(part.first_index - first.first_index - start, dropped)
+        elif part.start_time_ns is not None and first.start_time_ns is not None:
             late_s = (part.start_time_ns - first.start_time_ns) / NANOSECONDS - (
                 start + dropped
             ) / self.sample_rate_hz
@@ -65,6 +72,8 @@ class JoinedRecording(Recording):
                     f"by its date, {part.name} begins {-late_s:.3g} s before the part before it "
                     "ends; it is joined on all the same"
                 )
+        if dropped - last.dropped_before > DAY_S * self.sample_rate_hz:
+            raise InputError(f"{part.name} begins over a day late, so it is another recording")
         for capture in part.captures:
             moved = replace(
                 capture,

@@ -19,13 +19,12 @@ from .layout import Layout, tuning_hz, warn
 from .parts import JoinedRecording
 from .samples import Recording as Recording
 from .sound import SOUND_KINDS, SoundDecoder
+from .stereo import audio_channel
 
 Files = str | Path | Sequence[str | Path]
 MOST_CHANNELS = 1024
 _FARTHEST_S = 9e9  # from 1970, as far as nanoseconds fit 64 bits
 _PROBES, _PROBE_SAMPLES = 8, 4096
-# The mean square over the mean power. I and Q give about 0, and a radio's imbalance under 0.3.
-_LEAST_LIKENESS = 0.9
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,7 @@ class _FileRecording(Recording):
         self.paths = [layout.data_path, *layout.other_paths]
         self.sample_count, self.spare_bytes = divmod(self._starts[-1], self._frame_bytes)
         self.adopt(layout)
+        self.first_index = layout.first_index
         self.channel = options.channel
         self._decoder = (
             SoundDecoder(layout.data_path) if layout.kind in SOUND_KINDS.values() else None
@@ -107,24 +107,10 @@ def _part_channels(layout: Layout) -> None:
         layout.datatype, layout.channels = replace(layout.datatype, is_complex=False), 2
 
 
-def _audio_channel(recording: Recording) -> int | None:
-    """The louder channel, if both hold the same sound or one is silent.
-
-    I and Q are uncorrelated and of equal power. Read as I and Q, such audio has a mirror image of
-    every signal, and the sign of a frequency would be left to chance.
-    """
+def _probes(recording: Recording) -> Samples:
     count = min(_PROBE_SAMPLES, recording.sample_count)
     firsts = np.linspace(0, recording.sample_count - count, _PROBES).astype(int)
-    samples = np.concatenate([recording.read(first, count) for first in firsts]).astype(complex)
-    samples = samples[np.isfinite(samples)]
-    # Steps, because a carrier at 0 Hz or a DC offset also keeps to one direction.
-    steps = np.diff(samples)
-    if (
-        len(steps) < _PROBE_SAMPLES
-        or abs(np.sum(steps**2)) <= _LEAST_LIKENESS * np.vdot(steps, steps).real
-    ):
-        return None
-    return int(np.sum(steps**2).real < 0)
+    return np.concatenate([recording.read(first, count) for first in firsts])
 
 
 def _override(layout: Layout, options: InputOptions) -> None:
@@ -200,12 +186,8 @@ def _open_part(path: str | Path, options: InputOptions) -> Recording:
     if recording.sample_count == 0:
         raise InputError(f"{path} holds no samples")
     if recording.is_complex and layout.is_wav and not (options.format or options.conjugate):
-        channel = _audio_channel(recording)
+        channel = audio_channel(path, _probes(recording))
         if channel is not None:
-            warn(
-                f"{path} has the same sound in both channels, or one silent, so it is read as "
-                f"audio from channel {channel} and not as I and Q; a stated format overrides that"
-            )
             return _open_part(path, replace(options, channel=channel))
     if recording.spare_bytes:
         warn(f"{path} ends in the middle of a sample; read up to the cut")

@@ -41,6 +41,7 @@ class Recording:
         self.channel: int | None = None
         self.start_time_ns: int | None = None
         self.captures = [Capture()]
+        self.first_index = 0  # of its first sample, if it is a later part of a recording
         self.form = str(samples.dtype)
         self.time_step_s, self.has_zone, self.is_lower_sideband = 0.0, True, False
 

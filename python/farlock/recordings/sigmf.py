@@ -89,6 +89,7 @@ def _layout(raw: bytes, path: Path, data_path: Path, data: Extent) -> Layout:
     layout.sample_rate_hz = _number(fields, "core:sample_rate", path)
     _read_captures(layout, captures, path)
 
+    layout.first_index = _count(fields, "core:offset", path)
     frame_bytes = layout.channels * (layout.datatype.sample_bytes if layout.datatype else 0)
     offset, end = data.offset, data.offset + data.size - _count(fields, "core:trailing_bytes", path)
     for capture, following, item in zip(

@@ -159,4 +159,6 @@ def read_wav_header(read: Callable[[int], bytes], layout: Layout) -> None:
             _read_format(body, layout)
         elif header[:4] == b"auxi":
             _read_auxi(body, layout)
-    layout.kind = "WAV"
+        elif header[:4] == b"kiwi":
+            raise InputError("a KiwiSDR's WAV is read only from a file")
+    layout.kind, layout.is_wav = "WAV", True

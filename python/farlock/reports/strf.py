@@ -5,9 +5,7 @@ from typing import TextIO
 
 from ..base.origin import Origin
 from ..base.records import Records, Track
-from ..base.times import NANOSECONDS
-from ..orbits.observations import UNIX_MJD
-from ..orbits.sites import DAY_S
+from ..base.times import DAY_S, NANOSECONDS, UNIX_MJD
 
 DEFAULT_SITE_NUMBER = 9999
 

@@ -1,12 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""What every study needs: workers, progress, tables with intervals, and figures."""
+"""What every study needs: progress, tables with intervals, and figures."""
 
 import csv
-import multiprocessing
-import os
-import signal
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,6 +14,7 @@ from tqdm import tqdm
 from ..base.outputs import Outputs
 from ..base.records import Floats
 from ..reports.figures import reserve_picture
+from .workers import cluster_workers, local_workers
 
 _Z95 = 1.96
 
@@ -46,24 +44,26 @@ def with_interval(values: Any, statistic: Callable[..., Any] = rms) -> str:
 
 class Study:
     def __init__(
-        self, name: str, runs: int, first_seed: int, folder: Path, outputs: Outputs
+        self,
+        name: str,
+        runs: int,
+        first_seed: int,
+        folder: Path,
+        outputs: Outputs,
+        cluster: str | None = None,
     ) -> None:
         self.name = name
         self.runs = runs
         self.first_seed = first_seed
         self._folder = folder
         self._outputs = outputs
-        # Forked now, before any flowgraph has started a thread here. Ctrl-C is the parent's.
-        self._pool = ProcessPoolExecutor(
-            len(os.sched_getaffinity(0)),
-            multiprocessing.get_context("fork"),
-            signal.signal,
-            (signal.SIGINT, signal.SIG_IGN),
+        self._stack = ExitStack()
+        self._pool = self._stack.enter_context(
+            cluster_workers(cluster) if cluster else local_workers()
         )
-        self._pool.submit(int).result()
 
     def close(self) -> None:
-        self._pool.shutdown(cancel_futures=True)
+        self._stack.close()
 
     def repeat(
         self,

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "core/dsp/lanes.h"
 #include "parts.h"
 
 #include <gnuradio/sync_block.h>
@@ -54,9 +55,50 @@ private:
     long d_done = 0;
 };
 
+//! GNU Radio's, without the import of its library of blocks.
+class null_sink final : public gr::sync_block
+{
+public:
+    explicit null_sink(int item_bytes)
+        : gr::sync_block(
+              "null_sink", io_signature::make(1, 1, item_bytes), io_signature::make(0, 0, 0))
+    {
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& /*inputs*/,
+             gr_vector_void_star& /*outputs*/) override
+    {
+        return noutput_items;
+    }
+};
+
+template <class Integer>
+FARLOCK_INLINE void scale_integers(const std::uint8_t* raw, float* out, long count, float zero)
+{
+    constexpr float scale = 1.0F / (1 << (8 * sizeof(Integer) - 1));
+    for (long i = 0; i < count; ++i) {
+        Integer number = 0;
+        std::memcpy(&number, raw + i * sizeof(Integer), sizeof(Integer));
+        out[i] = (static_cast<float>(number) - zero) * scale;
+    }
+}
+
+FARLOCK_DISPATCHED void decode_integers(
+    const std::uint8_t* __restrict raw, float* __restrict out, long count, int bits, bool is_signed)
+{
+    if (bits == 16) {
+        scale_integers<std::int16_t>(raw, out, count, 0.0F);
+    } else if (is_signed) {
+        scale_integers<std::int8_t>(raw, out, count, 0.0F);
+    } else {
+        scale_integers<std::uint8_t>(raw, out, count, 127.5F);
+    }
+}
+
 } // namespace
 
-void bind_loop_source(py::module& module)
+void bind_streams(py::module& module)
 {
     py::class_<loop_source,
                gr::sync_block,
@@ -69,6 +111,29 @@ void bind_loop_source(py::module& module)
              }),
              py::arg("rows"),
              py::arg("laps"));
+    py::class_<null_sink, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<null_sink>>(
+        module, "null_sink")
+        .def(py::init(
+                 [](int item_bytes) { return gnuradio::make_block_sptr<null_sink>(item_bytes); }),
+             py::arg("item_bytes"));
+    module.def(
+        "decode_integers",
+        [](const py::array_t<std::uint8_t, py::array::c_style>& raw,
+           py::array_t<float, py::array::c_style>& out,
+           int bits,
+           bool is_signed) {
+            if ((bits != 8 && !(bits == 16 && is_signed)) || 8 * raw.size() != bits * out.size()) {
+                throw std::invalid_argument("each float needs one i8, u8 or i16");
+            }
+            float* numbers = out.mutable_data();
+            const py::gil_scoped_release unlocked;
+            decode_integers(raw.data(), numbers, out.size(), bits, is_signed);
+        },
+        py::arg("raw"),
+        py::arg("out").noconvert(),
+        py::arg("bits"),
+        py::arg("is_signed"),
+        "From i8, u8 or i16 in the machine's own order, to floats within +-1.");
 }
 
 } // namespace gr::farlock::bindings

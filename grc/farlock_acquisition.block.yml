@@ -40,6 +40,7 @@ parameters:
   default: 1000
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -60,11 +61,13 @@ parameters:
   hide: part
 - id: false_alarm_probability
   label: False Alarm Chance (per s)
+  category: Advanced
   dtype: real
   default: 1e-6
   hide: part
 - id: max_dwell_s
   label: "Max Dwell (s, 0: auto)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -119,13 +122,51 @@ templates:
   - set_max_rate_hz_per_s(${max_rate_hz_per_s})
 
 documentation: |-
-  Searches over frequency and rate, and puts a 'farlock_handover' tag on the first sample of
-  the signal that it finds. Samples pass unchanged, but are held back while it searches.
+  Searches over frequency and rate, and tags the first sample of what it finds for a tracker.
+  After a find it rests. It keeps time and frequency on the sky by the tags rx_time, rx_rate and
+  rx_freq.
 
-  After a find it rests until any message arrives on 'search'. 'found' carries the tag's
-  value.
+  Input: 'in' takes complex samples, at any scale. 'search' starts a new search at any message.
 
-  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
-  radio: a search that falls behind then skips ahead, and never stalls it.
+  Output: 'out' is the input with the tag 'farlock_handover'. Samples are held back during a
+  search. 'found' repeats each tag's value. 'events' has warnings and the news of the radio.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Modulation: What the signal is. Automatic finds out; stating it, with its symbol rate, reaches 4
+  to 7 dB deeper. Start from Automatic.
+
+  Symbol Rate (Bd): Symbols a second. The true rate may be 0.5 % off. Start from the rate in the
+  craft's data sheet.
+
+  Symbol Rate (Bd, 0: find): Symbols a second on one rail, or bits a second for GMSK and FSK. With
+  0 it is found. Start from 0.
+
+  Subcarrier (Hz, 0: find): How far the data of PM lie from the carrier. With 0 it is found. Start
+  from 0.
+
+  Deviation (Hz, 0: find): Half the distance between the two tones of FSK. With 0 it is found.
+  Start from 0.
+
+  Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
+  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+
+  Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
+  Doppler Remover, which puts the carrier there. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
+
+  Search Centre (Hz): The middle of the frequencies that are searched, counted from the middle of
+  the band. Start from 0.
+
+  Search Span (Hz, 0: all): The width that is searched. A narrow one is quicker, and keeps other
+  signals out. Start from 0.
+
+  False Alarm Chance (per s): The chance that one second of noise gives a find. Start from 1e-6.
+
+  Max Dwell (s, 0: auto): The longest stretch of samples that one look of the search sums. With 0
+  it follows from Max Rate. Start from 0.
 
 file_format: 1

@@ -28,6 +28,7 @@ parameters:
   hide: ${ 'part' if len(positions_m) else 'all' }
 - id: position_sigma_m
   label: Position Error (m)
+  category: Advanced
   dtype: real
   default: 0
   hide: ${ 'part' if len(positions_m) else 'all' }
@@ -43,6 +44,7 @@ parameters:
   hide: part
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -73,6 +75,7 @@ parameters:
   hide: part
 - id: max_drift_hz
   label: "Max Drift (Hz, 0: none)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -143,16 +146,60 @@ templates:
         null_interferers=${null_interferers})
 
 documentation: |-
-  The whole array chain: Array Correlator, Delay Least Squares if there are positions, Delay
-  Kalman Filter and Array Combiner. The sum is aligned with the first antenna, and can go
-  straight to Receiver. Until a common signal is found, the first antenna passes alone.
+  Aligns and adds antennas. It is Array Correlator, Delay Least Squares if there are positions,
+  Delay Kalman Filter and Array Combiner in one. Until a common signal is found, the first antenna
+  passes alone.
 
-  Center and Span say which signal is meant. The span must hold its main lobe: what runs on past
-  an edge is taken for another signal. Max Drift bounds the difference in frequency between two
-  antennas, for converters without a common reference; start from twice what you expect.
+  Input: 'in' takes the complex samples of each antenna.
 
-  Null Interferers gives each frequency the weights with the best ratio of signal to noise and
-  interference, for up to 64 antennas. The wanted signal is the one found first, or the one in
-  the span. The output then comes in blocks, usually of 131072 samples.
+  Output: 'out' is the sum, aligned with the first antenna, and with noise of about unit power.
+  'gain' is the gain over the best antenna in dB, once a solution. 'solutions' has each antenna's
+  delay, phase and strength. 'report' tells each antenna's SNR.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Antennas: The number of antennas, from 2 to 1022. Start from as many as you have.
+
+  Radio Frequency (Hz, 0: unknown): The frequency on the sky that lies at 0 Hz. With it, phases
+  sharpen the delays. Start from the radios' tuning.
+
+  Positions (m, []: unknown): A list with (east, north, up) for each antenna. They sharpen the
+  delays, and give the direction of arrival. Start from your own survey.
+
+  Cable Delays (s): A list with the known delay of each antenna's cable. Leave it empty to start
+  with.
+
+  Position Error (m): How far the positions and the cables may be off. Start from 0.
+
+  Max Delay (s, 0: auto): The largest delay between any two antennas. With 0 it is 64 samples, or
+  follows from the positions. Start from 0.
+
+  Interval (s, 0: auto): The time between solutions. With 0 it is as long as the signal's weakness
+  needs. Start from 0.
+
+  Keep DC: 0 Hz holds the radios' offsets. Without this it is used only if it belongs to a signal
+  beside it, or if there is nothing else. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
+
+  Diagnostic Ports: Adds the ports 'gain' and 'solutions'. Start from No.
+
+  Report Port: Adds the port 'report'. Start from No.
+
+  Center (Hz): The middle of the frequencies that are searched, counted from the middle of the
+  band. Start from 0.
+
+  Span (Hz, 0: all): The wanted signal's main lobe must lie within it. What runs on past an edge
+  is taken for another signal. Start from 0.
+
+  Max Drift (Hz, 0: none): The largest difference in frequency between two antennas, for
+  converters without a common reference. Start from 0, or twice what you expect.
+
+  Null Interferers: Gives each frequency the weights with the best ratio of signal to noise and
+  interference, for up to 64 antennas. The wanted signal is the one found first, or the one in the
+  span. The sum then comes in blocks, usually of 131072 samples. A correlator and its combiner
+  both need it. Start from No.
 
 file_format: 1

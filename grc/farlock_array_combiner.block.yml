@@ -48,12 +48,20 @@ templates:
         null_interferers=${null_interferers})
 
 documentation: |-
-  Delays, turns, weights and adds the antennas that Array Correlator also reads. The sum has
-  noise of about unit power and the first antenna's tags. 'gain' is in dB over the best
-  antenna, once a solution; 'report' tells each antenna's SNR.
+  Delays, turns, weights and adds the antennas that Array Correlator also reads.
 
-  Null Interferers gives each frequency the weights with the best ratio of signal to noise and
-  interference, for up to 64 antennas. Set it on Array Correlator too, or that follows the
-  interferer. The output then comes in blocks, usually of 131072 samples.
+  Input: 'in' takes the complex samples of each antenna. 'solutions' takes those of Array
+  Correlator or of a delay filter.
+
+  Output: 'out' is the sum, aligned with the first antenna, and with noise of about unit power.
+  'gain' is the gain over the best antenna in dB, once a solution. 'report' tells each antenna's
+  SNR.
+
+  Antennas: The number of antennas, from 2 to 1022. Start from as many as you have.
+
+  Null Interferers: Gives each frequency the weights with the best ratio of signal to noise and
+  interference, for up to 64 antennas. The wanted signal is the one found first, or the one in the
+  span. The sum then comes in blocks, usually of 131072 samples. A correlator and its combiner
+  both need it. Start from No.
 
 file_format: 1

@@ -24,6 +24,7 @@ parameters:
   hide: part
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -44,6 +45,7 @@ parameters:
   hide: part
 - id: max_drift_hz
   label: "Max Drift (Hz, 0: none)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -92,18 +94,42 @@ templates:
         null_interferers=${null_interferers})
 
 documentation: |-
-  Measures each antenna's delay, phase and strength against the sum of the others, with their
-  variances. Delays and phases are relative to the first antenna.
+  Measures each antenna against the sum of the others. Delays and phases count from the first
+  antenna.
 
-  Max Delay is between any two antennas; by default 64 samples. The automatic interval is as
-  long as the signal's weakness needs. 0 Hz holds the receivers' offsets, so without Keep DC
-  it is used only if it belongs to a signal seen beside it, or if there is nothing else.
+  Input: 'in' takes the complex samples of each antenna.
 
-  Center and Span say which signal is meant. The span must hold its main lobe: what runs on past
-  an edge is taken for another signal. Max Drift bounds the difference in frequency between two
-  antennas, for converters without a common reference; start from twice what you expect.
+  Output: 'solutions' has each antenna's delay, phase and strength.
 
-  Null Interferers holds on to the signal that was found when others appear, for up to 64
-  antennas. Set it on Array Combiner too, which takes them out of the sum.
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Antennas: The number of antennas, from 2 to 1022. Start from as many as you have.
+
+  Max Delay (s, 0: auto): The largest delay between any two antennas. With 0 it is 64 samples, or
+  follows from the positions. Start from 0.
+
+  Interval (s, 0: auto): The time between solutions. With 0 it is as long as the signal's weakness
+  needs. Start from 0.
+
+  Keep DC: 0 Hz holds the radios' offsets. Without this it is used only if it belongs to a signal
+  beside it, or if there is nothing else. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
+
+  Center (Hz): The middle of the frequencies that are searched, counted from the middle of the
+  band. Start from 0.
+
+  Span (Hz, 0: all): The wanted signal's main lobe must lie within it. What runs on past an edge
+  is taken for another signal. Start from 0.
+
+  Max Drift (Hz, 0: none): The largest difference in frequency between two antennas, for
+  converters without a common reference. Start from 0, or twice what you expect.
+
+  Null Interferers: Gives each frequency the weights with the best ratio of signal to noise and
+  interference, for up to 64 antennas. The wanted signal is the one found first, or the one in the
+  span. The sum then comes in blocks, usually of 131072 samples. A correlator and its combiner
+  both need it. Start from No.
 
 file_format: 1

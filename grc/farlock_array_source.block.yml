@@ -53,11 +53,13 @@ parameters:
   hide: part
 - id: azimuth_rate_deg_per_s
   label: Azimuth Rate (deg/s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: elevation_rate_deg_per_s
   label: Elevation Rate (deg/s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -68,6 +70,7 @@ parameters:
   hide: part
 - id: noises_db
   label: Noise Levels (dB)
+  category: Advanced
   dtype: real_vector
   default: "[]"
   hide: part
@@ -78,11 +81,13 @@ parameters:
   hide: part
 - id: phase_drifts_hz
   label: Phase Drifts (Hz)
+  category: Advanced
   dtype: real_vector
   default: "[]"
   hide: part
 - id: antenna_walk_rad2_per_s
   label: Phase Walk (rad^2/s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -93,6 +98,7 @@ parameters:
   hide: part
 - id: seed
   label: Seed
+  category: Advanced
   dtype: int
   default: 1
   hide: part
@@ -158,9 +164,56 @@ templates:
         interval_s=${interval_s})
 
 documentation: |-
-  A far source as each antenna of an array receives it, with rx_time tags. Positions are
-  (east, north, up). The other lists have one entry an antenna, one for all, or none. C/N0 is
-  that of an antenna whose gain and noise level are 0 dB. The last output is the truth, as
-  solutions.
+  Simulates a far source as each antenna of an array receives it. Each list has one entry for each
+  antenna, one for all, or none.
+
+  Input: none.
+
+  Output: 'out' has the samples of each antenna, with rx_time tags. 'truth' has the true values,
+  as solutions.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Modulation: What is sent. Start from Carrier.
+
+  Symbol Rate (Bd): Symbols a second on one rail. Start from 100.
+
+  C/N0 (dB-Hz): The signal's power over the noise in one hertz, at an antenna whose gain and noise
+  level are 0 dB. Start from 40.
+
+  Frequency (Hz): The carrier's frequency in the samples at the start. Start from 1000.
+
+  Rate (Hz/s): How fast the frequency changes at the start. Start from 0.
+
+  Positions (m): A list with (east, north, up) for each antenna. Start from [(0, 0, 0), (100, 0,
+  0), (0, 100, 0), (100, 100, 0)].
+
+  Radio Frequency (Hz): The frequency on the sky, which turns delays into phases. Start from 2e9.
+
+  Azimuth (deg): The source's direction, from north through east. Start from 60.
+
+  Elevation (deg): The source's height above the horizon. Start from 45.
+
+  Azimuth Rate (deg/s): How fast the azimuth changes. Start from 0.
+
+  Elevation Rate (deg/s): How fast the elevation changes. Start from 0.
+
+  Signal Gains (dB): A list with the signal's level at each antenna. Leave it empty to start with.
+
+  Noise Levels (dB): A list with the noise's level at each antenna. Leave it empty to start with.
+
+  Cable Delays (s): A list with the delay of each antenna's cable. Leave it empty to start with.
+
+  Phase Drifts (Hz): A list with the error in frequency of each antenna's converter. Leave it
+  empty to start with.
+
+  Phase Walk (rad^2/s): How fast each antenna's phase wanders at random. Start from 0.
+
+  Duration (s, 0: endless): The stream ends after this long. Start from 0.
+
+  Seed: The same seed gives the same samples. Start from 1.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
 
 file_format: 1

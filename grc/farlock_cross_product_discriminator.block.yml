@@ -20,7 +20,7 @@ parameters:
   default: 100
   hide: ${ 'none' if modulation == 'bpsk' else 'all' }
 - id: stated_rate_bd
-  label: Symbol Rate (Bd)
+  label: "Symbol Rate (Bd, one rail)"
   dtype: real
   default: 0
   hide: ${ 'all' if modulation in ('carrier', 'cw', 'bpsk') else 'none' }
@@ -34,6 +34,7 @@ parameters:
   default: 1000
 - id: lag_s
   label: "Lag (s, 0: auto)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -44,11 +45,13 @@ parameters:
   hide: part
 - id: start_rate_hz_per_s
   label: Start Rate (Hz/s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: start_uncertainty_hz
   label: Start Uncertainty (Hz)
+  category: Advanced
   dtype: real
   default: 250
   hide: part
@@ -93,12 +96,39 @@ templates:
         start_uncertainty_hz=${start_uncertainty_hz})
 
 documentation: |-
-  Removes the chirp of the last hand-over tag, or else of the start settings, and multiplies
-  each sum by the conjugate of the one before. The products go to UKF Frequency Estimator.
-  'offset' is the frequency offset in Hz from that chirp that each product shows alone.
+  Removes the chirp of the last hand-over tag, or else of the start settings, and multiplies each
+  sum by the conjugate of the one before. When the carrier strays a fifth of the range, the chirp
+  is moved to it. Give UKF Frequency Estimator the same Max Jerk.
 
-  Products show the carrier within 1 / (2 lag) of the chirp that is removed. When the carrier
-  strays a fifth of that, the block moves the chirp to it, and the products say so. Give it
-  the same Max Jerk as the estimator.
+  Input: 'in' takes complex samples, at any scale.
+
+  Output: 'products' goes to UKF Frequency Estimator. 'offset' is the distance in Hz from the
+  chirp that each product shows alone.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Modulation: What the signal is. It takes lines, BPSK and QPSK. Start from Carrier.
+
+  Symbol Rate (Bd): Symbols a second. The true rate may be 0.5 % off. Start from the rate in the
+  craft's data sheet.
+
+  Symbol Rate (Bd, one rail): Symbols a second on one rail. Start from the rate in the craft's
+  data sheet.
+
+  Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
+  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+
+  Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
+  Start from 1000, or 20 for a low orbit and 1 for deep space.
+
+  Lag (s, 0: auto): The time between the two sums of a cross product. The range is 1 / (2 lag)
+  each side. Start from 0.
+
+  Start Frequency (Hz): Where the carrier is looked for until a hand-over tag comes. Start from 0.
+
+  Start Rate (Hz/s): How fast its frequency is then expected to change. Start from 0.
+
+  Start Uncertainty (Hz): How far Start Frequency may be off. Start from 250.
 
 file_format: 1

@@ -37,8 +37,16 @@ templates:
         carrier_hz=${carrier_hz})
 
 documentation: |-
-  Smooths the delays of solutions. With the radio frequency, the phases carry the delays
-  forward, so a moving source causes no lag. Put it after Array Correlator, or after Delay
-  Least Squares.
+  Smooths the delays. With the radio frequency, the phases carry them forward, so a moving source
+  causes no lag.
+
+  Input: 'in' takes the solutions of Array Correlator or Delay Least Squares.
+
+  Output: 'out' has the smoothed solutions.
+
+  Antennas: The number of antennas, from 2 to 1022. Start from as many as you have.
+
+  Radio Frequency (Hz, 0: unknown): The frequency on the sky that lies at 0 Hz. With it, phases
+  sharpen the delays. Start from the radios' tuning.
 
 file_format: 1

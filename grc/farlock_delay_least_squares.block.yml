@@ -15,6 +15,7 @@ parameters:
   hide: part
 - id: dimensions
   label: Dimensions
+  category: Advanced
   dtype: int
   default: 3
   options: [3, 2]
@@ -22,16 +23,19 @@ parameters:
   hide: part
 - id: common_offset
   label: Common Offset
+  category: Advanced
   dtype: bool
   default: 'True'
   hide: part
 - id: position_sigma_m
   label: Position Error (m)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: reject_sigmas
   label: "Reject Beyond (sigma, 0: never)"
+  category: Advanced
   dtype: real
   default: 5
   hide: part
@@ -66,8 +70,26 @@ templates:
         reject_sigmas=${reject_sigmas})
 
 documentation: |-
-  Fits a plane wave to the delays of each solution, and adds the direction of arrival.
-  Positions are (east, north, up), and may lie in a line or a plane. An antenna that
-  contradicts the fit is marked and keeps its measured delay.
+  Fits a plane wave to the delays. The antennas may lie in a line or a plane.
+
+  Input: 'in' takes the solutions of Array Correlator.
+
+  Output: 'out' has the fitted solutions, with the direction of arrival.
+
+  Positions (m): A list with (east, north, up) for each antenna. They sharpen the delays, and give
+  the direction of arrival. Start from your own survey.
+
+  Cable Delays (s): A list with the known delay of each antenna's cable. Leave it empty to start
+  with.
+
+  Dimensions: With 2, the third coordinate is ignored. Start from Three.
+
+  Common Offset: Fits a delay that all antennas share. Without it, delays count from the origin of
+  the positions. Start from Yes.
+
+  Position Error (m): How far the positions and the cables may be off. Start from 0.
+
+  Reject Beyond (sigma, 0: never): An antenna that contradicts the fit by this much is marked, and
+  keeps its measured delay. Start from 5.
 
 file_format: 1

@@ -49,11 +49,13 @@ parameters:
   hide: ${ 'none' if path else 'all' }
 - id: spline
   label: "Spline"
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: ${ 'none' if path else 'all' }
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -83,12 +85,41 @@ templates:
         keep_dc=${keep_dc})
 
 documentation: |-
-  Removes a known Doppler curve, so that the search and the loop after it can be narrow. It
-  takes out a DC offset first; set Keep DC on the tracker after it, because the carrier now
-  lies near 0 Hz.
+  Removes a known Doppler curve, so that the search and the loop after it can be narrow. Set Keep
+  DC on the tracker after it, and put a Doppler Restorer on that tracker's records.
 
-  The table is a list of (time, frequency), with times from the first sample. For a gr-
-  satellites Doppler file, enter farlock.Prediction.read('doppler.txt').table and add an
-  Import block for farlock.
+  Input: 'in' takes complex samples, at any scale.
+
+  Output: 'out' is the input without the curve.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Frequency Table (s, Hz): A list of (time, frequency), joined by straight lines. Times count from
+  the first sample. Start from [(0, 0)].
+
+  Orbit or Table File: A TLE, OMM, OEM or Horizons table, or a Doppler file of gr-satellites. It
+  takes the place of Frequency Table. Leave it empty to start with.
+
+  Radio Frequency (Hz): The frequency on the sky that lies at 0 Hz in the samples. Start from the
+  radio's tuning.
+
+  Rest Frequency (Hz, 0: the radio's): The frequency that the craft sends. Start from 0.
+
+  Site (lat,lon,m): The station's latitude and east longitude in degrees, and its height in
+  metres. Start from your own, as in 52.83,6.38,10.
+
+  Satellite: Its name or its catalogue number, if the file holds several. Leave it empty to start
+  with.
+
+  Start Time (empty: now): The date of the first sample, as in 2025-03-02T08:34:00Z. Give it for a
+  recording. Leave it empty to start with.
+
+  Duration (s, 0: half a day): How long the curve lasts. After that it is held level. Start from
+  0.
+
+  Spline: Joins the rows of a plain table by a smooth curve. Start from No.
+
+  Keep DC: Leaves the radio's DC offset in, which is otherwise taken out first. Start from No.
 
 file_format: 1

@@ -45,6 +45,7 @@ parameters:
   hide: ${ 'none' if path else 'all' }
 - id: spline
   label: "Spline"
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: ${ 'none' if path else 'all' }
@@ -71,7 +72,36 @@ templates:
             start_time=${start_time}, duration_s=${duration_s}, spline=${spline}))
 
 documentation: |-
-  Adds to track records the curve that Doppler Remover took out of the samples. Give both the
-  same table.
+  Adds to track records the curve that Doppler Remover took out of the samples. Give both the same
+  settings.
+
+  Input: 'records' takes a tracker's records.
+
+  Output: 'records' has them with the total frequency.
+
+  Frequency Table (s, Hz): A list of (time, frequency), joined by straight lines. Times count from
+  the first sample. Start from [(0, 0)].
+
+  Orbit or Table File: A TLE, OMM, OEM or Horizons table, or a Doppler file of gr-satellites. It
+  takes the place of Frequency Table. Leave it empty to start with.
+
+  Radio Frequency (Hz): The frequency on the sky that lies at 0 Hz in the samples. Start from the
+  radio's tuning.
+
+  Rest Frequency (Hz, 0: the radio's): The frequency that the craft sends. Start from 0.
+
+  Site (lat,lon,m): The station's latitude and east longitude in degrees, and its height in
+  metres. Start from your own, as in 52.83,6.38,10.
+
+  Satellite: Its name or its catalogue number, if the file holds several. Leave it empty to start
+  with.
+
+  Start Time (empty: now): The date of the first sample, as in 2025-03-02T08:34:00Z. Give it for a
+  recording. Leave it empty to start with.
+
+  Duration (s, 0: half a day): How long the curve lasts. After that it is held level. Start from
+  0.
+
+  Spline: Joins the rows of a plain table by a smooth curve. Start from No.
 
 file_format: 1

@@ -32,16 +32,19 @@ parameters:
   hide: part
 - id: max_dwell_s
   label: Max Dwell (s)
+  category: Advanced
   dtype: real
   default: 0.2
   hide: part
 - id: repeat_s
   label: "Repeat (s, 0: never)"
+  category: Advanced
   dtype: real
   default: 10
   hide: part
 - id: false_alarm_probability
   label: False Alarm Chance
+  category: Advanced
   dtype: real
   default: 1e-4
   hide: part
@@ -96,12 +99,36 @@ templates:
         live=${live})
 
 documentation: |-
-  Searches for GPS L1 C/A satellites over code phase and Doppler, and tags each find for the
-  GPS Channel of that PRN. Connect the output to all the channels: it is the input as complex
-  samples, without its DC offset and without tones. Tones may drift, start and stop, and need no
-  setting.
+  Searches for GPS L1 C/A satellites over code phase and Doppler shift, and tags each find for its
+  GPS Channel.
 
-  The search repeats, for satellites that rise or return. A message on 'search' starts one at
-  once.
+  Input: 'in' takes the samples, at any scale. 'search' starts a new search at any message.
+
+  Output: 'out' goes to all the channels. It is the input without its DC offset and without tones,
+  which need no setting. 'found' repeats each tag's value. 'events' has warnings and the news of
+  the radio.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  IF (Hz): Where L1 lies in the samples. Give every GPS block the same. Start from 0.
+
+  Real Input: The input port takes floats. Start from No.
+
+  PRNs ([]: all): A list with the numbers of the satellites. Leave it empty to start with.
+
+  Max Doppler (Hz): The search reaches this far each side of L1. Start from 10e3.
+
+  Max Rate (Hz/s): A bound on how fast a Doppler shift changes. Start from 1000.
+
+  Max Dwell (s): The longest stretch of samples that one look of the search sums. Start from 0.2.
+
+  Repeat (s, 0: never): The time between two searches, for satellites that rise or return. Start
+  from 10.
+
+  False Alarm Chance: The chance that one search of noise gives a find. Start from 1e-4.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
 
 file_format: 1

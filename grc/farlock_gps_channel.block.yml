@@ -18,10 +18,12 @@ parameters:
   default: 1
 - id: tracker
   label: Tracker
+  category: Advanced
   dtype: string
   default: auto
   options: [auto, kalman, sage-husa, robust, weighted, ekf, ukf, ellipsoid, pll, grid]
   option_labels: [Automatic, Kalman, Sage-Husa, Adaptively robust, Weighted adaptive, EKF with amplitude, Cross-product UKF, Ellipsoid, PLL, Grid]
+  hide: part
 - id: max_rate_hz_per_s
   label: Max Rate (Hz/s)
   dtype: real
@@ -39,6 +41,7 @@ parameters:
   hide: part
 - id: smooth
   label: Smooth (records 6-18 s late)
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -99,10 +102,36 @@ templates:
         live=${live})
 
 documentation: |-
-  Follows one satellite from GPS Acquisition's tag on. Give both blocks the same IF.
+  Follows one satellite from GPS Acquisition's tag on.
 
-  Outputs: track records with Doppler and code phase; one prompt correlation a millisecond;
-  the 50 b/s data bits, of either polarity, while phase is locked. 'subframes' carries each
-  subframe that passes parity. To use 'bits', connect 'prompts' too.
+  Input: 'in' takes GPS Acquisition's output.
+
+  Output: 'records' has track records with Doppler shift and code phase. 'prompts' has one
+  correlation a millisecond. 'bits' has the data, of either polarity, while the phase is locked;
+  connect 'prompts' too. 'events' has a message at each change of lock. 'lost' has a message at
+  each loss, for Acquisition's 'search'. 'subframes' has each subframe that passes parity.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  IF (Hz): Where L1 lies in the samples. Give every GPS block the same. Start from 0.
+
+  PRN: The number of the satellite that is followed. Start from 1.
+
+  Tracker: The filter that follows the carrier. Automatic holds the weakest signals, and the
+  others are for comparison. Start from Automatic.
+
+  Max Rate (Hz/s): A bound on how fast the Doppler shift changes. Start from 1000.
+
+  Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. The default allows for a
+  rocket's ignition. Start from 4000.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
+
+  Smooth (records 6-18 s late): Revises each record with the 6 to 18 s that follow it, which
+  lowers its noise and makes it that late. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
 
 file_format: 1

@@ -31,6 +31,7 @@ parameters:
   default: "[0]"
 - id: code_phases_chips
   label: "Code Phases (chips, []: drawn)"
+  category: Advanced
   dtype: real_vector
   default: "[]"
   hide: part
@@ -46,6 +47,7 @@ parameters:
   hide: part
 - id: motion_shares
   label: Motion Shares
+  category: Advanced
   dtype: real_vector
   default: "[1]"
   hide: part
@@ -56,6 +58,7 @@ parameters:
   hide: part
 - id: seed
   label: Seed
+  category: Advanced
   dtype: int
   default: 1
   hide: part
@@ -66,6 +69,7 @@ parameters:
   hide: part
 - id: tones
   label: Tones (Hz, dB, Hz/s, s, s)
+  category: Advanced
   dtype: raw
   default: "[]"
   hide: part
@@ -112,15 +116,46 @@ templates:
         interval_s=${interval_s})
 
 documentation: |-
-  GPS L1 C/A satellites in white noise, with code Doppler and valid subframes. Each list has
-  one entry a satellite, or one for all. The output has unit power; real samples have a zero
-  imaginary part.
+  Simulates GPS L1 C/A satellites in white noise, with code Doppler and valid subframes. Each list
+  has one entry for each satellite, or one for all.
 
-  Rate and Jerk Segments, a list of (duration, jerk), describe the receiver's motion. Each
-  satellite sees its share of that, from -1 to 1. The truth has one record a satellite at each
+  Input: none.
+
+  Output: 'out' has the samples, at unit power. 'truth' has one record for each satellite at each
   interval.
 
-  Tones is a list of (frequency, level, rate, start, stop), of which the last three are optional.
-  The frequency is that in the samples at time 0, and the level is over the whole noise power.
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  IF (Hz): Where L1 lies in the samples. Give every GPS block the same. Start from 0.
+
+  Real Samples: Makes the imaginary part zero. Start from No.
+
+  PRNs: A list with the numbers of the satellites. Start from [1].
+
+  C/N0 (dB-Hz): A list with each satellite's power over the noise in one hertz. Start from [45].
+
+  Doppler (Hz): A list with each satellite's Doppler shift at the start. Start from [0].
+
+  Code Phases (chips, []: drawn): A list with each satellite's chip at the start. Leave it empty
+  to start with.
+
+  Rate (Hz/s): How fast the receiver's own motion changes the Doppler shift. Start from 0.
+
+  Jerk Segments (s, Hz/s^2): A list of (duration, jerk). A jerk is how fast the rate changes.
+  Leave it empty to start with.
+
+  Motion Shares: A list with the share of the motion that each satellite sees, from -1 to 1. Start
+  from [1].
+
+  Duration (s, 0: endless): The stream ends after this long. Start from 0.
+
+  Seed: The same seed gives the same samples. Start from 1.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
+
+  Tones (Hz, dB, Hz/s, s, s): A list of (frequency, level, rate, start, stop), of which the last
+  three are optional. The frequency is that at time 0, and the level is over the whole noise
+  power. Leave it empty to start with.
 
 file_format: 1

@@ -39,6 +39,7 @@ parameters:
   default: 1000
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -60,26 +61,31 @@ parameters:
   hide: part
 - id: epoch_s
   label: "Epoch (s, 0: auto)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: measurement_variance_scale
   label: R Scale
+  category: Advanced
   dtype: real
   default: 1
   hide: part
 - id: forgetting_factor
   label: Forgetting Factor
+  category: Advanced
   dtype: real
   default: 0.98
   hide: ${ 'part' if mode not in ('fixed', 'robust') else 'all' }
 - id: weight_base
   label: Weight Base (lambda)
+  category: Advanced
   dtype: real
   default: 1.05
   hide: ${ 'part' if mode == 'weighted' else 'all' }
 - id: innovation_weight
   label: Innovation Weight
+  category: Advanced
   dtype: bool
   default: 'True'
   hide: ${ 'part' if mode == 'weighted' else 'all' }
@@ -90,16 +96,19 @@ parameters:
   hide: part
 - id: start_rate_hz_per_s
   label: Start Rate (Hz/s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: start_uncertainty_hz
   label: Start Uncertainty (Hz)
+  category: Advanced
   dtype: real
   default: 250
   hide: part
 - id: pull_in
   label: Pull In by Search
+  category: Advanced
   dtype: bool
   default: 'True'
   hide: part
@@ -110,6 +119,7 @@ parameters:
   hide: part
 - id: smooth
   label: Smooth (records 6-18 s late)
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -180,20 +190,74 @@ templates:
   - set_max_jerk_hz_per_s2(${max_jerk_hz_per_s2})
 
 documentation: |-
-  A Kalman filter on phase, frequency and rate. The adaptive modes learn the measurement noise
-  R, which starts at R Scale times its theoretical value. The records carry the gain, the
-  innovation and R. The modes "as printed" are the paper's equations, for comparison; they do
-  not hold a manoeuvre.
+  A Kalman filter on phase, frequency and rate. The records carry its gain, its innovation and its
+  measurement noise R. It starts at a hand-over tag from Acquisition, or else looks around Start
+  Frequency. After a loss it looks near its prediction. It keeps time and frequency on the sky by
+  the tags rx_time, rx_rate and rx_freq.
 
-  Input: complex samples, at any scale.
-  Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every
-  change of lock on 'events', and for each loss on 'lost'.
+  Input: 'in' takes complex samples, at any scale.
 
-  It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
-  After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
-  new wide search.
+  Output: 'out' is the input with the carrier moved to 0 Hz. 'records' has one track record at
+  each interval: time, frequency, phase, C/N0 and lock. 'events' has a message at each change of
+  lock. 'lost' has a message at each loss, for Acquisition's 'search'.
 
-  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
-  radio: a search that falls behind then skips ahead, and never stalls it.
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Modulation: What the signal is. Automatic finds out; stating it, with its symbol rate, reaches 4
+  to 7 dB deeper. Start from Automatic.
+
+  Symbol Rate (Bd): Symbols a second. The true rate may be 0.5 % off. Start from the rate in the
+  craft's data sheet.
+
+  Symbol Rate (Bd, 0: find): Symbols a second on one rail, or bits a second for GMSK and FSK. With
+  0 it is found. Start from 0.
+
+  Subcarrier (Hz, 0: find): How far the data of PM lie from the carrier. With 0 it is found. Start
+  from 0.
+
+  Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
+  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+
+  Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
+  Start from 1000, or 20 for a low orbit and 1 for deep space.
+
+  Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
+  Doppler Remover, which puts the carrier there. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
+
+  Mode: How the measurement noise R is learnt. The modes "as printed" are the paper's equations,
+  and do not hold a manoeuvre. Start from Fixed.
+
+  Bandwidth (Hz, 0: auto): It sets the process noise. With 0 it follows from Max Jerk and C/N0.
+  Start from 0.
+
+  Epoch (s, 0: auto): The time between two steps of the filter. With 0 it follows from C/N0. Start
+  from 0.
+
+  R Scale: R starts at this times its theoretical value. Start from 1.
+
+  Forgetting Factor: The share of its old estimate of R that an adaptive mode keeps at each step.
+  Start from 0.98.
+
+  Weight Base (lambda): The base of the weight for a large innovation, in equation 17 of the
+  paper. Start from 1.05.
+
+  Innovation Weight: Lets the weighted modes weigh an outlier down. Start from Yes.
+
+  Start Frequency (Hz): Where the carrier is looked for until a hand-over tag comes. Start from 0.
+
+  Start Rate (Hz/s): How fast its frequency is then expected to change. Start from 0.
+
+  Start Uncertainty (Hz): How far Start Frequency may be off. Start from 250.
+
+  Pull In by Search: Refines the start by a narrow search before the loop closes. Start from Yes.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
+
+  Smooth (records 6-18 s late): Revises each record with the 6 to 18 s that follow it, which
+  lowers its noise and makes it that late. Start from No.
 
 file_format: 1

@@ -24,11 +24,13 @@ parameters:
   hide: part
 - id: lo_offset_hz
   label: LO Offset (Hz)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: needs_lock
   label: Only With Lock
+  category: Advanced
   dtype: bool
   default: 'True'
   hide: part
@@ -67,9 +69,27 @@ templates:
   - set_edge(${edge})
 
 documentation: |-
-  Retunes a USRP a second before the carrier would be further than Edge from the centre.
-  Connect a tracker's records and events to it, and 'command' to the USRP Source's. The
-  records stay relative to the first tuning. If the USRP Source is tuned with an LO offset,
-  repeat it here, or the first retune drops it.
+  Retunes a USRP a second before the carrier would be further than Edge from the centre. The
+  records still count from the first tuning.
+
+  Input: 'records' takes a tracker's records. 'events' takes its events.
+
+  Output: 'command' goes to the USRP Source's port of that name.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Radio Frequency (Hz, 0: from tags): The frequency on the sky that lies at 0 Hz in the samples.
+  Start from 0.
+
+  Edge (of the sample rate): The share of the sample rate by which the carrier may be off centre.
+  Start from 0.35.
+
+  Channel (-1: all): The channel of the radio that is retuned. Start from -1.
+
+  LO Offset (Hz): Repeat the USRP Source's here, or the first retune drops it. Start from 0.
+
+  Only With Lock: Turn it off behind a Doppler Restorer, and the radio follows the prediction
+  while nothing is heard. Start from Yes.
 
 file_format: 1

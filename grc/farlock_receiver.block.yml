@@ -44,6 +44,7 @@ parameters:
   default: 1000
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -54,10 +55,12 @@ parameters:
   hide: part
 - id: tracker
   label: Tracker
+  category: Advanced
   dtype: string
   default: auto
   options: [auto, kalman, sage-husa, robust, weighted, ekf, ukf, ellipsoid, pll, grid]
   option_labels: [Automatic, Kalman, Sage-Husa, Adaptively robust, Weighted adaptive, EKF with amplitude, Cross-product UKF, Ellipsoid, PLL, Grid]
+  hide: part
 - id: center_hz
   label: Search Centre (Hz)
   dtype: real
@@ -70,11 +73,13 @@ parameters:
   hide: part
 - id: false_alarm_probability
   label: False Alarm Chance (per s)
+  category: Advanced
   dtype: real
   default: 1e-6
   hide: part
 - id: max_dwell_s
   label: "Max Dwell (s, 0: auto)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -85,6 +90,7 @@ parameters:
   hide: part
 - id: smooth
   label: Smooth (records 6-18 s late)
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -93,6 +99,9 @@ inputs:
 - label: in
   domain: stream
   dtype: complex
+- id: point
+  domain: message
+  optional: true
 
 outputs:
 - label: out
@@ -153,22 +162,66 @@ templates:
   - set_tracker(${tracker})
 
 documentation: |-
-  Finds a carrier anywhere in the span, follows it, and finds it again when it is lost. Max
-  Rate and Max Jerk are bounds: a calmer signal is tracked with less noise.
+  Finds a signal anywhere in the span, follows its carrier, and finds it again when it is lost.
+  While it searches, it holds samples back for a few seconds, so that the track covers them too.
+  It keeps time and frequency on the sky by the tags rx_time, rx_rate and rx_freq.
 
-  Modulation 'Automatic' finds the modulation, the symbol rate, the subcarrier and the deviation,
-  and tells them in an 'identified' event. Stating them reaches 4 to 7 dB deeper.
+  Input: 'in' takes complex samples, at any scale. 'point' moves the search to the center_hz and
+  span_hz of a dictionary, as Farlock Monitor sends.
 
-  Input: complex samples, at any scale.
-  Outputs: the samples with the carrier moved to 0 Hz; track records; soft symbols, one float for
-  each bit, as gr-satellites' deframers take them; a message for every change of lock on 'events',
-  and for each loss on 'lost'. 'symbols' can be connected only if 'records' is, to a Null Sink if
-  need be.
+  Output: 'out' is the input with the carrier moved to 0 Hz. 'records' has one track record at
+  each interval: time, frequency, phase, C/N0 and lock. 'symbols' has one float for each bit, as
+  gr-satellites' deframers take them; it can be connected only if 'records' is. 'events' has a
+  message at each change of lock, and says what the signal was found to be. 'lost' repeats the
+  losses.
 
-  While it searches, it holds samples back for a few seconds, so that the track covers them
-  too.
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
 
-  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
-  radio: a search that falls behind then skips ahead, and never stalls it.
+  Modulation: What the signal is. Automatic finds out; stating it, with its symbol rate, reaches 4
+  to 7 dB deeper. Start from Automatic.
+
+  Symbol Rate (Bd): Symbols a second. The true rate may be 0.5 % off. Start from the rate in the
+  craft's data sheet.
+
+  Symbol Rate (Bd, 0: find): Symbols a second on one rail, or bits a second for GMSK and FSK. With
+  0 it is found. Start from 0.
+
+  Subcarrier (Hz, 0: find): How far the data of PM lie from the carrier. With 0 it is found. Start
+  from 0.
+
+  Deviation (Hz, 0: find): Half the distance between the two tones of FSK. With 0 it is found.
+  Start from 0.
+
+  Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
+  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+
+  Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
+  Start from 1000, or 20 for a low orbit and 1 for deep space.
+
+  Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
+  Doppler Remover, which puts the carrier there. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
+
+  Tracker: The filter that follows the carrier. Automatic holds the weakest signals, and the
+  others are for comparison. Start from Automatic.
+
+  Search Centre (Hz): The middle of the frequencies that are searched, counted from the middle of
+  the band. Start from 0.
+
+  Search Span (Hz, 0: all): The width that is searched. A narrow one is quicker, and keeps other
+  signals out. Start from 0.
+
+  False Alarm Chance (per s): The chance that one second of noise gives a find. Start from 1e-6.
+
+  Max Dwell (s, 0: auto): The longest stretch of samples that one look of the search sums. With 0
+  it follows from Max Rate. Start from 0.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
+
+  Smooth (records 6-18 s late): Revises each record with the 6 to 18 s that follow it, which
+  lowers its noise and makes it that late. Start from No.
 
 file_format: 1

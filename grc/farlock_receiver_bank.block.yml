@@ -43,6 +43,7 @@ parameters:
   default: 1000
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -63,20 +64,24 @@ parameters:
   hide: part
 - id: false_alarm_probability
   label: False Alarm Chance (per s)
+  category: Advanced
   dtype: real
   default: 1e-6
   hide: part
 - id: max_dwell_s
   label: "Max Dwell (s, 0: auto)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: tracker
   label: Tracker
+  category: Advanced
   dtype: string
   default: auto
   options: [auto, kalman, sage-husa, robust, weighted, ekf, ukf, ellipsoid, pll, grid]
   option_labels: [Automatic, Kalman, Sage-Husa, Adaptively robust, Weighted adaptive, EKF with amplitude, Cross-product UKF, Ellipsoid, PLL, Grid]
+  hide: part
 - id: interval_s
   label: Record Interval (s)
   dtype: real
@@ -84,6 +89,7 @@ parameters:
   hide: part
 - id: smooth
   label: Smooth (records 6-18 s late)
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -138,17 +144,60 @@ templates:
         smooth=${smooth})
 
 documentation: |-
-  Finds every signal in the span, and follows each in a channel of its own as it comes and goes.
-  Signals are numbered from 1 in the order in which they are found. One that returns keeps its number.
+  Finds every signal in the span, and follows each in a channel of its own. Signals are numbered
+  from 1 as they are found, and one that returns keeps its number.
 
-  Input: complex samples, at any scale.
-  Outputs: the track records of all signals, from which a Signal Picker takes one's; their events;
-  and their soft symbols as PDUs. Each message has the signal's number in 'signal'.
+  Input: 'in' takes complex samples, at any scale.
 
-  Max Channels is the number of signals that are followed at once. Past it, the weakest are left
-  out, with a warning. Max Rate and Max Jerk bound the Doppler rate and its change; 1000 suits a
-  low orbit. Search Centre and Search Span narrow the search, which makes it quicker.
-  A Modulation other than Automatic follows only signals of that kind. The other settings are
-  those of the Receiver.
+  Output: 'records' has the track records of all signals, from which a Signal Picker takes one's.
+  'events' has their events, with the number under 'signal'. 'symbols' has their soft symbols as
+  PDUs.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Max Channels: How many signals are followed at once. Past it, the weakest are left out, with a
+  warning. Start from 16.
+
+  Modulation: Any but Automatic follows only signals of that kind. Start from Automatic.
+
+  Symbol Rate (Bd, 0: find): Symbols a second. With 0 each signal's own is found. Start from 0.
+
+  Subcarrier (Hz, 0: find): How far the data of PM lie from the carrier. With 0 it is found. Start
+  from 0.
+
+  Deviation (Hz, 0: find): Half the distance between the two tones of FSK. With 0 it is found.
+  Start from 0.
+
+  Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
+  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+
+  Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
+  Start from 1000, or 20 for a low orbit and 1 for deep space.
+
+  Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
+  Doppler Remover, which puts the carrier there. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
+
+  Search Centre (Hz): The middle of the frequencies that are searched, counted from the middle of
+  the band. Start from 0.
+
+  Search Span (Hz, 0: all): The width that is searched. A narrow one is quicker, and keeps other
+  signals out. Start from 0.
+
+  False Alarm Chance (per s): The chance that one second of noise gives a find. Start from 1e-6.
+
+  Max Dwell (s, 0: auto): The longest stretch of samples that one look of the search sums. With 0
+  it follows from Max Rate. Start from 0.
+
+  Tracker: The filter that follows the carrier. Automatic holds the weakest signals, and the
+  others are for comparison. Start from Automatic.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
+
+  Smooth (records 6-18 s late): Revises each record with the 6 to 18 s that follow it, which
+  lowers its noise and makes it that late. Start from No.
 
 file_format: 1

@@ -20,6 +20,7 @@ parameters:
   hide: part
 - id: conjugate
   label: Conjugate
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -40,6 +41,7 @@ parameters:
   hide: part
 - id: analytic
   label: Positive Half of Real Samples
+  category: Advanced
   dtype: bool
   default: 'True'
   hide: part
@@ -67,9 +69,32 @@ templates:
         analytic=${analytic})
 
 documentation: |-
-  Streams a WAV, SigMF or raw file as complex samples. What is set here overrides the file's
-  own metadata. Format takes SigMF datatypes such as cf32_le, ci16_le and cu8.
+  Streams a recording. What is set here overrides the file's own metadata.
 
-  A stereo WAV file is I and Q, unless a channel is chosen.
+  Input: none.
+
+  Output: 'out' has complex samples, with the tags rx_time and rx_freq.
+
+  File: A WAV, SigMF, FLAC, Ogg, SDRangel, GNU Radio metadata or raw file. Start from your
+  recording.
+
+  Format (empty: from file): A SigMF datatype such as cf32_le, ci16_le or cu8. Leave it empty to
+  start with.
+
+  Sample Rate (Hz, 0: from file): A raw file needs it, unless its name tells it. Start from 0.
+
+  Conjugate: Mirrors the spectrum, for a recording with I and Q exchanged. Start from No.
+
+  Channel (-1: the only one): Picks one channel of several. A stereo WAV file is otherwise I and
+  Q. Start from -1.
+
+  Frequency (Hz, 0: from file): The frequency on the sky that lies at 0 Hz in the samples. Start
+  from 0.
+
+  Start Time (ISO 8601): The date of the first sample, as in 2025-03-02T08:34:00Z. It overrides
+  the file and the tags. Leave it empty to start with.
+
+  Positive Half of Real Samples: Removes the mirror image that real samples have at negative
+  frequencies. Start from Yes.
 
 file_format: 1

@@ -29,6 +29,7 @@ parameters:
   hide: part
 - id: frequency_shift_hz
   label: Shift by Filters (Hz)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -59,12 +60,28 @@ templates:
         frequency_shift_hz=${frequency_shift_hz})
 
 documentation: |-
-  Writes samples as SigMF, with gaps as captures and the spans of lock as annotations. Give it
-  a tracker's records, and either the tracker's output or its input. The metadata is written
-  whenever the flowgraph stops. A change of rx_rate begins a new file, NAME-2.
+  Writes samples as SigMF, with gaps as captures and the spans of lock as annotations. The
+  metadata is written whenever the flowgraph stops. A change of rx_rate begins a new file, NAME-2.
 
-  The date and the radio frequency come from rx_time and rx_freq, unless they are given here.
-  Behind a Frequency Xlating filter, set Shift by Filters to its centre frequency.
-  A file that a Recording Source reads is never overwritten.
+  Input: 'in' takes a tracker's output or its input. 'records' takes that tracker's records.
+
+  Output: none.
+
+  File: A file that a Recording Source reads is never overwritten. Start from track.sigmf-data.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Carrier Is Removed: Set it if the samples are a tracker's output, and clear it for a tracker's
+  input. Start from Yes.
+
+  Start Time (ISO 8601): The date of the first sample, as in 2025-03-02T08:34:00Z. It overrides
+  the file and the tags. Leave it empty to start with.
+
+  Radio Frequency (Hz, 0: from tags): The frequency on the sky that lies at 0 Hz in the samples.
+  Start from 0.
+
+  Shift by Filters (Hz): The centre frequency of a Frequency Xlating filter before the tracker,
+  which no tag tells. Start from 0.
 
 file_format: 1

@@ -33,9 +33,13 @@ templates:
   - set_signal_number(${signal_number})
 
 documentation: |-
-  Passes the records of one signal of a Receiver Bank, for a Track File Sink or Record Fields.
+  Passes the records of one signal of a Receiver Bank.
 
-  Signal Number counts from 1 in the order in which the bank finds the signals. Its 'identified'
-  events say which is which.
+  Input: 'records' takes the bank's records.
+
+  Output: 'records' has that signal's, with their date and radio frequency.
+
+  Signal Number: It counts from 1 in the order in which the bank finds signals. The 'identified'
+  events say which is which. Start from 1.
 
 file_format: 1

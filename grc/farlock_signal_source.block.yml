@@ -53,6 +53,7 @@ parameters:
   hide: ${ 'none' if modulation == 'cw' else 'all' }
 - id: preamble_s
   label: Preamble (s)
+  category: Advanced
   dtype: real
   default: 0
   hide: ${ 'all' if modulation in ('carrier', 'cw') else 'part' }
@@ -70,6 +71,7 @@ parameters:
   default: 0
 - id: phase_cycles
   label: Phase (cycles)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -90,26 +92,31 @@ parameters:
   hide: part
 - id: phase_walk_rad2_per_s
   label: Phase Walk (rad^2/s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: phase_jitter_rad
   label: Phase Jitter (rad)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: outliers_per_s
   label: Outliers (per s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: outlier_db
   label: Outlier Level (dB)
+  category: Advanced
   dtype: real
   default: 20
   hide: ${ 'part' if outliers_per_s else 'all' }
 - id: fades
   label: Fades (s, s, dB, s)
+  category: Advanced
   dtype: raw
   default: "[]"
   hide: part
@@ -120,6 +127,7 @@ parameters:
   hide: part
 - id: seed
   label: Seed
+  category: Advanced
   dtype: int
   default: 1
   hide: part
@@ -135,36 +143,43 @@ parameters:
   hide: ${ 'part' if 'psk' in modulation else 'all' }
 - id: pattern
   label: Symbol Pattern
+  category: Advanced
   dtype: raw
   default: "[]"
   hide: ${ 'part' if modulation != 'carrier' else 'all' }
 - id: bursts
   label: Bursts (s, s)
+  category: Advanced
   dtype: raw
   default: "[]"
   hide: part
 - id: spurs
   label: Spurs (Hz, dB)
+  category: Advanced
   dtype: raw
   default: "[]"
   hide: part
 - id: impulses_per_s
   label: Impulses (per s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: impulse_s
   label: Impulse Length (s)
+  category: Advanced
   dtype: real
   default: 0.0001
   hide: ${ 'part' if impulses_per_s else 'all' }
 - id: impulse_db
   label: Impulse Level (dB)
+  category: Advanced
   dtype: real
   default: 40
   hide: ${ 'part' if impulses_per_s else 'all' }
 - id: gains
   label: Gain Steps (s, dB)
+  category: Advanced
   dtype: raw
   default: "[]"
   hide: part
@@ -235,16 +250,85 @@ templates:
         interval_s=${interval_s})
 
 documentation: |-
-  A moving carrier in white noise of a calibrated C/N0, which for PM is that of the residual
-  carrier. The second output is the truth, as track records.
+  Simulates a moving signal in white noise of a calibrated level.
 
-  Jerk Segments is a list of (duration, jerk). Frequency Table is a list of (time, frequency),
-  which is added to Frequency. Fades is a list of (start, duration, depth, edge time).
+  Input: none.
 
-  A Roll-off from 0.1 to 1 gives BPSK root-raised-cosine pulses. A Symbol Pattern such as [1, -1]
-  is sent over and over in place of random symbols. Bursts is a list of (start, duration), outside
-  which the signal is off. Spurs is a list of (frequency, level over the signal). Impulses are
-  evenly spaced bursts of noise, with their level over the noise. Gain Steps is a list of (time,
-  gain from then on).
+  Output: 'out' has complex samples. 'truth' has the true values, as track records.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Modulation: What is sent. Start from Carrier.
+
+  Symbol Rate (Bd): Symbols a second on one rail. Start from 100.
+
+  Subcarrier (Hz): How far the data of PM lie from the carrier. Start from 1000.
+
+  Modulation Index (rad): How far the subcarrier turns the carrier's phase. Start from 1.
+
+  Subcarrier Shape: The waveform of the subcarrier. Start from Sine.
+
+  Deviation (Hz, 0: half the rate): Half the distance between the two tones of FSK. Start from 0.
+
+  Gaussian BT (0: no filter): The width of the filter on the bits, over their rate. Start from
+  0.5.
+
+  Words a Minute: The speed of the Morse. Start from 20.
+
+  Preamble (s): Each burst begins with a preamble of this length. Start from 0.
+
+  C/N0 (dB-Hz): The signal's power over the noise in one hertz. For PM it is that of the residual
+  carrier. Start from 40.
+
+  Frequency (Hz): The carrier's frequency at the start. Start from 1000.
+
+  Rate (Hz/s): How fast the frequency changes at the start. Start from 0.
+
+  Phase (cycles): The carrier's phase at the start. Start from 0.
+
+  Jerk Segments (s, Hz/s^2): A list of (duration, jerk). A jerk is how fast the rate changes.
+  Leave it empty to start with.
+
+  Frequency Table (s, Hz): A list of (time, frequency), which is added to Frequency. Leave it
+  empty to start with.
+
+  Amplitude: The signal's size in the samples. Start from 1.
+
+  Phase Walk (rad^2/s): How fast the phase wanders at random. Start from 0.
+
+  Phase Jitter (rad): The size of white noise on the phase. Start from 0.
+
+  Outliers (per s): How often the noise has a short outlier. Start from 0.
+
+  Outlier Level (dB): The level of an outlier over the noise. Start from 20.
+
+  Fades (s, s, dB, s): A list of (start, duration, depth, edge time). Leave it empty to start
+  with.
+
+  Duration (s, 0: endless): The stream ends after this long. Start from 0.
+
+  Seed: The same seed gives the same samples. Start from 1.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
+
+  Roll-off (0: rectangular): From 0.1 to 1, it gives root-raised-cosine pulses. Start from 0.
+
+  Symbol Pattern: A list such as [1, -1], which is sent over and over in place of random symbols.
+  Leave it empty to start with.
+
+  Bursts (s, s): A list of (start, duration), outside which the signal is off. Leave it empty to
+  start with.
+
+  Spurs (Hz, dB): A list of steady tones, as (frequency, level over the signal). Leave it empty to
+  start with.
+
+  Impulses (per s): How often an evenly spaced burst of noise comes. Start from 0.
+
+  Impulse Length (s): How long each impulse lasts. Start from 0.0001.
+
+  Impulse Level (dB): The level of an impulse over the noise. Start from 40.
+
+  Gain Steps (s, dB): A list of (time, gain from then on). Leave it empty to start with.
 
 file_format: 1

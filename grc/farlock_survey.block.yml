@@ -22,6 +22,7 @@ parameters:
   default: 1000
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -42,11 +43,13 @@ parameters:
   hide: part
 - id: false_alarm_probability
   label: False Alarm Chance (per s)
+  category: Advanced
   dtype: real
   default: 1e-6
   hide: part
 - id: max_dwell_s
   label: "Max Dwell (s, 0: auto)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -89,12 +92,38 @@ templates:
 documentation: |-
   Lists every signal in the band once, the strongest first, as 'farlock scan' does.
 
-  Input: complex samples, at any scale.
-  Output: once in each second in which a signal is followed, a tuple with a dictionary for each
-  signal: its times, frequency, drift, width, C/N0 and modulation.
+  Input: 'in' takes complex samples, at any scale.
 
-  Max Channels is the number of signals that are followed at once. Past it, the weakest are left
-  out, with a warning. Max Rate and Max Jerk bound the Doppler rate and its change; 1000 suits a
-  low orbit. Search Centre and Search Span narrow the search, which makes it quicker.
+  Output: 'signals' has the list once a second, as a tuple of dictionaries: times, frequency,
+  drift, width, C/N0 and modulation.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Max Channels: How many signals are followed at once. Past it, the weakest are left out, with a
+  warning. Start from 64.
+
+  Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
+  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+
+  Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
+  Start from 1000, or 20 for a low orbit and 1 for deep space.
+
+  Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
+  Doppler Remover, which puts the carrier there. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
+
+  Search Centre (Hz): The middle of the frequencies that are searched, counted from the middle of
+  the band. Start from 0.
+
+  Search Span (Hz, 0: all): The width that is searched. A narrow one is quicker, and keeps other
+  signals out. Start from 0.
+
+  False Alarm Chance (per s): The chance that one second of noise gives a find. Start from 1e-6.
+
+  Max Dwell (s, 0: auto): The longest stretch of samples that one look of the search sums. With 0
+  it follows from Max Rate. Start from 0.
 
 file_format: 1

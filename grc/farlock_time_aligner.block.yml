@@ -37,9 +37,18 @@ templates:
         streams=${streams})
 
 documentation: |-
-  Lines up streams of one sample rate by their rx_time tags, as they come from separate radios
-  or over ZeroMQ with Pass Tags. The outputs start once every stream has had a tag. Samples
-  that one stream lacks become zeros. rx_freq and rx_rate are passed on, and nothing is put out
-  while the streams' rates differ.
+  Lines up streams of one sample rate by their rx_time tags, as they come from separate radios or
+  over ZeroMQ with Pass Tags. Nothing is put out until each has had a tag, or while their rates
+  differ.
+
+  Input: 'in' takes the complex samples of each stream.
+
+  Output: 'out' has them lined up, with their rx_freq and rx_rate. Samples that one lacks become
+  zeros.
+
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
+
+  Streams: The number of streams that are lined up. Start from 2.
 
 file_format: 1

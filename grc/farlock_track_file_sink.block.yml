@@ -35,6 +35,7 @@ parameters:
   hide: ${ 'part' if tdm_path or doppler_path else 'all' }
 - id: frequency_shift_hz
   label: Shift by Filters (Hz)
+  category: Advanced
   dtype: real
   default: 0
   hide: ${ 'part' if tdm_path else 'all' }
@@ -77,11 +78,34 @@ templates:
         station=${station})
 
 documentation: |-
-  Writes track records as they come, to each file that is named: a CSV, a CCSDS Tracking Data
-  Message, and a Doppler file for gr-satellites.
+  Writes track records as they come, to each file that is named. The date and the radio frequency
+  come from rx_time and rx_freq. A file that a Recording Source reads is never overwritten.
 
-  The date and the radio frequency come from rx_time and rx_freq, unless they are given here.
-  Behind a Frequency Xlating filter, set Shift by Filters to its centre frequency.
-  A file that a Recording Source reads is never overwritten.
+  Input: 'records' takes a tracker's records. 'events' takes its events.
+
+  Output: none.
+
+  CSV File: It gets one row for each record. Start from track.csv.
+
+  TDM File: A CCSDS Tracking Data Message, which needs a date and a radio frequency. Leave it
+  empty to start with.
+
+  Doppler File: It gets the records that have lock, as gr-satellites reads them. Leave it empty to
+  start with.
+
+  GPS Columns: Adds the columns prn and code_phase_chips to the CSV. Start from No.
+
+  Start Time (ISO 8601): The date of the first sample, as in 2025-03-02T08:34:00Z. It overrides
+  the file and the tags. Leave it empty to start with.
+
+  Radio Frequency (Hz, 0: from tags): The frequency on the sky that lies at 0 Hz in the samples.
+  Start from 0.
+
+  Shift by Filters (Hz): The centre frequency of a Frequency Xlating filter before the tracker,
+  which no tag tells. Start from 0.
+
+  Spacecraft: Its name in the TDM. Start from its own name.
+
+  Station: Its name in the TDM. Start from its own name.
 
 file_format: 1

@@ -51,8 +51,21 @@ templates:
         interval_s=${interval_s})
 
 documentation: |-
-  Turns the products of Cross-Product Discriminator into track records. Connect 'lost' to
-  Acquisition's 'search', so that a new hand-over comes when the carrier leaves the
-  discriminator's range. A lower Max Jerk gives less noise and a smaller sigma.
+  Turns cross products into track records. Connect 'lost' to Acquisition, so that a new hand-over
+  comes when the carrier leaves the discriminator's range.
+
+  Input: 'products' takes those of Cross-Product Discriminator.
+
+  Output: 'records' has one track record at each interval: time, frequency, phase, C/N0 and lock.
+  'events' has a message at each change of lock. 'lost' has a message at each loss, for
+  Acquisition's 'search'.
+
+  Variant: The simplified or the full unscented filter, or an extended one for comparison. Start
+  from Simplified UKF.
+
+  Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
+  Start from 1000, or 20 for a low orbit and 1 for deep space.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
 
 file_format: 1

@@ -39,6 +39,7 @@ parameters:
   default: 1000
 - id: keep_dc
   label: Keep DC
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -59,11 +60,13 @@ parameters:
   default: 4
 - id: fixed_bandwidth
   label: Fix at 4 Hz
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
 - id: lag_s
   label: "Lag (s, 0: auto)"
+  category: Advanced
   dtype: real
   default: 0
   hide: part
@@ -74,16 +77,19 @@ parameters:
   hide: part
 - id: start_rate_hz_per_s
   label: Start Rate (Hz/s)
+  category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: start_uncertainty_hz
   label: Start Uncertainty (Hz)
+  category: Advanced
   dtype: real
   default: 250
   hide: part
 - id: pull_in
   label: Pull In by Search
+  category: Advanced
   dtype: bool
   default: 'True'
   hide: part
@@ -94,6 +100,7 @@ parameters:
   hide: part
 - id: smooth
   label: Smooth (records 6-18 s late)
+  category: Advanced
   dtype: bool
   default: 'False'
   hide: part
@@ -158,22 +165,67 @@ templates:
   - set_max_jerk_hz_per_s2(${max_jerk_hz_per_s2})
 
 documentation: |-
-  A frequency loop: cross products of successive sums, an unscented Kalman filter, and a loop
-  filter. It pulls in from far off by itself, and never claims phase lock. The automatic lag
-  lengthens as the error shrinks, as far as Max Jerk and the measured C/N0 allow.
+  A frequency loop of cross products, an unscented Kalman filter and a loop filter. It pulls in
+  from far off by itself, and never claims phase lock. The automatic lag lengthens as the error
+  shrinks. It starts at a hand-over tag from Acquisition, or else looks around Start Frequency.
+  After a loss it looks near its prediction. It keeps time and frequency on the sky by the tags
+  rx_time, rx_rate and rx_freq.
 
-  Left at the paper's 4 Hz, the loop's bandwidth follows that lag. Any other value is obeyed,
-  and so is 4 Hz with Fix at 4 Hz.
+  Input: 'in' takes complex samples, at any scale.
 
-  Input: complex samples, at any scale.
-  Outputs: the samples with the carrier moved to 0 Hz; track records; a message for every
-  change of lock on 'events', and for each loss on 'lost'.
+  Output: 'out' is the input with the carrier moved to 0 Hz. 'records' has one track record at
+  each interval: time, frequency, phase, C/N0 and lock. 'events' has a message at each change of
+  lock. 'lost' has a message at each loss, for Acquisition's 'search'.
 
-  It starts at a hand-over tag from Acquisition, or else looks around the start frequency.
-  After a loss it looks near its prediction. Connect 'lost' to Acquisition's 'search' for a
-  new wide search.
+  Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
+  variable samp_rate.
 
-  It keeps time and sky frequency by rx_time, rx_rate and rx_freq. Set Live Source behind a
-  radio: a search that falls behind then skips ahead, and never stalls it.
+  Modulation: What the signal is. Automatic finds out; stating it, with its symbol rate, reaches 4
+  to 7 dB deeper. Start from Automatic.
+
+  Symbol Rate (Bd): Symbols a second. The true rate may be 0.5 % off. Start from the rate in the
+  craft's data sheet.
+
+  Symbol Rate (Bd, 0: find): Symbols a second on one rail, or bits a second for GMSK and FSK. With
+  0 it is found. Start from 0.
+
+  Subcarrier (Hz, 0: find): How far the data of PM lie from the carrier. With 0 it is found. Start
+  from 0.
+
+  Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
+  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+
+  Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
+  Start from 1000, or 20 for a low orbit and 1 for deep space.
+
+  Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
+  Doppler Remover, which puts the carrier there. Start from No.
+
+  Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
+  stalls the radio. Leave it off for files. Start from No.
+
+  Variant: The simplified or the full unscented filter, or an extended one for comparison. Start
+  from Simplified UKF.
+
+  Loop Bandwidth (Hz, 4: auto): Left at the paper's 4 Hz, it follows the lag. Any other value is
+  obeyed. Start from 4.
+
+  Fix at 4 Hz: Keeps the loop at 4 Hz, as in the paper. Start from No.
+
+  Lag (s, 0: auto): The time between the two sums of a cross product. The range is 1 / (2 lag)
+  each side. Start from 0.
+
+  Start Frequency (Hz): Where the carrier is looked for until a hand-over tag comes. Start from 0.
+
+  Start Rate (Hz/s): How fast its frequency is then expected to change. Start from 0.
+
+  Start Uncertainty (Hz): How far Start Frequency may be off. Start from 250.
+
+  Pull In by Search: Refines the start by a narrow search before the loop closes. Start from Yes.
+
+  Record Interval (s): The time from one record to the next. Start from 0.1.
+
+  Smooth (records 6-18 s late): Revises each record with the 6 to 18 s that follow it, which
+  lowers its noise and makes it that late. Start from No.
 
 file_format: 1

@@ -120,10 +120,9 @@ def test_a_recording_is_decoded_to_frames(recordings, tmp_path):
 def test_companion_entry_works_with_its_defaults(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     entry = yaml.safe_load(path.read_text())
-    assert len(entry["documentation"]) > 50
     values = {"samp_rate": 4e6}
     for parameter in entry["parameters"]:
-        is_text = parameter["dtype"] in ("string", "file_open", "file_save")
+        is_text = parameter["dtype"] in ("string", "file_open", "file_save", "gui_hint")
         values[parameter["id"]] = (
             parameter["default"] if is_text else eval(str(parameter["default"]), values)
         )
@@ -135,9 +134,30 @@ def test_companion_entry_works_with_its_defaults(path, tmp_path, monkeypatch):
     def fill(template):
         return re.sub(r"\$\{(\w+)\}", lambda match: repr(values[match[1]]), template)
 
-    block = eval(fill(entry["templates"]["make"]), {"farlock": farlock})
+    making = entry["templates"]["make"].partition("\nself.")[0]  # what follows places a window
+    block = eval(fill(making), {"farlock": farlock})
     for callback in entry["templates"].get("callbacks", []):
         eval(f"block.{fill(callback)}", {"block": block})
+
+
+@pytest.mark.parametrize(
+    "path", sorted(ROOT.glob("grc/*.yml")), ids=lambda path: path.name.split(".")[0]
+)
+def test_companion_entry_explains_its_ports_and_every_parameter(path):
+    entry = yaml.safe_load(path.read_text())
+    paragraphs = [" ".join(each.split()) for each in entry["documentation"].split("\n\n")]
+    for title, key in (("Input: ", "inputs"), ("Output: ", "outputs")):
+        (text,) = (each for each in paragraphs if each.startswith(title))
+        for port in entry.get(key, []):
+            assert f"'{port.get('label') or port['id']}'" in text
+    for parameter in entry["parameters"]:
+        (text,) = (each for each in paragraphs if each.startswith(f"{parameter['label']}: "))
+        assert re.search(r": .{12,}\. (Start from|Leave it) \S", text)
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.grc")), ids=flowgraph_id)
+def test_example_says_what_to_watch(path):
+    assert len(yaml.safe_load(path.read_text())["options"]["parameters"]["comment"]) > 40
 
 
 def test_sub_arrays_join_over_zeromq():

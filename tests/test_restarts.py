@@ -278,6 +278,7 @@ def arrays(rig):
     fit = farlock.delay_least_squares(positions_m=places)
     rig.connect(correlator, fit, smoother, (combiner, 4))
     rig.connect(smoother, kept)
+    rig.connect(smoother, farlock.array_monitor(4))
     rig.under_way.append(lambda: kept.solutions()["locked"].any())
     for array in (whole, combiner):
         records = rig.track(array, farlock.receiver(rate_hz))
@@ -292,9 +293,15 @@ def arrays(rig):
 def several_signals(rig):
     samples = carrier(12, 1000, 20, 45) + carrier(12, -3000, -35, 200) * 0.5
     rig.connect(gate := rig.gated(Radio(samples, pause_s=1.0)), survey := farlock.survey(RATE_HZ))
-    rig.expect_the_carrier(gate, farlock.receiver_bank(RATE_HZ), farlock.signal_picker(1))
+    bank, monitor = farlock.receiver_bank(RATE_HZ), farlock.monitor(RATE_HZ)
+    rig.expect_the_carrier(gate, bank, farlock.signal_picker(1))
+    rig.connect(gate, monitor)
+    rig.connect(bank, (monitor, 1))
 
     def check():
+        assert monitor.recent.tracks()[1]["time_s"][-1] == pytest.approx(
+            monitor.recent.now_s, abs=0.5
+        )
         assert [round(each.rate_hz_per_s) for each in survey.signals()] == [20, -35]
 
     rig.at_the_end.append(check)

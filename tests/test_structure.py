@@ -20,7 +20,7 @@ PACKAGE = "gnuradio.farlock"
 CORE_ORDER = "dsp < signal < search, loop < filters < receiver, hindsight < gps, array < simulation"
 PYTHON_ORDER = (
     "farlock_python, doctor, _moved < base < blocks, filters < recordings, orbits"
-    " < reports, hindsight < passes < gps, arrays, radio, qt < simulation < benchmarks < studies"
+    " < reports, hindsight < passes < gps, arrays, radio < qt < simulation < benchmarks < studies"
     " < cli < _api < __init__"
 )
 ENTRIES = {
@@ -190,7 +190,7 @@ def test_track_takes_every_setting_of_the_command_with_its_default():
     outputs = "--csv --plot --output --symbols --doppler-file --tdm --spacecraft --station"
     outputs += " --strf --site-number"
     others = f"{outputs} --usrp --gain --antenna --clock-source --lo-offset"
-    others += " --all --duration --no-steer -h --help"
+    others += " --all --monitor --duration --no-steer -h --help"
     options = options_of("track")
     keywords = list(inspect.signature(farlock.track).parameters.values())[1:]
     assert {option_of(each.name) for each in keywords} == set(options) - set(others.split())

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/messages.h"
 #include "blocks/tracker_block.h"
 #include "core/filters/make_filter.h"
 
@@ -13,6 +14,8 @@ public:
     explicit receiver_impl(tracker_recipe recipe)
         : gr::block("receiver", inputs(), outputs(true)), tracker_block(std::move(recipe))
     {
+        message_port_register_in(pmt::mp("point"));
+        set_msg_handler(pmt::mp("point"), [this](const pmt::pmt_t& message) { point(message); });
     }
 
     void set_center_hz(double value) override
@@ -38,6 +41,26 @@ public:
         change([&](tracker_recipe& recipe) {
             recipe.make_filter = filter_named(name, recipe.output);
         });
+    }
+
+private:
+    void point(const pmt::pmt_t& message)
+    {
+        constexpr double most_hz = 1e9;
+        try {
+            if (!pmt::is_dict(message) || !pmt::dict_has_key(message, pmt::mp("center_hz"))) {
+                throw std::invalid_argument("it must be a dictionary with center_hz");
+            }
+            change(
+                [&](tracker_recipe& recipe) {
+                    auto& search = std::get<search_settings>(recipe.where);
+                    search.center_hz = number_in(message, "center_hz", 0.0, -most_hz, most_hz);
+                    search.span_hz = number_in(message, "span_hz", search.span_hz, 0.0, most_hz);
+                },
+                true);
+        } catch (const std::exception& error) {
+            d_logger->warn("a message on point was ignored: {:s}", error.what());
+        }
     }
 };
 

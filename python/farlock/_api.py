@@ -41,6 +41,7 @@ from .orbits.prediction import Prediction, doppler_restorer
 from .passes.band import scan
 from .passes.survey import survey
 from .passes.track import track
+from .qt.monitor import array_monitor, monitor
 from .radio.steering import radio_steering
 from .recordings.source import recording_source
 from .reports.signal_list import Signal
@@ -63,6 +64,7 @@ __all__ = [
     "antenna_array",
     "array_combiner",
     "array_correlator",
+    "array_monitor",
     "array_source",
     "cross_product_discriminator",
     "delay_kalman",
@@ -78,6 +80,7 @@ __all__ = [
     "gps_source",
     "grid_tracker",
     "kalman_tracker",
+    "monitor",
     "pll_tracker",
     "predict",
     "radio_steering",

@@ -11,6 +11,8 @@ namespace gr::farlock {
  *
  * Besides a tracker's ports it has the optional output 2: soft symbols, one float a bit, for the
  * time that has lock. GNU Radio lets it be connected only if output 1 is.
+ *
+ * A dictionary of `center_hz` and `span_hz` on the message port `point` moves the search.
  */
 class FARLOCK_API receiver : virtual public tracker
 {

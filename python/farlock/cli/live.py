@@ -1,15 +1,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The part of farlock track that runs on a USRP."""
+"""The part of farlock track that runs on a USRP, and shows how it goes."""
 
 import argparse
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from ..base.errors import InputError
 from ..base.records import Lock, Records
 from ..base.times import parse_time_ns
+from ..orbits.prediction import Prediction
 from ..passes.feed import Feed, OnProgress
 from .inputs import names_a_stream
 from .options import number
@@ -69,6 +71,16 @@ def open_radio(options: argparse.Namespace) -> Feed:
     return RadioFeed(
         source, options.duration, not options.no_steer, start_ns, name, options.lo_offset or 0.0
     )
+
+
+def open_window(
+    options: argparse.Namespace, feed: Feed, prediction: Prediction | None, has_symbols: bool
+) -> Any:
+    if not options.monitor:
+        return None
+    from .window import Window
+
+    return Window(feed, prediction, has_symbols)
 
 
 class StatusLine:

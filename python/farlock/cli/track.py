@@ -27,7 +27,7 @@ from ..reports.summary import Summary
 from ..reports.tdm import DEFAULT_SPACECRAFT, DEFAULT_STATION
 from ..reports.track_files import TrackFiles
 from .inputs import FILES_HELP, name_redirected_file, names_a_stream, whole_recording
-from .live import add_radio_options, check_source, open_radio, status_line
+from .live import add_radio_options, check_source, open_radio, open_window, status_line
 from .options import (
     NO_SIGNAL,
     add_input_options,
@@ -95,6 +95,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="for --strf",
     )
+    parser.add_argument("--monitor", action="store_true", help="watch it in a window")
     parser.add_argument("--output", metavar="F", help="write the carrier-free samples")
     parser.add_argument("--symbols", metavar="F", help="write soft symbols, a float32 for each bit")
     parser.add_argument("--doppler-file", metavar="F", help="write the track for gr-satellites")
@@ -167,7 +168,7 @@ def _prediction(options: argparse.Namespace, feed: Feed) -> Prediction | None:
 
 
 def _run_pass(
-    options: argparse.Namespace, prepared: Pass, outputs: Outputs, files: TrackFiles
+    options: argparse.Namespace, prepared: Pass, outputs: Outputs, files: TrackFiles, window: Any
 ) -> tuple[list[Event], int]:
     """Returns the events and the number of symbols."""
     feed, samples, symbols = prepared.feed, None, None
@@ -192,7 +193,9 @@ def _run_pass(
                 bar.close()
                 on_stage(name, seconds)
 
-            events = prepared.run(files.write, samples, show, symbols, show_stage)
+            events = prepared.run(
+                files.write, samples, window.beside(show) if window else show, symbols, show_stage
+            )
         files.finish()
         if samples:
             files.describe(samples, f"{feed.name} with its carrier moved to 0 Hz")
@@ -236,6 +239,7 @@ def run(options: argparse.Namespace) -> int:
     _check_dates(options, feed)
     prediction = _prediction(options, feed)
     prepared = Pass(feed, prediction, **settings)
+    window = open_window(options, feed, prediction, has_symbols=True)
     summary = Summary()
     kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
 
@@ -249,13 +253,15 @@ def run(options: argparse.Namespace) -> int:
             options.spacecraft,
             options.station,
         )
+        if window and prepared.has_hindsight:
+            files.writers.append(feed.monitor.recent.add_records)
         if options.strf:
             files.writers.append(
                 StrfWriter(outputs.open_text(options.strf), feed.origin, options.site_number).write
             )
         save_picture = reserve_picture(outputs, options.plot) if options.plot else None
         files.writers += [summary.write, kept.append] if save_picture else [summary.write]
-        events, symbol_count = _run_pass(options, prepared, outputs, files)
+        events, symbol_count = _run_pass(options, prepared, outputs, files, window)
         if save_picture:
             from ..reports.track_picture import draw_track, margin_for_hz
 
@@ -279,4 +285,6 @@ def run(options: argparse.Namespace) -> int:
     print("\n".join([*summary.lines(events, searched), *read]))
     if options.symbols and summary.locked_rows and not symbol_count:
         warn_of_no_symbols(options.symbols)
+    if window:
+        window.wait_until_closed()
     return 0 if summary.locked_rows else NO_SIGNAL

@@ -18,6 +18,7 @@ from ..reports.signal_list import Signal, table_lines
 from ..reports.strf import StrfWriter
 from ..reports.summary import Summary
 from ..reports.track_files import TrackFiles
+from .live import open_window
 from .options import NO_SIGNAL, check_places, progress, stages, warn_of_no_symbols
 from .scan import band_lines
 
@@ -72,6 +73,7 @@ def track_several(
     )
     if options.plot:
         picture_format(options.plot)
+    window = open_window(options, band.feed, prediction, has_symbols=False)
     with (
         Outputs([*recording.paths, *filter(None, [options.predict])]) as outputs,
         open_spool() as spool,
@@ -87,7 +89,9 @@ def track_several(
             numbered=options.all,
         )
         with progress(recording.sample_count, recording.name) as show:
-            signals, events = band.run(show, spool, bool(options.symbols))
+            signals, events = band.run(
+                window.beside(show) if window else show, spool, bool(options.symbols)
+            )
         lines = band_lines(band, signals, events, options.predict is not None)
         chosen = [each for each in signals if each.modulation != "unknown"]
         if signals and not options.all:
@@ -115,4 +119,6 @@ def track_several(
                 ]
         files.finish()
     print("\n".join(lines))
+    if window:
+        window.wait_until_closed()
     return 0 if chosen else NO_SIGNAL

@@ -19,7 +19,7 @@ from ..recordings.recording import Files, InputOptions, Recording, as_recording
 from ..recordings.source import recording_source
 from ..reports.signal_list import Signal
 from .carrier_free import revise_fully
-from .chain import Intervals, removal_for, search_settings
+from .chain import Intervals, connect_monitor, removal_for, search_settings
 from .feed import OnProgress, RecordingFeed
 from .spool import Spool
 from .survey import ListSink, survey
@@ -88,6 +88,14 @@ class Band:
             sink,
         )
         graph.msg_connect(self._bank, "events", sink, "events")
+        if self.feed.monitor:
+            connect_monitor(
+                graph,
+                self.feed.monitor,
+                source,
+                self._bank,
+                removal.restorer if removal else self._bank,
+            )
         taker = _SymbolTaker(spool) if spool and with_symbols else None
         if taker:
             graph.msg_connect(self._bank, "symbols", taker, "in")

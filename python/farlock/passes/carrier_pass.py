@@ -67,7 +67,7 @@ class Pass:
         settings = fine | {"keep_dc": self._settings.get("keep_dc", False)}
         track = (
             None
-            if samples or symbols
+            if samples or symbols or self.feed.monitor
             else track_narrowed(recording, settings, self._prediction, on_progress)
         )
         if track is not None:

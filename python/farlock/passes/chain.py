@@ -68,6 +68,12 @@ def tracker_settings(settings: dict[str, Any], predicted: bool) -> dict[str, Any
     return settings | {"keep_dc": True} if predicted else settings
 
 
+def connect_monitor(graph: Any, monitor: Any, samples: Any, tracker: Any, records: Any) -> None:
+    graph.connect(samples, (monitor, 0))
+    graph.connect(records, (monitor, 1))
+    graph.msg_connect(tracker, "events", monitor, "events")
+
+
 def connect_tracker(
     graph: Any,
     source: Any,
@@ -76,7 +82,14 @@ def connect_tracker(
     samples: Any = None,
     removal: Removal | None = None,
     symbols: Any = None,
+    monitor: Any = None,
 ) -> None:
+    if monitor:
+        connect_monitor(
+            graph, monitor, source, tracker, removal.restorer if removal else (tracker, 1)
+        )
+        graph.connect((tracker, 2), (monitor, 2))
+        graph.msg_connect(monitor, "point", tracker, "point")
     graph.connect(source, *([removal.remover] if removal else []), tracker)
     graph.connect(tracker, samples or null_sink(gr.sizeof_gr_complex))
     graph.connect((tracker, 1), *([removal.restorer] if removal else []), records)
@@ -122,11 +135,12 @@ def stream_recording(
     on_progress: Callable[[int], None] | None = None,
     removal: Removal | None = None,
     symbols: Any = None,
+    monitor: Any = None,
 ) -> None:
     """`on_progress` gets the number of samples read."""
     graph = gr.top_block()
     source = recording_source(recording)
-    connect_tracker(graph, source, tracker, records, samples, removal, symbols)
+    connect_tracker(graph, source, tracker, records, samples, removal, symbols, monitor)
     flowgraph.run(
         graph,
         [source, records, samples, symbols],

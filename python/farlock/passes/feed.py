@@ -35,6 +35,7 @@ class Feed(ABC):
     is_lower_sideband: bool = False
     is_live: bool = False  # it cannot wait, and it cannot be had again
     can_retune: bool = False
+    monitor: Any = None  # a block that watches the run
     sample_count: int | None = None  # None: not known beforehand
     recording: Recording | None = None  # if the samples can be read a second time
     paths: Sequence[Path] = ()  # which no output may replace
@@ -116,4 +117,6 @@ class RecordingFeed(Feed):
         removal: Removal | None,
         symbols: Any = None,
     ) -> None:
-        stream_recording(self.recording, tracker, records, samples, on_progress, removal, symbols)
+        stream_recording(
+            self.recording, tracker, records, samples, on_progress, removal, symbols, self.monitor
+        )

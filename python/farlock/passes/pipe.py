@@ -194,7 +194,7 @@ class PipeFeed(Feed):
     ) -> None:
         graph = gr.top_block()
         source = _StreamSource(self._stream, round(self.duration_s * self.sample_rate_hz) or 2**62)
-        connect_tracker(graph, source, tracker, records, samples, removal, symbols)
+        connect_tracker(graph, source, tracker, records, samples, removal, symbols, self.monitor)
         flowgraph.run_until_interrupted(
             graph,
             [source, records, samples, symbols],

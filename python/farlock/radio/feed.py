@@ -55,7 +55,9 @@ class RadioFeed(Feed):
 
         graph = gr.top_block()
         graph.connect(self._source, self._head)
-        connect_tracker(graph, self._head, tracker, records, samples, removal, symbols)
+        connect_tracker(
+            graph, self._head, tracker, records, samples, removal, symbols, self.monitor
+        )
         steering = radio_steering(
             self.sample_rate_hz,
             self._source.get_center_freq(0),

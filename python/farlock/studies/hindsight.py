@@ -31,7 +31,7 @@ _SIGNALS: dict[str, tuple[Callable[[int], Scenario], tuple[float, ...]]] = {
 
 _NOISE_RUNS_FACTOR = 10
 _NOISE_S = 60.0
-_PEER_LEVELS_DBHZ = (5, 4, 3, 2)
+_PEER_LEVELS_DBHZ = (7, 6, 5, 4)
 _PEER_SETTINGS = [
     Settings(segment_s, segments, 3) for segment_s in (1.0, 1.5, 2.0) for segments in (1, 2)
 ]

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The recent past of a band and of its tracks, in memory of a fixed size."""
+
+import threading
+from collections import deque
+
+import numpy as np
+
+from ..base.records import Event, Floats, Records, Samples, Track
+
+SLOTS = 400
+BINS = 1024
+_MOST_TRACKS = 64
+_MOST_EVENTS = 6
+_MOST_SYMBOLS = 2000
+_POINT = np.dtype([(name, "f8") for name in ("time_s", "frequency_hz", "cn0_dbhz", "lock")])
+_WINDOW = np.hanning(BINS).astype(np.float32)
+
+
+class Recent:
+    """Time is cut into slots, which go round a ring. Blocks write, and a view takes copies."""
+
+    def __init__(self, sample_rate_hz: float, history_s: float) -> None:
+        self.sample_rate_hz, self.history_s, self.slot_s = (
+            sample_rate_hz,
+            history_s,
+            history_s / SLOTS,
+        )
+        self.tuning_hz = 0.0
+        self.symbols: deque[float] = deque(maxlen=_MOST_SYMBOLS)
+        self._lock = threading.Lock()
+        self._powers = np.zeros((SLOTS, BINS), np.float32)
+        self._end_slot = 0
+        self._tracks: dict[int, Records] = {}
+        self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
+        self._names: dict[int, Event] = {}
+
+    def add_frames(self, end_s: float, frames: Samples) -> None:
+        """Their mean spectrum stands for the slots that they span."""
+        with np.errstate(all="ignore"):
+            power = np.mean(np.abs(np.fft.fft(frames * _WINDOW)) ** 2, axis=0).astype(np.float32)
+        end = int(end_s / self.slot_s) + 1
+        spanned = int(frames.size / self.sample_rate_hz / self.slot_s) + 2
+        with self._lock:
+            first = max(min(self._end_slot, end - 1), end - SLOTS)
+            self._powers[np.arange(first, end) % SLOTS] = 0
+            self._powers[np.arange(max(first, end - spanned), end) % SLOTS] = np.fft.fftshift(power)
+            self._end_slot = end
+
+    def retune(self, tuning_hz: float) -> None:
+        with self._lock:
+            shift = round((tuning_hz - self.tuning_hz) / self.sample_rate_hz * BINS)
+            sources = np.arange(BINS) + max(-BINS, min(shift, BINS))
+            self._powers = np.where(
+                (sources >= 0) & (sources < BINS), self._powers[:, sources % BINS], 0
+            )
+            self.tuning_hz = tuning_hz
+
+    def add_records(self, records: Records) -> None:
+        track = Track(records)
+        points = np.empty(len(track), _POINT)
+        points["time_s"] = track.time_s
+        for name in ("frequency_hz", "cn0_dbhz", "lock"):
+            points[name] = records[name]
+        numbers = np.maximum(track.signal_numbers, 1)
+        with self._lock:
+            for number in np.unique(numbers).tolist():
+                ring = self._tracks.pop(number, None)  # and put back as the latest
+                ring = np.full(SLOTS, np.nan, _POINT) if ring is None else ring
+                own = points[(numbers == number) & np.isfinite(points["time_s"])]
+                ring[(own["time_s"] / self.slot_s + 1e-6).astype(int) % SLOTS] = own
+                self._tracks[number] = ring
+            _trim(self._tracks)
+
+    def add_event(self, event: Event) -> None:
+        with self._lock:
+            self._events.append(event)
+            if event.name == "identified":
+                self._names[event.number] = event
+                _trim(self._names)
+
+    def waterfall(self) -> tuple[Floats, float]:
+        """Powers with the oldest slot first, 0 where nothing was seen; and the time at its end."""
+        with self._lock:
+            end = max(self._end_slot, SLOTS)
+            return np.roll(self._powers, -end, axis=0).astype(float), end * self.slot_s
+
+    @property
+    def now_s(self) -> float:
+        return self._end_slot * self.slot_s
+
+    def tracks(self) -> dict[int, Records]:
+        """By the signal's number, in order of time."""
+        with self._lock:
+            since_s = self.now_s - self.history_s
+            kept = {n: ring[ring["time_s"] >= since_s] for n, ring in self._tracks.items()}
+        return {n: np.sort(kept[n], order="time_s") for n in sorted(kept) if len(kept[n])}
+
+    def events(self) -> list[Event]:
+        with self._lock:
+            return list(self._events)
+
+    def name_of(self, number: int) -> Event | None:
+        """A lone receiver's events have no number."""
+        return self._names.get(number) or self._names.get(0)
+
+
+def _trim(kept: dict) -> None:
+    for oldest in list(kept)[:-_MOST_TRACKS]:
+        del kept[oldest]

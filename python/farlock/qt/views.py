@@ -43,7 +43,7 @@ class _View(QtWidgets.QWidget):  # type: ignore[misc]
         self.lamp, self.caption = QtWidgets.QLabel(), QtWidgets.QLabel()
         self.lamp.setAlignment(QtCore.Qt.AlignCenter)
         self.lamp.setFixedWidth(140)
-        self.caption.setWordWrap(True)
+        self.caption.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Preferred)
         self.header.addWidget(self.lamp)
         self.header.addWidget(self.caption, 1)
         self.rows = QtWidgets.QVBoxLayout(self)
@@ -66,7 +66,7 @@ class _View(QtWidgets.QWidget):  # type: ignore[misc]
 
 class TrackView(_View):
     def __init__(self, block: Any) -> None:
-        super().__init__("Farlock Monitor", 420)
+        super().__init__("Farlock Monitor", 340)
         self._block = block
         self._recent: Recent = block.recent
         self.residual = QtWidgets.QCheckBox("Residual")
@@ -234,6 +234,7 @@ class ArrayView(_View):
     def __init__(self, block: Any) -> None:
         super().__init__("Farlock Array Monitor", 160)
         self._block, self.bars = block, []
+        self._sigmas = pg.ErrorBarItem(pen="w")
         for column, name in enumerate(("Delay (µs)", "Phase (degrees)", "Weight (%)")):
             self.bars.append(
                 pg.BarGraphItem(x=[0], height=[0], width=0.7, brush=_COLOURS[column], pen=None)
@@ -242,7 +243,9 @@ class ArrayView(_View):
             plot.addItem(self.bars[-1])
             plot.getAxis("bottom").setTickSpacing(max(block.antennas // 8, 1), 1)
             plot.setXRange(-0.5, block.antennas - 0.5)
-            if column == 1:
+            if column == 0:
+                plot.addItem(self._sigmas)
+            elif column == 1:
                 plot.setYRange(-180, 180)
         self.light(Lock.NONE)
         self.caption.setText("Searching")
@@ -252,10 +255,18 @@ class ArrayView(_View):
             return
         is_used = latest.snr[0] > 0
         weights = is_used * latest["amplitude"][0] / (latest["noise_power"][0] + 1e-300)
+        first = np.argmax(is_used)
+        delays_s, cycles = (
+            latest[name][0] - latest[name][0, first] for name in ("delay_s", "phase_cycles")
+        )
         heights = (
-            1e6 * latest["delay_s"][0],
-            360 * ((latest["phase_cycles"][0] + 0.5) % 1 - 0.5),
+            1e6 * delays_s,
+            360 * ((cycles + 0.5) % 1 - 0.5),
             100 * weights / (weights.sum() + 1e-300),
+        )
+        used = np.flatnonzero(is_used)
+        self._sigmas.setData(
+            x=used, y=heights[0][used], height=2e6 * np.sqrt(latest["delay_variance_s2"][0, used])
         )
         for bars, height in zip(self.bars, heights, strict=True):
             bars.setOpts(x=np.arange(len(height)), height=np.where(is_used, height, 0.0))

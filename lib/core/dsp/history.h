@@ -38,21 +38,24 @@ public:
     }
 
     //! Returns `count` contiguous samples, valid until the next call. May copy them.
-    const Sample* view(Index first, Index count)
+    const Sample* view(Index first, Index count) { return view(first, count, d_joined); }
+
+    //! The same for any thread, which brings its own room for the copy.
+    const Sample* view(Index first, Index count, std::vector<Sample>& joined) const
     {
         Index offset = first - d_first_page_start;
         if (offset % d_page_size + count <= d_page_size) {
             return d_pages[offset / d_page_size].data() + offset % d_page_size;
         }
-        d_joined.resize(std::max(count, length(d_joined)));
+        joined.resize(std::max(count, length(joined)));
         for (Index done = 0; done < count;) {
             const Index run = std::min(count - done, d_page_size - offset % d_page_size);
             std::copy_n(
-                d_pages[offset / d_page_size].data() + offset % d_page_size, run, &d_joined[done]);
+                d_pages[offset / d_page_size].data() + offset % d_page_size, run, &joined[done]);
             done += run;
             offset += run;
         }
-        return d_joined.data();
+        return joined.data();
     }
 
     //! Forgets all before `sample`, which may lie past the end: those samples went by unheld.

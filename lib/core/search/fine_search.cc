@@ -3,11 +3,14 @@
 
 #include "core/dsp/band_cut.h"
 #include "core/dsp/chirp_fit.h"
+#include "core/dsp/parallel.h"
 
 namespace gr::farlock::core {
 namespace {
 
 constexpr Index chunk_samples = 4096;
+//! Of one sample, in additions.
+constexpr double mixing_cost = 8.0;
 //! Dwells overlap by half, so the next one holds more of a signal that begins later than this.
 constexpr double latest_onset = 0.55;
 //! The floor is measured this far each side, within 64 to 256 bins: enough to cost the threshold
@@ -48,23 +51,28 @@ Series baseband(const SignalModel& signal,
     Series series{ std::vector<Complex>(candidate.count / decimation),
                    0.5 * real(decimation - candidate.count) / signal.sample_rate_hz,
                    real(decimation) / signal.sample_rate_hz };
-    std::vector<Sample> mixed(decimation * std::max<Index>(chunk_samples / decimation, 1));
-    for (Index k = 0; k < length(series.values);) {
-        const Index first = candidate.first + k * decimation;
-        const Index count = std::min(length(mixed), (length(series.values) - k) * decimation);
-        const Sample* samples = history.view(first, count);
-        if (dc != 0.0) {
-            std::transform(samples,
-                           samples + count,
-                           mixed.begin(),
-                           [offset = Sample(dc)](Sample value) { return value - offset; });
-            samples = mixed.data();
+    const Index per_chunk = std::max<Index>(chunk_samples / decimation, 1);
+    const Index chunks = (length(series.values) + per_chunk - 1) / per_chunk;
+    share_among_cores(chunks, mixing_cost * real(candidate.count), [&](Index from, Index to) {
+        std::vector<Sample> mixed(decimation * per_chunk);
+        std::vector<Sample> room;
+        for (Index k = from * per_chunk; k < std::min(to * per_chunk, length(series.values));) {
+            const Index first = candidate.first + k * decimation;
+            const Index count = std::min(per_chunk, length(series.values) - k) * decimation;
+            const Sample* samples = history.view(first, count, room);
+            if (dc != 0.0) {
+                std::transform(samples,
+                               samples + count,
+                               mixed.begin(),
+                               [offset = Sample(dc)](Sample value) { return value - offset; });
+                samples = mixed.data();
+            }
+            mix_down(chirp, first, samples, mixed.data(), count);
+            for (Index done = 0; done < count; done += decimation) {
+                series.values[k++] = sum_samples(&mixed[done], decimation) / real(decimation);
+            }
         }
-        mix_down(chirp, first, samples, mixed.data(), count);
-        for (Index done = 0; done < count; done += decimation) {
-            series.values[k++] = sum_samples(&mixed[done], decimation) / real(decimation);
-        }
-    }
+    });
     return series;
 }
 
@@ -174,8 +182,7 @@ Complex find_dc_line(LevelledHistory& history, Index first, Index count)
     Complex sum = 0.0;
     double power = 0.0;
     for (Index k = 0; k < blocks; ++k) {
-        const Complex mean =
-            sum_samples(history.view(first + k * block, block), block) / real(block);
+        const Complex mean = history.sum(first + k * block, block) / real(block);
         sum += mean;
         power += std::norm(mean);
     }

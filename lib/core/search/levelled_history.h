@@ -18,7 +18,11 @@ public:
     void advance(History& history, Index end);
 
     //! Returns `count` contiguous samples, valid until the next call.
-    const Sample* view(Index first, Index count);
+    const Sample* view(Index first, Index count) { return view(first, count, d_room); }
+    //! The same for any thread, which brings its own room for a copy.
+    const Sample* view(Index first, Index count, std::vector<Sample>& room) const;
+    //! Of the samples that view() gives.
+    Complex sum(Index first, Index count);
     //! The same, as they came.
     const Sample* raw_view(Index first, Index count) { return d_history->view(first, count); }
     Index begin() const { return d_history->begin(); }
@@ -40,7 +44,8 @@ private:
     History* d_history = nullptr;
     Index d_weighed_end;
     std::deque<Run> d_runs;
-    std::vector<Sample> d_weighted;
+    std::deque<Sample> d_sums; //!< of the last cells, if those are long
+    std::vector<Sample> d_room;
 };
 
 } // namespace gr::farlock::core

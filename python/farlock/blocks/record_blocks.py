@@ -2,6 +2,7 @@
 """Blocks that take track records and events into Python."""
 
 import dataclasses
+import time
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -24,6 +25,9 @@ from .flowgraph import GuardedBlock, Items
 from .stream_watch import read_news
 
 RECORD_PORT = (np.float64, RECORD_DOUBLES)
+_BATCH_RECORDS, _GATHERING_S = 100, 0.01
+# A run of fewer samples is over before an unhurried sink would pay.
+LONG_RUN_SAMPLES = 10**7
 
 
 def as_records(items: Any) -> Records:
@@ -62,6 +66,9 @@ class record_sink(GuardedBlock):
         self._kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
         self._write = write or self._kept.append
         self.events: list[Event] = []
+        self.is_unhurried = (
+            False  # lets records gather, since each call costs as much as 100 of them
+        )
         self.message_port_register_in(pmt.intern("events"))
         self.set_msg_handler(pmt.intern("events"), self.take_event)
 
@@ -82,6 +89,8 @@ class record_sink(GuardedBlock):
             if news.frequency_hz is not None:
                 self.origin.learn_frequency(news.frequency_hz)
         self._write(records[first:])
+        if self.is_unhurried and len(records) < _BATCH_RECORDS:
+            time.sleep(_GATHERING_S)
         return len(records)
 
     def track(self) -> Track:

@@ -68,6 +68,7 @@ class _Channel:
         self._untallied: list[Records] = []
         self._subframes: list[dict[str, Any]] = []
         self.records = _BriefSink(self._pass_on) if merger else record_sink()
+        self.records.is_unhurried = merger is not None
         self._prompts = SampleCollector(most_prompts)
         self._bits = blocks.null_sink(gr.sizeof_char) if merger else blocks.vector_sink_b()
         graph.connect(block, self.records)

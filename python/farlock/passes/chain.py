@@ -12,7 +12,7 @@ from gnuradio import gr
 from ..base.errors import InputError
 from ..base.records import Track
 from ..blocks import flowgraph
-from ..blocks.record_blocks import record_sink
+from ..blocks.record_blocks import LONG_RUN_SAMPLES, record_sink
 from ..farlock_python import doppler_remover, null_sink, receiver
 from ..orbits.prediction import Prediction, doppler_restorer
 from ..recordings.recording import Recording
@@ -140,6 +140,7 @@ def stream_recording(
     """`on_progress` gets the number of samples read."""
     graph = gr.top_block()
     source = recording_source(recording)
+    records.is_unhurried = recording.sample_count > LONG_RUN_SAMPLES
     connect_tracker(graph, source, tracker, records, samples, removal, symbols, monitor)
     flowgraph.run(
         graph,

@@ -3,6 +3,7 @@
 
 import bisect
 import itertools
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -23,6 +24,8 @@ from .stereo import audio_channel
 
 Files = str | Path | Sequence[str | Path]
 MOST_CHANNELS = 1024
+_MOST_KEPT_BYTES = 1 << 23
+_rooms = threading.local()
 _FARTHEST_S = 9e9  # from 1970, as far as nanoseconds fit 64 bits
 _PROBES, _PROBE_SAMPLES = 8, 4096
 
@@ -67,7 +70,14 @@ class _FileRecording(Recording):
         ]
 
     def _stored(self, first: int, frames: int) -> np.ndarray:
-        raw = np.empty(frames * self._frame_bytes, np.uint8)
+        size = frames * self._frame_bytes
+        # Kept, because fresh memory costs a page fault for every 4 kB.
+        room = getattr(_rooms, "bytes", np.empty(0, np.uint8))
+        if len(room) < size:
+            room = np.empty(size, np.uint8)
+        if size <= _MOST_KEPT_BYTES:
+            _rooms.bytes = room
+        raw = room[:size]
         position, done = first * self._frame_bytes, 0
         with self._layout.data_path.open("rb", buffering=0) as file:
             while done < len(raw):

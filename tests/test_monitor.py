@@ -143,7 +143,9 @@ def test_the_waterfall_keeps_its_place_across_a_gap_and_a_retune():
         tag(4 * RATE_HZ, "rx_time", time(107)),
         tag(4 * RATE_HZ, "rx_freq", pmt.from_double(1e9 + 750)),
     ]
-    recent = watched(samples, tags)[0].recent
+    monitor = watched(samples, tags)[0]
+    monitor.spectra.catch_up()
+    recent = monitor.recent
     powers, _ = recent.waterfall()
     is_seen = powers.any(axis=1)
     assert (recent.now_s, is_seen.sum() * recent.slot_s) == pytest.approx((11, 8), abs=0.3)
@@ -157,7 +159,7 @@ def test_memory_is_flat():
     for second in range(600):
         records["time_whole_s"], records["reserved"] = second, second
         recent.add_records(records)
-        recent.add_frames(second, np.ones((1, BINS), "c8"))
+        recent.add_spectrum(second, np.ones(BINS))
         recent.add_event(Event("identified", "carrier", second, 0, None, second))
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()

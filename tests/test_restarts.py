@@ -299,6 +299,7 @@ def several_signals(rig):
     rig.connect(bank, (monitor, 1))
 
     def check():
+        monitor.spectra.catch_up()
         assert monitor.recent.tracks()[1]["time_s"][-1] == pytest.approx(
             monitor.recent.now_s, abs=0.5
         )

@@ -13,6 +13,7 @@ from .. import farlock_python as ours
 from ..base.records import Samples
 from ..blocks import flowgraph
 from ..blocks.record_blocks import MessageLog, record_sink
+from ..qt.monitor import monitor
 from ..simulation.scenarios import steady
 from ..simulation.trial import make_samples
 from .timing import Result, best_seconds_of
@@ -58,6 +59,7 @@ _PEERS: list[tuple[str, str, Chain, int]] = [
     ("rotator_cc", "rotator", lambda: [blocks.rotator_cc(-_RADIANS)], 4000),
 ]
 _WITH_RECORDS = "receiver, records only"
+_WITH_MONITOR = "the same, and a hidden monitor"
 _TRACKERS: dict[str, Chain] = {
     **{
         f"{name}_tracker": partial(
@@ -68,6 +70,7 @@ _TRACKERS: dict[str, Chain] = {
     },
     "receiver": lambda: [ours.receiver(_RATE_HZ)],
     _WITH_RECORDS: lambda: [ours.receiver(_RATE_HZ)],
+    _WITH_MONITOR: lambda: [ours.receiver(_RATE_HZ)],
 }
 
 
@@ -76,17 +79,22 @@ def _prepare(name: str, make_chain: Chain, period: Samples, laps: int) -> Callab
     for block in chain:
         block.set_min_output_buffer(0, _PERIOD)
     # A tracker does not write what only a null sink would read.
-    is_unread = name == _WITH_RECORDS
+    is_unread = name in (_WITH_RECORDS, _WITH_MONITOR)
     sink = (
         ours.null_sink(gr.sizeof_gr_complex)
         if is_unread
         else blocks.tag_debug(gr.sizeof_gr_complex, "", "none")
     )
-    graph.connect(ours.loop_source(period[None], laps), *chain, sink)
+    graph.connect(source := ours.loop_source(period[None], laps), *chain, sink)
     if name in _TRACKERS:
         graph.msg_connect(chain[0], "events", events, "in")
-    if name == _WITH_RECORDS:
+    if is_unread:
+        records.is_unhurried = True
         graph.connect((chain[0], 1), records)
+    if name == _WITH_MONITOR:
+        graph.watcher = watcher = monitor(_RATE_HZ)  # kept, since the graph holds only its C++ part
+        graph.connect(source, watcher)
+        graph.connect((chain[0], 1), (watcher, 1))
 
     def run() -> None:
         flowgraph.run(graph, [records])

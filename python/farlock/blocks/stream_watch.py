@@ -22,20 +22,22 @@ class News:
     frequency_hz: float | None = None
     elapsed_s: float | None = None
 
+    def add(self, tag: Any) -> None:
+        if pmt.eq(tag.key, RX_TIME):
+            self.time_s = read_time_s(tag.value)
+        elif pmt.eq(tag.key, RX_RATE):
+            self.sample_rate_hz = read_number(tag.value, 10.0, 1e9)
+        elif pmt.eq(tag.key, RX_FREQ):
+            self.frequency_hz = read_number(tag.value, -1e15, 1e15)
+        elif pmt.eq(tag.key, ELAPSED):
+            self.elapsed_s = read_number(tag.value, 0.0, 1e15)
+
 
 def read_news(block: Any, port: int, count: int) -> list[tuple[int, News]]:
     """For those of the next `count` items that have any, in order, with their place among them."""
     told: dict[int, News] = defaultdict(News)
     for tag in block.get_tags_in_window(port, 0, count):
-        news = told[tag.offset - block.nitems_read(port)]
-        if pmt.eq(tag.key, RX_TIME):
-            news.time_s = read_time_s(tag.value)
-        elif pmt.eq(tag.key, RX_RATE):
-            news.sample_rate_hz = read_number(tag.value, 10.0, 1e9)
-        elif pmt.eq(tag.key, RX_FREQ):
-            news.frequency_hz = read_number(tag.value, -1e15, 1e15)
-        elif pmt.eq(tag.key, ELAPSED):
-            news.elapsed_s = read_number(tag.value, 0.0, 1e15)
+        told[tag.offset - block.nitems_read(port)].add(tag)
     return [(place, told[place]) for place in sorted(told) if told[place] != News()]
 
 

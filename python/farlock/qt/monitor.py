@@ -3,8 +3,10 @@
 
 import importlib
 import os
+import threading
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -16,8 +18,8 @@ from ..base.errors import InputError
 from ..base.records import RECORD_DOUBLES, Event
 from ..blocks.flowgraph import GuardedBlock, Items, SymbolSink
 from ..blocks.record_blocks import record_sink, to_event
-from ..blocks.stream_watch import read_news, tell_clock
-from ..farlock_python import StreamClock
+from ..blocks.stream_watch import News, tell_clock
+from ..farlock_python import StreamClock, spectrum_tap
 from ..orbits.prediction import Prediction
 from .recent import BINS, Recent
 
@@ -39,48 +41,48 @@ def application() -> Any:
     return _views().pg.mkQApp("Farlock Monitor")
 
 
-class _SampleTap(GuardedBlock):
-    """Looks at a few frames in each slot of time, and passes over the other samples."""
+class _Spectra:
+    """Puts what the tap has gathered in its place in time and frequency."""
 
     def __init__(self, recent: Recent) -> None:
-        super().__init__("sample_tap", [np.complex64], None)
-        self.message_port_register_out(pmt.intern("point"))
+        slot_samples = int(recent.slot_s * recent.sample_rate_hz)
+        self.tap = spectrum_tap(
+            BINS, min(max(slot_samples // BINS, 1), _FRAMES_A_SLOT), slot_samples
+        )
         self._recent, self._clock = recent, StreamClock(recent.sample_rate_hz)
         self._first_hz: float | None = None
-        self._count = self._skipped = self._filled = 0
-        self._frames = np.empty((1, BINS), np.complex64)
+        self._lock = threading.Lock()
 
-    def transfer(self, inputs: Items, outputs: Items) -> int:
-        samples, recent = inputs[0], self._recent
-        for place, news in read_news(self, 0, len(samples)):
-            if place:
-                samples = samples[:place]
-                break
-            tell_clock(self._clock, self._count, news, self, 0)
-            recent.sample_rate_hz = self._clock.sample_rate_hz
-            if news.frequency_hz is not None:
-                self._first_hz = news.frequency_hz if self._first_hz is None else self._first_hz
-                recent.retune(news.frequency_hz - self._first_hz)
-        slot_samples = int(recent.slot_s * recent.sample_rate_hz)
-        done = self._skipped
-        while done < len(samples):
-            part = samples[done : done + self._frames.size - self._filled]
-            self._frames.ravel()[self._filled : self._filled + len(part)] = part
-            done, self._filled = done + len(part), self._filled + len(part)
-            if self._filled == self._frames.size:
-                recent.add_frames(self._clock.time_s(self._count + done - 1), self._frames)
-                count = min(max(slot_samples // BINS, 1), _FRAMES_A_SLOT)
-                self._frames, self._filled = np.empty((count, BINS), np.complex64), 0
-                done += max(slot_samples - self._frames.size, 0)
-        self._skipped = done - len(samples)
-        self._count += len(samples)
-        return len(samples)
+    def _hear(self, sample: int, news: News) -> None:
+        tell_clock(self._clock, sample, news, self.tap, 0)
+        self._recent.sample_rate_hz = self._clock.sample_rate_hz
+        if news.frequency_hz is not None:
+            self._first_hz = news.frequency_hz if self._first_hz is None else self._first_hz
+            self._recent.retune(news.frequency_hz - self._first_hz)
+
+    def catch_up(self) -> None:
+        with self._lock:
+            for sample, notes in groupby(self.tap.take(), lambda note: note[0]):
+                news = News()
+                for _, what in notes:
+                    if isinstance(what, np.ndarray):
+                        self._recent.add_spectrum(self._clock.time_s(sample), what)
+                    else:
+                        news.add(what)
+                if news != News():
+                    self._hear(sample, news)
 
 
 class _RecordTap(record_sink):
-    def __init__(self, recent: Recent) -> None:
+    def __init__(self, recent: Recent, spectra: _Spectra) -> None:
         self._add_event: Callable[[Event], None] = recent.add_event
         super().__init__(recent.add_records)
+        self.message_port_register_out(pmt.intern("point"))
+        self.is_unhurried, self.on_close, self._spectra = True, spectra.catch_up, spectra
+
+    def transfer(self, inputs: Items, outputs: Items) -> int:
+        self._spectra.catch_up()  # also while no window asks
+        return super().transfer(inputs, outputs)
 
     def take_event(self, message: Any) -> None:
         with suppress(LookupError, TypeError, ValueError):  # some other block's message
@@ -118,24 +120,25 @@ class monitor(gr.hier_block2):  # type: ignore[misc]
         self.recent = recent = Recent(sample_rate_hz, history_s)
         self.symbols = symbols
         self.prediction = Prediction(frequency_table) if len(frequency_table) else None
-        self._samples, self._records = _SampleTap(recent), _RecordTap(recent)
+        self.spectra = _Spectra(recent)
+        self._records = _RecordTap(recent, self.spectra)
         self._symbols = SymbolSink(
             lambda new: recent.symbols.extend(new[-(recent.symbols.maxlen or 0) :].tolist())
         )
         self._view: Any = None
-        for port, tap in enumerate([self._samples, self._records, self._symbols][: len(sizes)]):
+        for port, tap in enumerate([self.spectra.tap, self._records, self._symbols][: len(sizes)]):
             self.connect((self, port), tap)
         self.message_port_register_hier_in("events")
         self.message_port_register_hier_out("point")
         self.msg_connect(self, "events", self._records, "events")
-        self.msg_connect(self._samples, "point", self, "point")
+        self.msg_connect(self._records, "point", self, "point")
 
     def point(self, frequency_hz: float, span_hz: float) -> None:
         """Sends the receiver there. A span of 0 gives it the whole band again."""
         if self.prediction and span_hz:
             frequency_hz -= float(self.prediction.at(np.array([self.recent.now_s]))[1][0])
         message = {"center_hz": float(frequency_hz if span_hz else 0), "span_hz": float(span_hz)}
-        self._samples.message_port_pub(pmt.intern("point"), pmt.to_pmt(message))
+        self._records.message_port_pub(pmt.intern("point"), pmt.to_pmt(message))
 
     def qwidget(self) -> Any:
         application()

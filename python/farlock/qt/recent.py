@@ -6,7 +6,7 @@ from collections import deque
 
 import numpy as np
 
-from ..base.records import Event, Floats, Records, Samples, Track
+from ..base.records import Event, Floats, Records, Track
 
 SLOTS = 400
 BINS = 1024
@@ -14,7 +14,6 @@ _MOST_TRACKS = 64
 _MOST_EVENTS = 6
 _MOST_SYMBOLS = 2000
 _POINT = np.dtype([(name, "f8") for name in ("time_s", "frequency_hz", "cn0_dbhz", "lock")])
-_WINDOW = np.hanning(BINS).astype(np.float32)
 
 
 class Recent:
@@ -35,24 +34,23 @@ class Recent:
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._names: dict[int, Event] = {}
 
-    def add_frames(self, end_s: float, frames: Samples) -> None:
-        """Their mean spectrum stands for the slots that they span."""
-        with np.errstate(all="ignore"):
-            power = np.mean(np.abs(np.fft.fft(frames * _WINDOW)) ** 2, axis=0).astype(np.float32)
+    def add_spectrum(self, end_s: float, power: np.ndarray) -> None:
+        """It stands for all the slots that one frame spans."""
         end = int(end_s / self.slot_s) + 1
-        spanned = int(frames.size / self.sample_rate_hz / self.slot_s) + 2
+        spanned = int(BINS / self.sample_rate_hz / self.slot_s) + 2
         with self._lock:
             first = max(min(self._end_slot, end - 1), end - SLOTS)
-            self._powers[np.arange(first, end) % SLOTS] = 0
-            self._powers[np.arange(max(first, end - spanned), end) % SLOTS] = np.fft.fftshift(power)
+            for slot in range(first, end):
+                self._powers[slot % SLOTS] = power if slot >= end - spanned else 0
             self._end_slot = end
 
     def retune(self, tuning_hz: float) -> None:
         with self._lock:
             shift = round((tuning_hz - self.tuning_hz) / self.sample_rate_hz * BINS)
             sources = np.arange(BINS) + max(-BINS, min(shift, BINS))
-            self._powers = np.where(
-                (sources >= 0) & (sources < BINS), self._powers[:, sources % BINS], 0
+            moved = np.fft.fftshift(self._powers, 1)[:, sources % BINS]
+            self._powers = np.fft.ifftshift(
+                np.where((sources >= 0) & (sources < BINS), moved, 0), 1
             )
             self.tuning_hz = tuning_hz
 
@@ -83,7 +81,7 @@ class Recent:
         """Powers with the oldest slot first, 0 where nothing was seen; and the time at its end."""
         with self._lock:
             end = max(self._end_slot, SLOTS)
-            return np.roll(self._powers, -end, axis=0).astype(float), end * self.slot_s
+            return np.roll(self._powers, (-end, BINS // 2), (0, 1)).astype(float), end * self.slot_s
 
     @property
     def now_s(self) -> float:

@@ -217,6 +217,7 @@ class TrackView(_View):
         )
 
     def refresh(self) -> None:
+        self._block.spectra.catch_up()
         end_s, tracks = self._draw_waterfall(), self._recent.tracks()
         for plot in (self.frequency, self.strength):
             plot.setXRange(end_s - self._recent.history_s, end_s, padding=0)

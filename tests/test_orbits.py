@@ -281,6 +281,14 @@ def observed(folder, sigma_hz, wild=()):
     return folder / "seen.txt"
 
 
+def test_a_fit_adds_no_error_of_its_own_where_a_track_ends_overhead(tmp_path):
+    time_s = np.arange(180, 275, 0.5)
+    curve = farlock.predict(saved(tmp_path, tle()), 437e6, START, 500, site=SITE)
+    np.savetxt(tmp_path / "a.txt", np.column_stack([START_S + time_s, curve.at(time_s)[1]]))
+    found = farlock.fit(tmp_path / "a.txt", tmp_path / "orbit.txt", site=SITE, frequency_hz=437e6)
+    assert np.abs(found.residuals_hz).max() < 3e-3
+
+
 def test_twins_cannot_be_told_apart(tmp_path):
     orbits = saved(tmp_path, tle() + tle(70001, 35.001, name="TWIN"))
     assert farlock.fit(observed(tmp_path, 20), orbits, site=SITE, frequency_hz=437e6).is_ambiguous

@@ -10,8 +10,8 @@ namespace gr::farlock {
 using positions = std::vector<std::array<double, 3>>;
 
 struct array_settings {
-    double sample_rate_hz = 0.0;
-    int antennas = 2;
+    double sample_rate_hz = 0.0; //!< of the samples at this block
+    int antennas = 2;            //!< 2 to 1022
 };
 
 struct correlator_settings {
@@ -26,7 +26,7 @@ struct correlator_settings {
 };
 
 struct geometry_settings {
-    positions positions_m;
+    positions positions_m;              //!< one for each antenna
     std::vector<double> cable_delays_s; //!< known; empty: none
     int dimensions = 3;                 //!< 2 ignores the third coordinate
     bool common_offset = true;          //!< off: the delays count from the origin
@@ -35,28 +35,28 @@ struct geometry_settings {
 };
 
 struct delay_filter_settings {
-    int antennas = 2;
+    int antennas = 2;        //!< 2 to 1022
     double carrier_hz = 0.0; //!< the radio frequency at 0 Hz; 0: phases do not aid the delays
 };
 
 struct combiner_settings {
-    int antennas = 2;
+    int antennas = 2;              //!< 2 to 1022
     bool null_interferers = false; //!< weights for the best ratio to noise and interference
 };
 
 //! The lists have one entry an antenna, one for all, or none for zeros.
 struct array_source_settings {
-    positions positions_m{ { 0.0, 0.0, 0.0 }, { 100.0, 0.0, 0.0 } };
-    double carrier_hz = 2e9;
-    double azimuth_deg = 60.0; //!< from north through east
-    double elevation_deg = 45.0;
-    double azimuth_rate_deg_per_s = 0.0;
-    double elevation_rate_deg_per_s = 0.0;
-    std::vector<double> gains_db;  //!< of the signal
-    std::vector<double> noises_db; //!< of the noise
-    std::vector<double> cable_delays_s;
-    std::vector<double> phase_drifts_hz;
-    double antenna_walk_rad2_per_s = 0.0;
+    positions positions_m{ { 0.0, 0.0, 0.0 }, { 100.0, 0.0, 0.0 } }; //!< one for each antenna
+    double carrier_hz = 2e9;               //!< the radio frequency at 0 Hz
+    double azimuth_deg = 60.0;             //!< from north through east
+    double elevation_deg = 45.0;           //!< above the horizon
+    double azimuth_rate_deg_per_s = 0.0;   //!< how fast the source moves
+    double elevation_rate_deg_per_s = 0.0; //!< how fast it rises
+    std::vector<double> gains_db;          //!< of the signal
+    std::vector<double> noises_db;         //!< of the noise
+    std::vector<double> cable_delays_s;    //!< added to those of the geometry
+    std::vector<double> phase_drifts_hz;   //!< the converters' errors in frequency
+    double antenna_walk_rad2_per_s = 0.0;  //!< how fast each antenna's phase wanders
     int first_antenna = 0;     //!< sources with one seed and other antennas form one array
     double start_time_s = 0.0; //!< told by rx_time tags
 };

@@ -43,7 +43,7 @@ struct discriminator_settings {
 
 struct estimator_settings {
     std::string variant = "simplified"; //!< or "full", or "ekf"
-    double max_jerk_hz_per_s2 = 1000.0;
+    double max_jerk_hz_per_s2 = 1000.0; //!< a bound, the same as the discriminator's
 };
 
 struct ekf_settings {
@@ -51,7 +51,7 @@ struct ekf_settings {
     //! For known and fixed. 0: known follows the loop's power meter, and fixed keeps its first
     //! value.
     double amplitude = 0.0;
-    double fading_factor = 1.007;
+    double fading_factor = 1.007;                //!< above 1, old samples are forgotten sooner
     double acceleration_density_hz2_per_s = 0.0; //!< 0: from the jerk bound and C/N0
     double epoch_s = 0.0;                        //!< 0: 2 ms, and longer below 27 dB-Hz
     bool rate_aid = true; //!< the filter has no rate state; this follows the rate outside it

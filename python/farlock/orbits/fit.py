@@ -24,7 +24,7 @@ from .stability import MOST_ORDER, allan_deviations, find_outliers, fit_polynomi
 _LONGEST_GAP_S = 1200.0  # within one pass
 _FEWEST_POINTS = 3
 # An orbit is computed this often, and joined by a quintic that errs by under 1 mm/s.
-_NODE_S = 10.0
+_NODE_S = 3.0
 # Of a catalogue larger than this, only those that are up at a few of the times are fitted.
 _MOST_UNSIFTED = 100
 _PROBES = 5

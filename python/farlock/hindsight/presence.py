@@ -9,6 +9,7 @@ from .rows import Rows
 
 _PARTS_A_BLOCK = 4
 _SHORTEST_PART_S = 0.05
+_MOST_PART_SNR = 3.0  # a longer part would hide a gap that the line is strong enough to show
 _SNRS = np.array([0.0, 0.5, 1.0, 2.0, 4.0, 8.0, 16.0, 32.0])  # of a part; the first is absence
 _MOST_POWER = 45.0
 _NOISE_VALUES = 8  # of a part, whose spectrum gives the noise
@@ -72,7 +73,9 @@ def withdraw_absent(rows: Rows, part: slice, line: Line) -> None:
     locked = part.start + np.flatnonzero(rows.locked[part])
     for block_s in np.unique(rows.block_s[locked][rows.is_grown[locked]]):
         own = locked[rows.is_grown[locked] & (rows.block_s[locked] == block_s)]
-        part_s = max(block_s / _PARTS_A_BLOCK, _SHORTEST_PART_S, 2 * line.least_step_s)
+        cn0_hz = float(np.quantile(line.cn0_hz(rows.cn0_hz[own]), 0.25))
+        part_s = min(block_s / _PARTS_A_BLOCK, _MOST_PART_SNR / cn0_hz)
+        part_s = max(part_s, _SHORTEST_PART_S, 2 * line.least_step_s)
         context_s = max(_CONTEXT_BLOCKS * block_s, 1 / _RATES_PER_S[1])
         start_s = max(rows.time_s[own[0]] - context_s, rows.time_s[locked[0]] - block_s, 0.0)
         stop_s = min(
@@ -81,7 +84,7 @@ def withdraw_absent(rows: Rows, part: slice, line: Line) -> None:
             line.timeline.duration_s,
         )
         count = max(int((stop_s - start_s) / part_s), 1)
-        least_snr = _LEAST_SHARE * part_s * float(np.quantile(line.cn0_hz(rows.cn0_hz[own]), 0.25))
+        least_snr = _LEAST_SHARE * part_s * cn0_hz
         absences = _absences(
             _powers(rows, locked, line, start_s, count, part_s), part_s, min(least_snr, _SNRS[2])
         )

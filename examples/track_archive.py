@@ -5,6 +5,7 @@
 
 Without an address it starts a cluster on this machine. Every worker must see both folders.
 Each recording gets NAME.signals.csv and NAME.track.csv. A bad file stops no other.
+Folders within the folder are left alone.
 """
 
 import argparse
@@ -18,7 +19,7 @@ from distributed import Client, LocalCluster, as_completed
 # A process for each command, so that not even a crash takes a worker with it.
 FARLOCK = [sys.executable, "-c", "from gnuradio.farlock.cli.main import main; exit(main())"]
 NO_SIGNAL = 1
-COMPANION_SUFFIXES = (".sigmf-data", ".hdr", ".csv")
+NO_RECORDINGS = (".hdr", ".csv")
 
 
 def measure(path: Path, results: Path) -> str:
@@ -30,7 +31,8 @@ def measure(path: Path, results: Path) -> str:
         )
         if done.returncode and not (done.returncode == NO_SIGNAL and done.stdout):
             raise RuntimeError(done.stderr.strip().rpartition("\n")[2] or "the command crashed")
-    return done.stdout.partition("\n")[0]
+    warnings = [line for line in done.stderr.splitlines() if "warning" in line]
+    return "\n    ".join([done.stdout.partition("\n")[0], *warnings])
 
 
 def main() -> int:
@@ -45,7 +47,9 @@ def main() -> int:
     paths = [
         path
         for path in sorted(options.recordings.resolve().iterdir())
-        if path.is_file() and path.suffix not in COMPANION_SUFFIXES
+        if path.is_file()
+        and path.suffix not in NO_RECORDINGS
+        and not (path.suffix == ".sigmf-data" and path.with_suffix(".sigmf-meta").exists())
     ]
     failures = 0
     with ExitStack() as stack:

@@ -66,7 +66,7 @@ parameters:
   default: 1e-6
   hide: part
 - id: max_dwell_s
-  label: "Max Dwell (s, 0: auto)"
+  label: "Longest Look (s, 0: auto)"
   category: Advanced
   dtype: real
   default: 0
@@ -135,7 +135,7 @@ documentation: |-
   variable samp_rate.
 
   Modulation: What the signal is. Automatic finds out; stating it, with its symbol rate, reaches 4
-  to 7 dB deeper. Start from Automatic.
+  to 7 dB deeper. Start from Automatic, unless you know it.
 
   Symbol Rate (Bd): Symbols a second. The true rate may be 0.5 % off. Start from the rate in the
   craft's data sheet.
@@ -150,7 +150,7 @@ documentation: |-
   Start from 0.
 
   Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
-  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+  Start from 1000 for a low orbit, 20 for the Moon and 1 for deep space.
 
   Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
   Doppler Remover, which puts the carrier there. Start from No.
@@ -166,7 +166,7 @@ documentation: |-
 
   False Alarm Chance (per s): The chance that one second of noise gives a find. Start from 1e-6.
 
-  Max Dwell (s, 0: auto): The longest stretch of samples that one look of the search sums. With 0
-  it follows from Max Rate. Start from 0.
+  Longest Look (s, 0: auto): The longest stretch of samples that one look of the search sums. With
+  0 it follows from Max Rate. Start from 0.
 
 file_format: 1

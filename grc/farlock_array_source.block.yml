@@ -103,7 +103,7 @@ parameters:
   default: 1
   hide: part
 - id: interval_s
-  label: Record Interval (s)
+  label: Row Interval (s)
   dtype: real
   default: 0.1
   hide: part
@@ -214,6 +214,6 @@ documentation: |-
 
   Seed: The same seed gives the same samples. Start from 1.
 
-  Record Interval (s): The time from one record to the next. Start from 0.1.
+  Row Interval (s): The time from one row to the next. Start from 0.1.
 
 file_format: 1

@@ -117,10 +117,11 @@ documentation: |-
   data sheet.
 
   Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
-  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+  Start from 1000 for a low orbit, 20 for the Moon and 1 for deep space.
 
   Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
-  Start from 1000, or 20 for a low orbit and 1 for deep space.
+  Start from 20 for a low orbit, 1 for the Moon and 0.001 for deep space, or 1000 if an engine may
+  fire.
 
   Lag (s, 0: auto): The time between the two sums of a cross product. The range is 1 / (2 lag)
   each side. Start from 0.

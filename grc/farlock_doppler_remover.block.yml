@@ -86,7 +86,7 @@ templates:
 
 documentation: |-
   Removes a known Doppler curve, so that the search and the loop after it can be narrow. Set Keep
-  DC on the tracker after it, and put a Doppler Restorer on that tracker's records.
+  DC on the tracker after it, and put a Doppler Restorer on that tracker's rows.
 
   Input: 'in' takes complex samples, at any scale.
 

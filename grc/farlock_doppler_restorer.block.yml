@@ -72,10 +72,10 @@ templates:
             start_time=${start_time}, duration_s=${duration_s}, spline=${spline}))
 
 documentation: |-
-  Adds to track records the curve that Doppler Remover took out of the samples. Give both the same
+  Adds to track rows the curve that Doppler Remover took out of the samples. Give both the same
   settings.
 
-  Input: 'records' takes a tracker's records.
+  Input: 'records' takes a tracker's rows.
 
   Output: 'records' has them with the total frequency.
 

@@ -31,7 +31,7 @@ parameters:
   default: 1000
   hide: part
 - id: max_dwell_s
-  label: Max Dwell (s)
+  label: Longest Look (s)
   category: Advanced
   dtype: real
   default: 0.2
@@ -121,7 +121,8 @@ documentation: |-
 
   Max Rate (Hz/s): A bound on how fast a Doppler shift changes. Start from 1000.
 
-  Max Dwell (s): The longest stretch of samples that one look of the search sums. Start from 0.2.
+  Longest Look (s): The longest stretch of samples that one look of the search sums. Start from
+  0.2.
 
   Repeat (s, 0: never): The time between two searches, for satellites that rise or return. Start
   from 10.

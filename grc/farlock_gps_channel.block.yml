@@ -35,12 +35,12 @@ parameters:
   default: 4000
   hide: part
 - id: interval_s
-  label: Record Interval (s)
+  label: Row Interval (s)
   dtype: real
   default: 0.1
   hide: part
 - id: smooth
-  label: Smooth (records 6-18 s late)
+  label: Smooth (rows 6-18 s late)
   category: Advanced
   dtype: bool
   default: 'False'
@@ -106,7 +106,7 @@ documentation: |-
 
   Input: 'in' takes GPS Acquisition's output.
 
-  Output: 'records' has track records with Doppler shift and code phase. 'prompts' has one
+  Output: 'records' has track rows with Doppler shift and code phase. 'prompts' has one
   correlation a millisecond. 'bits' has the data, of either polarity, while the phase is locked;
   connect 'prompts' too. 'events' has a message at each change of lock. 'lost' has a message at
   each loss, for Acquisition's 'search'. 'subframes' has each subframe that passes parity.
@@ -126,10 +126,10 @@ documentation: |-
   Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. The default allows for a
   rocket's ignition. Start from 4000.
 
-  Record Interval (s): The time from one record to the next. Start from 0.1.
+  Row Interval (s): The time from one row to the next. Start from 0.1.
 
-  Smooth (records 6-18 s late): Revises each record with the 6 to 18 s that follow it, which
-  lowers its noise and makes it that late. Start from No.
+  Smooth (rows 6-18 s late): Revises each row with the 6 to 18 s that follow it, which lowers its
+  noise and makes it that late. Start from No.
 
   Live Source: Set it behind a radio. A search that falls behind then skips ahead, and never
   stalls the radio. Leave it off for files. Start from No.

@@ -63,7 +63,7 @@ parameters:
   default: 1
   hide: part
 - id: interval_s
-  label: Record Interval (s)
+  label: Row Interval (s)
   dtype: real
   default: 0.1
   hide: part
@@ -121,7 +121,7 @@ documentation: |-
 
   Input: none.
 
-  Output: 'out' has the samples, at unit power. 'truth' has one record for each satellite at each
+  Output: 'out' has the samples, at unit power. 'truth' has one row for each satellite at each
   interval.
 
   Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
@@ -152,7 +152,7 @@ documentation: |-
 
   Seed: The same seed gives the same samples. Start from 1.
 
-  Record Interval (s): The time from one record to the next. Start from 0.1.
+  Row Interval (s): The time from one row to the next. Start from 0.1.
 
   Tones (Hz, dB, Hz/s, s, s): A list of (frequency, level, rate, start, stop), of which the last
   three are optional. The frequency is that at time 0, and the level is over the whole noise

@@ -69,10 +69,10 @@ templates:
   - set_edge(${edge})
 
 documentation: |-
-  Retunes a USRP a second before the carrier would be further than Edge from the centre. The
-  records still count from the first tuning.
+  Retunes a USRP a second before the carrier would be further than Edge from the centre. The rows
+  still count from the first tuning.
 
-  Input: 'records' takes a tracker's records. 'events' takes its events.
+  Input: 'records' takes a tracker's rows. 'events' takes its events.
 
   Output: 'command' goes to the USRP Source's port of that name.
 

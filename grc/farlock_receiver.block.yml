@@ -78,18 +78,18 @@ parameters:
   default: 1e-6
   hide: part
 - id: max_dwell_s
-  label: "Max Dwell (s, 0: auto)"
+  label: "Longest Look (s, 0: auto)"
   category: Advanced
   dtype: real
   default: 0
   hide: part
 - id: interval_s
-  label: Record Interval (s)
+  label: Row Interval (s)
   dtype: real
   default: 0.1
   hide: part
 - id: smooth
-  label: Smooth (records 6-18 s late)
+  label: Smooth (rows 6-18 s late)
   category: Advanced
   dtype: bool
   default: 'False'
@@ -169,8 +169,8 @@ documentation: |-
   Input: 'in' takes complex samples, at any scale. 'point' moves the search to the center_hz and
   span_hz of a dictionary, as Farlock Monitor sends.
 
-  Output: 'out' is the input with the carrier moved to 0 Hz. 'records' has one track record at
-  each interval: time, frequency, phase, C/N0 and lock. 'symbols' has one float for each bit, as
+  Output: 'out' is the input with the carrier moved to 0 Hz. 'records' has one track row at each
+  interval: time, frequency, phase, C/N0 and lock. 'symbols' has one float for each bit, as
   gr-satellites' deframers take them; it can be connected only if 'records' is. 'events' has a
   message at each change of lock, and says what the signal was found to be. 'lost' repeats the
   losses.
@@ -179,7 +179,7 @@ documentation: |-
   variable samp_rate.
 
   Modulation: What the signal is. Automatic finds out; stating it, with its symbol rate, reaches 4
-  to 7 dB deeper. Start from Automatic.
+  to 7 dB deeper. Start from Automatic, unless you know it.
 
   Symbol Rate (Bd): Symbols a second. The true rate may be 0.5 % off. Start from the rate in the
   craft's data sheet.
@@ -194,10 +194,11 @@ documentation: |-
   Start from 0.
 
   Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
-  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+  Start from 1000 for a low orbit, 20 for the Moon and 1 for deep space.
 
   Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
-  Start from 1000, or 20 for a low orbit and 1 for deep space.
+  Start from 20 for a low orbit, 1 for the Moon and 0.001 for deep space, or 1000 if an engine may
+  fire.
 
   Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
   Doppler Remover, which puts the carrier there. Start from No.
@@ -216,12 +217,12 @@ documentation: |-
 
   False Alarm Chance (per s): The chance that one second of noise gives a find. Start from 1e-6.
 
-  Max Dwell (s, 0: auto): The longest stretch of samples that one look of the search sums. With 0
-  it follows from Max Rate. Start from 0.
+  Longest Look (s, 0: auto): The longest stretch of samples that one look of the search sums. With
+  0 it follows from Max Rate. Start from 0.
 
-  Record Interval (s): The time from one record to the next. Start from 0.1.
+  Row Interval (s): The time from one row to the next. Start from 0.1.
 
-  Smooth (records 6-18 s late): Revises each record with the 6 to 18 s that follow it, which
-  lowers its noise and makes it that late. Start from No.
+  Smooth (rows 6-18 s late): Revises each row with the 6 to 18 s that follow it, which lowers its
+  noise and makes it that late. Start from No.
 
 file_format: 1

@@ -39,14 +39,14 @@ templates:
   - set_frequency_offset_hz(${frequency_offset_hz})
 
 documentation: |-
-  Puts fields of track records on float ports, for GNU Radio's own blocks. To watch a track, use
+  Puts fields of track rows on float ports, for GNU Radio's own blocks. To watch a track, use
   Farlock Monitor.
 
-  Input: 'records' takes a tracker's records.
+  Input: 'records' takes a tracker's rows.
 
   Output: 'out' has a port for each field, in their order.
 
-  Fields: A list of the records' fields, one for each port: frequency_hz, rate_hz_per_s,
+  Fields: A list of the rows' fields, one for each port: frequency_hz, rate_hz_per_s,
   frequency_sigma_hz, cn0_dbhz, lock and others. Start from ['frequency_hz', 'cn0_dbhz', 'lock'].
 
   Frequency Offset (Hz): It is subtracted from frequency_hz before that is rounded to a float.

@@ -63,7 +63,7 @@ documentation: |-
   Writes samples as SigMF, with gaps as captures and the spans of lock as annotations. The
   metadata is written whenever the flowgraph stops. A change of rx_rate begins a new file, NAME-2.
 
-  Input: 'in' takes a tracker's output or its input. 'records' takes that tracker's records.
+  Input: 'in' takes a tracker's output or its input. 'records' takes that tracker's rows.
 
   Output: none.
 

@@ -33,9 +33,9 @@ templates:
   - set_signal_number(${signal_number})
 
 documentation: |-
-  Passes the records of one signal of a Receiver Bank.
+  Passes the rows of one signal of a Receiver Bank.
 
-  Input: 'records' takes the bank's records.
+  Input: 'records' takes the bank's rows.
 
   Output: 'records' has that signal's, with their date and radio frequency.
 

@@ -132,7 +132,7 @@ parameters:
   default: 1
   hide: part
 - id: interval_s
-  label: Record Interval (s)
+  label: Row Interval (s)
   dtype: real
   default: 0.1
   hide: part
@@ -254,7 +254,7 @@ documentation: |-
 
   Input: none.
 
-  Output: 'out' has complex samples. 'truth' has the true values, as track records.
+  Output: 'out' has complex samples. 'truth' has the true values, as track rows.
 
   Sample Rate (Hz): That of this block's own input or output, after any filter. Start from the
   variable samp_rate.
@@ -310,7 +310,7 @@ documentation: |-
 
   Seed: The same seed gives the same samples. Start from 1.
 
-  Record Interval (s): The time from one record to the next. Start from 0.1.
+  Row Interval (s): The time from one row to the next. Start from 0.1.
 
   Roll-off (0: rectangular): From 0.1 to 1, it gives root-raised-cosine pulses. Start from 0.
 

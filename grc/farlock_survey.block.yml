@@ -48,7 +48,7 @@ parameters:
   default: 1e-6
   hide: part
 - id: max_dwell_s
-  label: "Max Dwell (s, 0: auto)"
+  label: "Longest Look (s, 0: auto)"
   category: Advanced
   dtype: real
   default: 0
@@ -104,10 +104,11 @@ documentation: |-
   warning. Start from 64.
 
   Max Rate (Hz/s): A bound on how fast the frequency changes. A lower one finds weaker signals.
-  Start from 1000 for a low orbit, and 10 for the Moon or deep space.
+  Start from 1000 for a low orbit, 20 for the Moon and 1 for deep space.
 
   Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
-  Start from 1000, or 20 for a low orbit and 1 for deep space.
+  Start from 20 for a low orbit, 1 for the Moon and 0.001 for deep space, or 1000 if an engine may
+  fire.
 
   Keep DC: A steady line at 0 Hz is usually the radio's own, and is passed over. Set this behind a
   Doppler Remover, which puts the carrier there. Start from No.
@@ -123,7 +124,7 @@ documentation: |-
 
   False Alarm Chance (per s): The chance that one second of noise gives a find. Start from 1e-6.
 
-  Max Dwell (s, 0: auto): The longest stretch of samples that one look of the search sums. With 0
-  it follows from Max Rate. Start from 0.
+  Longest Look (s, 0: auto): The longest stretch of samples that one look of the search sums. With
+  0 it follows from Max Rate. Start from 0.
 
 file_format: 1

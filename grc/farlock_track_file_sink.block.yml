@@ -78,19 +78,19 @@ templates:
         station=${station})
 
 documentation: |-
-  Writes track records as they come, to each file that is named. The date and the radio frequency
+  Writes track rows as they come, to each file that is named. The date and the radio frequency
   come from rx_time and rx_freq. A file that a Recording Source reads is never overwritten.
 
-  Input: 'records' takes a tracker's records. 'events' takes its events.
+  Input: 'records' takes a tracker's rows. 'events' takes its events.
 
   Output: none.
 
-  CSV File: It gets one row for each record. Start from track.csv.
+  CSV File: It gets one row for each row. Start from track.csv.
 
   TDM File: A CCSDS Tracking Data Message, which needs a date and a radio frequency. Leave it
   empty to start with.
 
-  Doppler File: It gets the records that have lock, as gr-satellites reads them. Leave it empty to
+  Doppler File: It gets the rows that have lock, as gr-satellites reads them. Leave it empty to
   start with.
 
   GPS Columns: Adds the columns prn and code_phase_chips to the CSV. Start from No.

@@ -15,7 +15,7 @@ parameters:
   dtype: real
   default: 1000
 - id: interval_s
-  label: Record Interval (s)
+  label: Row Interval (s)
   dtype: real
   default: 0.1
   hide: part
@@ -51,12 +51,12 @@ templates:
         interval_s=${interval_s})
 
 documentation: |-
-  Turns cross products into track records. Connect 'lost' to Acquisition, so that a new hand-over
+  Turns cross products into track rows. Connect 'lost' to Acquisition, so that a new hand-over
   comes when the carrier leaves the discriminator's range.
 
   Input: 'products' takes those of Cross-Product Discriminator.
 
-  Output: 'records' has one track record at each interval: time, frequency, phase, C/N0 and lock.
+  Output: 'records' has one track row at each interval: time, frequency, phase, C/N0 and lock.
   'events' has a message at each change of lock. 'lost' has a message at each loss, for
   Acquisition's 'search'.
 
@@ -64,8 +64,9 @@ documentation: |-
   from Simplified UKF.
 
   Max Jerk (Hz/s^2): A bound on how fast that rate itself changes. A lower one gives less noise.
-  Start from 1000, or 20 for a low orbit and 1 for deep space.
+  Start from 20 for a low orbit, 1 for the Moon and 0.001 for deep space, or 1000 if an engine may
+  fire.
 
-  Record Interval (s): The time from one record to the next. Start from 0.1.
+  Row Interval (s): The time from one row to the next. Start from 0.1.
 
 file_format: 1

@@ -74,6 +74,7 @@ def click_on_the_weaker():
     graph.connect(blocks.vector_source_c(both.tolist(), True), pace, receiver, blocks.null_sink(8))
     graph.connect(pace, monitor)
     graph.connect((receiver, 1), (monitor, 1))
+    graph.msg_connect(receiver, "events", monitor, "events")
     graph.msg_connect(monitor, "point", receiver, "point")
     view = monitor.qwidget()
     view.show()
@@ -95,9 +96,24 @@ def click_on_the_weaker():
         )
         QtTest.QTest.mouseClick(view.plots.viewport(), QtCore.Qt.LeftButton, pos=place)
         wait_for(-2500)
+        assert sorted(monitor.recent.tracks()) == [1, 2]
+        assert any(each.name == "changed" for each in monitor.recent.events())
     finally:
         graph.stop()
         graph.wait()
+
+
+def lose_the_signal():
+    monitor = farlock.monitor(RATE_HZ)
+    rows = np.zeros(1, farlock.RECORD_DTYPE)
+    rows["lock"] = 2
+    monitor.recent.add_records(rows)
+    view, lamps = monitor.qwidget(), []
+    for name in ("phase_lock", "lost"):
+        monitor.recent.add_event(Event(name, "", 0.05, 0))
+        view.refresh()
+        lamps.append(view.lamp.text())
+    assert lamps == ["Phase lock", "No lock"]
 
 
 def look_at_an_array():
@@ -124,7 +140,9 @@ def look_at_an_array():
     assert view.bars[2].opts["height"][0] > view.bars[2].opts["height"][1] > 0
 
 
-@pytest.mark.parametrize("name", ["look_at_qpsk", "click_on_the_weaker", "look_at_an_array"])
+@pytest.mark.parametrize(
+    "name", ["look_at_qpsk", "click_on_the_weaker", "lose_the_signal", "look_at_an_array"]
+)
 def test_the_window(name):
     off_screen(name)
 

@@ -47,21 +47,25 @@ private:
     void point(const pmt::pmt_t& message)
     {
         constexpr double most_hz = 1e9;
+        constexpr double absent = std::numeric_limits<double>::quiet_NaN();
         try {
-            if (!pmt::is_dict(message) || !pmt::dict_has_key(message, pmt::mp("center_hz"))) {
-                throw std::invalid_argument("it must be a dictionary with center_hz");
-            }
+            const double span_hz = number_in(message, "span_hz", absent, 0.0, most_hz);
+            const double center_hz = number_in(message, "center_hz", absent, -most_hz, most_hz);
             change(
                 [&](tracker_recipe& recipe) {
                     auto& search = std::get<search_settings>(recipe.where);
-                    search.center_hz = number_in(message, "center_hz", 0.0, -most_hz, most_hz);
-                    search.span_hz = number_in(message, "span_hz", search.span_hz, 0.0, most_hz);
+                    d_unpointed = d_unpointed.value_or(search);
+                    search.center_hz = span_hz > 0.0 ? center_hz : d_unpointed->center_hz;
+                    search.span_hz = span_hz > 0.0 ? span_hz : d_unpointed->span_hz;
                 },
                 true);
+            d_unpointed = span_hz > 0.0 ? d_unpointed : std::nullopt;
         } catch (const std::exception& error) {
             d_logger->warn("a message on point was ignored: {:s}", error.what());
         }
     }
+
+    std::optional<search_settings> d_unpointed; //!< which a span of 0 brings back
 };
 
 } // namespace

@@ -87,6 +87,7 @@ void tracker_block::restart(const core::Stretch& next, double gap_s)
     }
     std::unique_ptr<core::Receiver> successor = recipe.make();
     d_timeline.begin(next, gap_s, d_receiver->log().records, successor->log());
+    successor->succeed(*d_receiver);
     if (const auto legacy = d_receiver->leave()) {
         successor->resume(*legacy, gap_s, next.tuning_hz - stretch().tuning_hz, d_search_moved);
     }

@@ -16,7 +16,8 @@ else:
     def __getattr__(name: str) -> Any:
         if name == "__all__" or not name.startswith("_"):
             api = importlib.import_module("._api", __name__)
-            globals().update({each: getattr(api, each) for each in ["__all__", *api.__all__]})
+            for each in ["__all__", *api.__all__]:
+                globals().setdefault(each, getattr(api, each))  # a program may have set its own
             if name in globals():
                 return globals()[name]
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

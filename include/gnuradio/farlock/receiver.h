@@ -13,6 +13,7 @@ namespace gr::farlock {
  * time that has lock. GNU Radio lets it be connected only if output 1 is.
  *
  * A dictionary of `center_hz` and `span_hz` on the message port `point` moves the search.
+ * A span of 0 puts it back where it was.
  */
 class FARLOCK_API receiver : virtual public tracker
 {

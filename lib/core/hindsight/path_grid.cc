@@ -13,7 +13,7 @@ constexpr std::array<double, levels> level_snrs{ 0.0, 2.2, 3.6, 6.0, 10.0, 18.0,
 constexpr float most_power = 45.0F;
 //! The likelihood is tabled by the root of the power.
 constexpr float steps_a_root = 32.0F;
-constexpr Index table_size = 7 * 32;
+constexpr Index table_size = Index{ 7 } * 32;
 // Chances for one block.
 constexpr double level_steps = 0.015;
 constexpr double level_jumps = 1e-3;

@@ -118,6 +118,7 @@ choose_models(const Phases& phases, const std::vector<Model>& models, bool backw
         models.size(),
         { phases.cycles[at(0)], (backwards ? -1.0 : 1.0) * phases.frequencies[at(0)] });
     std::vector<double> scores;
+    scores.reserve(models.size());
     for (const Model& model : models) {
         scores.push_back(-model.toll_nats);
     }

@@ -83,6 +83,13 @@ std::optional<Fix> Receiver::leave() const
     return d_has_tracked ? std::optional(Fix{ now, last.at(real(now)).motion }) : std::nullopt;
 }
 
+void Receiver::succeed(const Receiver& earlier)
+{
+    d_number = earlier.d_number;
+    d_followed = earlier.d_followed;
+    d_was_let_go = earlier.d_was_let_go;
+}
+
 void Receiver::resume(const Fix& legacy, double gap_s, double retune_hz, bool confined)
 {
     Fix fix = legacy.later(gap_s);
@@ -97,6 +104,8 @@ void Receiver::resume(const Fix& legacy, double gap_s, double retune_hz, bool co
                        { 1.0, 0.0, fix.motion },
                        0.0);
         }
+        d_was_let_go = d_has_tracked = true;
+        d_coasting = { d_signal.sample_rate_hz, 0.0, fix.motion };
         return;
     }
     d_guess.reset();
@@ -139,7 +148,8 @@ void Receiver::note_change(const Handover& handover)
     const Fix& fix = handover.fix;
     const Description before = std::exchange(d_followed, handover.signal.described);
     const Index from = std::exchange(d_followed_from, fix.sample);
-    if (!d_has_lost || !fix.measured || !d_policy.may_widen()) {
+    const bool was_let_go = std::exchange(d_was_let_go, false);
+    if (!(d_has_lost || was_let_go) || !fix.measured || !d_policy.may_widen()) {
         return;
     }
     const double rate_hz = d_signal.sample_rate_hz;

@@ -51,6 +51,8 @@ public:
      * `retune_hz` lower. If `confined`, a carrier outside the span is let go.
      */
     void resume(const Fix& legacy, double gap_s, double retune_hz, bool confined);
+    //! Before resume(): takes over which signal was followed, so that a change of signal is told.
+    void succeed(const Receiver& earlier);
 
     const SignalModel& signal() const { return d_signal; }
     Index samples_taken() const { return d_held.history.end(); }
@@ -105,6 +107,7 @@ private:
     Chirp d_coasting;           //!< what is removed while there is no channel
     bool d_has_tracked = false;
     bool d_has_lost = false;
+    bool d_was_let_go = false; //!< because the span or the band moved away from it
 };
 
 } // namespace gr::farlock::core

@@ -64,7 +64,7 @@ PYBIND11_MODULE(farlock_python, module)
     bind_hindsight(module);
     bind_gps(module);
     bind_streams(module);
-    bind_spectrum_tap(module);
+    bind_taps(module);
     bind_stream_clock(module);
     bind_array(module);
 }

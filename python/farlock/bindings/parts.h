@@ -10,7 +10,7 @@ namespace gr::farlock::bindings {
 void bind_filters(pybind11::module& module);
 void bind_bank(pybind11::module& module);
 void bind_array(pybind11::module& module);
-void bind_spectrum_tap(pybind11::module& module);
+void bind_taps(pybind11::module& module);
 void bind_streams(pybind11::module& module);
 void bind_modulations(pybind11::module& module);
 void bind_hindsight(pybind11::module& module);

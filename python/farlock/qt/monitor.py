@@ -16,14 +16,15 @@ from gnuradio import gr
 from ..arrays.solutions import Solutions, solution_dtype
 from ..base.errors import InputError
 from ..base.records import RECORD_DOUBLES, Event
-from ..blocks.flowgraph import GuardedBlock, Items, SymbolSink
+from ..blocks.flowgraph import GuardedBlock, Items
 from ..blocks.record_blocks import record_sink, to_event
 from ..blocks.stream_watch import News, tell_clock
-from ..farlock_python import StreamClock, spectrum_tap
+from ..farlock_python import StreamClock, spectrum_tap, symbol_tap
 from ..orbits.prediction import Prediction
 from .recent import BINS, Recent
 
 _FRAMES_A_SLOT = 8
+_MOST_SYMBOLS = 2000
 _SYMBOLS = ("none", "auto", "pairs")
 
 
@@ -122,19 +123,24 @@ class monitor(gr.hier_block2):  # type: ignore[misc]
         self.prediction = Prediction(frequency_table) if len(frequency_table) else None
         self.spectra = _Spectra(recent)
         self._records = _RecordTap(recent, self.spectra)
-        self._symbols = SymbolSink(
-            lambda new: recent.symbols.extend(new[-(recent.symbols.maxlen or 0) :].tolist())
-        )
+        self.symbol_tap = symbol_tap(_MOST_SYMBOLS)
         self._view: Any = None
-        for port, tap in enumerate([self.spectra.tap, self._records, self._symbols][: len(sizes)]):
+        for port, tap in enumerate(
+            [self.spectra.tap, self._records, self.symbol_tap][: len(sizes)]
+        ):
             self.connect((self, port), tap)
         self.message_port_register_hier_in("events")
         self.message_port_register_hier_out("point")
         self.msg_connect(self, "events", self._records, "events")
         self.msg_connect(self._records, "point", self, "point")
 
+    @property
+    def can_point(self) -> bool:
+        """Whether a receiver listens, once the flowgraph runs."""
+        return not pmt.is_null(self._records.message_subscribers(pmt.intern("point")))
+
     def point(self, frequency_hz: float, span_hz: float) -> None:
-        """Sends the receiver there. A span of 0 gives it the whole band again."""
+        """Sends the receiver there. A span of 0 gives it back its own."""
         if self.prediction and span_hz:
             frequency_hz -= float(self.prediction.at(np.array([self.recent.now_s]))[1][0])
         message = {"center_hz": float(frequency_hz if span_hz else 0), "span_hz": float(span_hz)}

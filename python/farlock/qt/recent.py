@@ -12,7 +12,6 @@ SLOTS = 400
 BINS = 1024
 _MOST_TRACKS = 64
 _MOST_EVENTS = 6
-_MOST_SYMBOLS = 2000
 _POINT = np.dtype([(name, "f8") for name in ("time_s", "frequency_hz", "cn0_dbhz", "lock")])
 
 
@@ -26,13 +25,13 @@ class Recent:
             history_s / SLOTS,
         )
         self.tuning_hz = 0.0
-        self.symbols: deque[float] = deque(maxlen=_MOST_SYMBOLS)
         self._lock = threading.Lock()
         self._powers = np.zeros((SLOTS, BINS), np.float32)
         self._end_slot = 0
         self._tracks: dict[int, Records] = {}
         self._events: deque[Event] = deque(maxlen=_MOST_EVENTS)
         self._names: dict[int, Event] = {}
+        self._losses_s: dict[int, float] = {}
 
     def add_spectrum(self, end_s: float, power: np.ndarray) -> None:
         """It stands for all the slots that one frame spans."""
@@ -76,6 +75,9 @@ class Recent:
             if event.name == "identified":
                 self._names[event.number] = event
                 _trim(self._names)
+            elif event.name == "lost":
+                self._losses_s[event.number] = event.time_s
+                _trim(self._losses_s)
 
     def waterfall(self) -> tuple[Floats, float]:
         """Powers with the oldest slot first, 0 where nothing was seen; and the time at its end."""
@@ -97,6 +99,9 @@ class Recent:
     def events(self) -> list[Event]:
         with self._lock:
             return list(self._events)
+
+    def lost_at_s(self, number: int) -> float:
+        return self._losses_s.get(number, self._losses_s.get(0, -np.inf))
 
     def name_of(self, number: int) -> Event | None:
         """A lone receiver's events have no number."""

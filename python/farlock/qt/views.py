@@ -71,10 +71,10 @@ class TrackView(_View):
         self._recent: Recent = block.recent
         self.residual = QtWidgets.QCheckBox("Residual")
         self.residual.setToolTip("Frequency less the prediction, or else less a fitted parabola")
-        self.whole_band = QtWidgets.QPushButton("Search the whole band")
-        self.whole_band.clicked.connect(lambda: self._point(0.0, 0.0))
+        self.undo = QtWidgets.QPushButton("Undo the click")
+        self.undo.clicked.connect(lambda: self._point(0.0, 0.0))
         self.header.addWidget(self.residual)
-        self.header.addWidget(self.whole_band)
+        self.header.addWidget(self.undo)
         self.log = QtWidgets.QLabel()
         self.log.setTextFormat(QtCore.Qt.PlainText)
         self.log.setAlignment(QtCore.Qt.AlignTop)
@@ -85,7 +85,7 @@ class TrackView(_View):
         self.waterfall = _plot(
             self.plots,
             (0, 0, 2 + has_symbols),
-            "Frequency (Hz). Click to point the receiver.",
+            "Frequency (Hz)",
             "Time (s)",
         )
         self.frequency = _plot(self.plots, (0, 1), "Time (s)", "Frequency (Hz)")
@@ -122,7 +122,10 @@ class TrackView(_View):
         ):
             return
         frequency_hz = box.mapSceneToView(event.scenePos()).x()
-        if abs(frequency_hz - recent.tuning_hz) < recent.sample_rate_hz / 2:
+        if (
+            self._block.can_point
+            and abs(frequency_hz - recent.tuning_hz) < recent.sample_rate_hz / 2
+        ):
             self._point(
                 frequency_hz, _POINTED_SHARE * min(box.viewRect().width(), recent.sample_rate_hz)
             )
@@ -181,7 +184,7 @@ class TrackView(_View):
                 curve.setData(*(pair if points["lock"].any() else ([], [])), connect="finite")
 
     def _draw_symbols(self) -> None:
-        values, named = np.array(self._recent.symbols.copy()), self._recent.name_of(1)
+        values, named = self._block.symbol_tap.latest(), self._recent.name_of(1)
         has_rails = bool(named and named.signal and named.signal.modulation.endswith("qpsk"))
         if has_rails or self._block.symbols == "pairs":
             self.dots.setData(*values[: len(values) // 2 * 2].reshape(-1, 2).T)
@@ -194,7 +197,8 @@ class TrackView(_View):
         held = {
             n: each[-1]
             for n, each in tracks.items()
-            if each["lock"][-1] > 0 and each["time_s"][-1] >= since_s
+            if each["lock"][-1] > 0
+            and each["time_s"][-1] >= max(since_s, self._recent.lost_at_s(n))
         }
         self.light(
             Lock(int(min(max((row["lock"] for row in held.values()), default=0), Lock.PHASE)))
@@ -203,14 +207,14 @@ class TrackView(_View):
         for number, row in list(held.items())[:_MOST_NAMED]:
             named = self._recent.name_of(number)
             lines.append(
-                f'<span style="color: {_colour(number)}">&#9632;</span> '
+                f'<span style="color: {_colour(number)}">&#9632;</span> {number}. '
                 f"{named.reason if named else 'Signal'}: {row['frequency_hz']:.2f} Hz, "
                 f"{row['cn0_dbhz']:.1f} dB-Hz"
             )
         self.caption.setText("<br>".join(lines) or "Searching")
         self.log.setText(
             "\n".join(
-                f"{each.time_s:.1f} s   "
+                f"{each.time_s:.1f} s   {f'signal {each.number}: ' * bool(each.number)}"
                 f"{each.name.replace('_', ' ')}{': ' * bool(each.reason)}{each.reason}"
                 for each in self._recent.events()
             )
@@ -218,6 +222,10 @@ class TrackView(_View):
 
     def refresh(self) -> None:
         self._block.spectra.catch_up()
+        self.undo.setVisible(self._span.isVisible())
+        self.waterfall.setLabel(
+            "bottom", "Frequency (Hz)" + ". Click to point the receiver." * self._block.can_point
+        )
         end_s, tracks = self._draw_waterfall(), self._recent.tracks()
         for plot in (self.frequency, self.strength):
             plot.setXRange(end_s - self._recent.history_s, end_s, padding=0)

@@ -65,12 +65,10 @@ class Layout:
     start_time_ns: int | None = None
     captures: list[Capture] = field(default_factory=lambda: [Capture()])
     other_paths: list[Path] = field(default_factory=list)
-    is_wav: bool = False
-    first_index: int = (
-        0  # SigMF's core:offset  # or another kind of sound file, whose two channels may be I and Q
-    )
+    is_wav: bool = False  # or another kind of sound file, whose two channels may be I and Q
     kind: str = "raw"
     time_step_s: float = 0.0  # to which the start time was rounded down
+    first_index: int = 0  # SigMF's core:offset
     has_zone: bool = True  # else the start time may be local, and is taken for UTC
     is_lower_sideband: bool = False
 

@@ -122,10 +122,52 @@ private:
     std::deque<Note> d_notes;
 };
 
+//! Keeps the latest floats.
+class symbol_tap final : public gr::sync_block
+{
+public:
+    explicit symbol_tap(std::size_t most)
+        : gr::sync_block(
+              "symbol_tap", io_signature::make(1, 1, sizeof(float)), io_signature::make(0, 0, 0)),
+          d_most(most)
+    {
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& inputs,
+             gr_vector_void_star& /*outputs*/) override
+    {
+        const auto* values = static_cast<const float*>(inputs[0]);
+        const std::scoped_lock lock(d_mutex);
+        d_values.insert(d_values.end(), values, values + noutput_items);
+        d_values.erase(d_values.begin(),
+                       d_values.end() - static_cast<Index>(std::min(d_most, d_values.size())));
+        return noutput_items;
+    }
+
+    py::array_t<float> latest()
+    {
+        const std::scoped_lock lock(d_mutex);
+        py::array_t<float> copy(core::length(d_values));
+        std::copy(d_values.begin(), d_values.end(), copy.mutable_data());
+        return copy;
+    }
+
+private:
+    std::size_t d_most;
+    std::mutex d_mutex;
+    std::deque<float> d_values;
+};
+
 } // namespace
 
-void bind_spectrum_tap(py::module& module)
+void bind_taps(py::module& module)
 {
+    py::class_<symbol_tap, gr::sync_block, gr::block, gr::basic_block, std::shared_ptr<symbol_tap>>(
+        module, "symbol_tap")
+        .def(py::init([](std::size_t most) { return gnuradio::make_block_sptr<symbol_tap>(most); }),
+             py::arg("most"))
+        .def("latest", &symbol_tap::latest);
     py::class_<spectrum_tap,
                gr::sync_block,
                gr::block,

@@ -49,7 +49,7 @@ def test_the_crowded_band(command, tmp_path):
     rows = list(csv.DictReader((tmp_path / "a.csv").open()))
     assert [row["modulation"] for row in rows] == ["gmsk", "carrier", "pm", "bpsk", "cw", "carrier"]
     assert [row["signal"] for row in rows] == list("123456")
-    assert len(said.splitlines()) == 7
+    assert [line.split()[0] for line in said.splitlines()] == ["Signal", *"123456", "Read"]
     truth = np.genfromtxt(tmp_path / "a.truth.csv", delimiter=",", names=True)
     for row, number in zip(rows, (5, 1, 4, 3, 6, 2), strict=True):
         path = truth[(truth["signal"] == number) & np.isfinite(truth["frequency_hz"])]
@@ -99,11 +99,13 @@ def test_a_weak_carrier_is_found_40_db_below_a_neighbour(seed):
     assert [round(each.rate_hz_per_s) for each in found] == [-20, 15]
 
 
-@pytest.mark.parametrize("taps", [21, 101])
-def test_a_passband_is_no_signal(taps, command, tmp_path):
-    air = Air(6, 12)
+@pytest.mark.parametrize(("taps", "seed"), [(21, 6), (101, 6), (21, 36), (101, 26)])
+def test_a_passband_is_no_signal(taps, seed, command, tmp_path):
+    air = Air(seed, 12)
     shaped = signal.lfilter(signal.firwin(taps, 0.7, window="boxcar"), [1, 0.4j], air.noise())
-    (shaped + 0.02 * Air(7, 12).noise() + 1).astype(np.complex64).tofile(tmp_path / "in.cf32")
+    (shaped + 0.02 * Air(seed + 1, 12).noise() + 1).astype(np.complex64).tofile(
+        tmp_path / "in.cf32"
+    )
     assert "No signal found" in command("scan", *RAW, "--csv", "a.csv", status=1).stdout
     assert len((tmp_path / "a.csv").read_text().splitlines()) == 1
 

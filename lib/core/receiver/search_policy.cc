@@ -20,6 +20,9 @@ constexpr double sidelobe_ratio = 0.15;
 constexpr double calm_max_rate_hz_per_s = 10.0;
 constexpr double calm_max_jerk_hz_per_s2 = 0.05;
 constexpr double calm_wait_s = 15.0;
+//! The usual search leaves more than this of the stated chance unused.
+constexpr double calm_false_alarm_share = 0.1;
+constexpr double least_false_alarm_probability = 1e-15;
 //! Above this, its copy of the samples would pass 128 MB.
 constexpr double fastest_calm_sample_rate_hz = 1.05e6;
 //! The faint carrier itself outranks its own lock at 18 dB-Hz, where the user's bounds can hold it.
@@ -141,7 +144,11 @@ std::optional<Handover> SearchPolicy::look_for_calm(History& history)
         return std::nullopt;
     }
     if (!d_side || d_side->end() < history.begin()) {
-        d_side.emplace(*d_calm, d_settings, history.end());
+        search_settings settings = d_settings;
+        settings.false_alarm_probability =
+            std::max(calm_false_alarm_share * settings.false_alarm_probability,
+                     least_false_alarm_probability);
+        d_side.emplace(*d_calm, settings, history.end());
     }
     const Index count = history.end() - d_side->end();
     std::optional<Fix> fix =

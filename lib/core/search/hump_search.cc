@@ -54,6 +54,8 @@ constexpr double passband_quantile = 0.96;
 constexpr double stopband_share = 1e-3;
 //! The lobes of a plain filter's stopband are 13 dB down, or more.
 constexpr double ripple_share = 0.1;
+//! A hump of the least contrast has 0.6 of its level on both sides. A sharp filter ripples to 0.75.
+constexpr double edge_share = 0.7;
 //! How far before a look's first sample a burst may have begun: the leveller's delay, and a cell.
 constexpr double onset_reach_s = 0.015;
 constexpr double onset_reach_ticks = 24.0;
@@ -91,21 +93,24 @@ bool is_same(const Hump& one, const Hump& other)
            are_near(one.width_hz, other.width_hz) && are_near(one.power, other.power);
 }
 
-bool is_passband(const Look& look, double passband_density)
+//! `is_edge` says that the spectrum goes on as high on one side of the hump.
+bool is_passband(const Look& look, double passband_density, bool is_edge = false)
 {
     const double kurtosis =
         look.shaped.changed([](Complex value) { return std::norm(value); }).mean_power() /
         (square(look.shaped.mean_power()) + tiny);
     const Place& place = look.place();
-    // The kurtosis of n values of noise scatters by 2 / sqrt(n).
+    // The kurtosis of n values of noise scatters by 2 / sqrt(n). It is 0 if nothing is left to
+    // measure.
     const bool is_gaussian =
+        kurtosis == 0.0 ||
         kurtosis > gaussian_kurtosis - 6.0 / std::sqrt(look.width_hz() * look.duration_s());
     // An AGC turns the noise of the whole band down and up around a burst.
     const bool is_steady = !look.has_begun && !look.has_ended;
     return is_gaussian &&
            (look.width_hz() > passband_share * place.sample_rate_hz ||
             (is_steady && look.width_hz() > 0.5 * passband_share * place.sample_rate_hz) ||
-            (is_steady && place.hump.contrast() > passband_contrast) ||
+            (is_steady && (is_edge || place.hump.contrast() > passband_contrast)) ||
             (is_steady &&
              place.hump.power < ripple_share * passband_density * place.hump.width_hz));
 }
@@ -678,6 +683,16 @@ void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bo
     if (!is_skirt && !is_part && !is_in_stopband && !hump.is_line && !hump.is_pair &&
         hump.contrast() > least_unknown_contrast && hump.sigmas > least_unknown_sigmas &&
         !is_noise) {
+        const Spectrum spectrum = spectrum_of(rows, 1);
+        const auto level_at = [&](double widths) {
+            return median_between(spectrum,
+                                  hump.centre_hz + (widths - 0.5) * hump.width_hz,
+                                  hump.centre_hz + (widths + 0.5) * hump.width_hz);
+        };
+        const double side = std::max(level_at(-1.0), level_at(1.0));
+        if (is_passband(look, d_passband_density, side > edge_share * level_at(0.0))) {
+            return;
+        }
         Hump seen = look.place().hump;
         seen.centre_hz += look.centroid_hz();
         remember(d_unnamed, { seen, look.place().first, end() });

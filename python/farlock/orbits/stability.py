@@ -17,7 +17,7 @@ _OUTLIER_SIGMAS = 5.0
 _ROBUST_PASSES = 3
 _MEDIAN_SIGMAS = 0.6745
 _LEAST_FILLED = 0.8  # of a mean's rows. White noise then reads at most 12 % high.
-_FEWEST_SPANS = 4  # of tau in a pass, and twice that for each order past 2 of the polynomial
+_FEWEST_SPANS = 4  # of tau in a pass, and twice that for each order of a polynomial above 2
 _MOST_GRID = 1 << 23
 
 
@@ -112,7 +112,7 @@ def allan_deviations(passes: Sequence[tuple[Floats, Floats]], order: int = 0) ->
     step_s, rows = usual_step_s(passes), []
     longest = max(np.ptp(time_s) for time_s, _ in passes) / step_s + 1
     for size in (first * 10**power for power in range(8) for first in (1, 2, 5)):
-        if size > 1 and size * _FEWEST_SPANS * max(2 * (order - 2), 1) > longest:
+        if size > 1 and size * _FEWEST_SPANS * (2 * order if order > 2 else 1) > longest:
             break
         changes = np.concatenate(
             [

@@ -201,6 +201,13 @@ class IdleRadio(gr.hier_block2):
             else:
                 self.connect((self, port), pace, blocks.null_sink(gr.sizeof_gr_complex))
 
+    def get_setting_info(self):
+        """The scripts of GNU Radio 3.10.12 ask a Soapy device this, and for its gain's mode."""
+        return []
+
+    def get_gain_mode(self, _):
+        return False
+
     def __getattr__(self, name):
         if name.startswith("set_") and any(
             hasattr(kind, name) for kind in (uhd.uhd_python.usrp_source, soapy.block)

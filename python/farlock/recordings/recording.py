@@ -3,8 +3,8 @@
 
 import bisect
 import itertools
-import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -25,9 +25,25 @@ from .stereo import audio_channel
 Files = str | Path | Sequence[str | Path]
 MOST_CHANNELS = 1024
 _MOST_KEPT_BYTES = 1 << 23
-_rooms = threading.local()
 _FARTHEST_S = 9e9  # from 1970, as far as nanoseconds fit 64 bits
 _PROBES, _PROBE_SAMPLES = 8, 4096
+# Not thread-local: GNU Radio drops a thread's Python state after each work(), and an array that
+# is freed with it crashes Python 3.13.
+_spare_rooms: list[np.ndarray] = []
+
+
+@contextmanager
+def _room_for(size: int) -> Iterator[np.ndarray]:
+    """Bytes that are used again, because fresh memory costs a page fault for every 4 kB."""
+    try:
+        room = _spare_rooms.pop()
+    except IndexError:
+        room = np.empty(0, np.uint8)
+    if len(room) < size:
+        room = np.empty(size, np.uint8)
+    yield room[:size]
+    if size <= _MOST_KEPT_BYTES:
+        _spare_rooms.append(room)
 
 
 @dataclass(frozen=True)
@@ -69,15 +85,7 @@ class _FileRecording(Recording):
             capture for capture in layout.captures if capture.first_sample < self.sample_count
         ]
 
-    def _stored(self, first: int, frames: int) -> np.ndarray:
-        size = frames * self._frame_bytes
-        # Kept, because fresh memory costs a page fault for every 4 kB.
-        room = getattr(_rooms, "bytes", np.empty(0, np.uint8))
-        if len(room) < size:
-            room = np.empty(size, np.uint8)
-        if size <= _MOST_KEPT_BYTES:
-            _rooms.bytes = room
-        raw = room[:size]
+    def _read_stored(self, first: int, raw: np.ndarray) -> None:
         position, done = first * self._frame_bytes, 0
         with self._layout.data_path.open("rb", buffering=0) as file:
             while done < len(raw):
@@ -88,13 +96,14 @@ class _FileRecording(Recording):
                 if not got:
                     raise InputError(f"{self._layout.data_path} became shorter while it was read")
                 done += got
-        return raw
 
     def _decode_into(self, first: int, numbers: np.ndarray, frames: int) -> None:
         if self._decoder:
             self._decoder.decode_into(first, numbers)
         else:
-            self._datatype.decode(self._stored(first, frames), numbers)
+            with _room_for(frames * self._frame_bytes) as raw:
+                self._read_stored(first, raw)
+                self._datatype.decode(raw, numbers)
         if self._conjugate and self.is_complex:
             numbers[1::2] *= -1
 

@@ -24,6 +24,8 @@ set(package_dir ${FARLOCK_PYTHON_DIR}/gnuradio/farlock)
 
 file(GLOB binding_sources CONFIGURE_DEPENDS bindings/*.cc)
 pybind11_add_module(farlock_python NO_EXTRAS ${binding_sources})
+list(FILTER binding_sources EXCLUDE REGEX /streams.cc$) # which has flags of its own
+farlock_group_sources(farlock_python 5 ${binding_sources})
 # pybind11's casters move from Eigen matrices that it is about to fill.
 target_compile_options(farlock_python PRIVATE -O1 $<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
 set_source_files_properties(bindings/streams.cc PROPERTIES COMPILE_OPTIONS "-O3;-Wno-psabi")

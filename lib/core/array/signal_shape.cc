@@ -8,10 +8,11 @@ namespace {
 constexpr Index floor_blocks = 16;
 //! Keeps the floor's mean above zero when all antennas are silent.
 constexpr float least_floor = 1e-9F;
-// A block of n products stands out from standing_sigmas + tail_sigmas / sqrt(n) deviations on.
-// Gaussian noise passes the first in one block of 30,000; means of few products have longer tails.
+// A block of n products stands out from standing_sigmas + block_tail_sigmas / sqrt(n) deviations
+// on. Gaussian noise passes the first in one block of 30,000; means of few products have longer
+// tails.
 constexpr double standing_sigmas = 4.0;
-constexpr double tail_sigmas = 5.0;
+constexpr double block_tail_sigmas = 5.0;
 
 } // namespace
 
@@ -44,7 +45,7 @@ Spectrum significant_shape(const NoisySpectrum& spectrum, const Band& band)
             }
             const double sigmas =
                 standing_sigmas +
-                tail_sigmas / std::sqrt(spectrum.segments * std::max(counts[block], 1.0F));
+                block_tail_sigmas / std::sqrt(spectrum.segments * std::max(counts[block], 1.0F));
             if (values[block] > 0.0F && square(values[block]) > square(sigmas) * variances[block]) {
                 auto part = shape.segment(block * width, width);
                 part = (part > 0.0F).select(part, values[block] / counts[block]);

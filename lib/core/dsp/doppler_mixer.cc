@@ -8,7 +8,7 @@ namespace gr::farlock::core {
 namespace {
 
 // A run has one chirp and one estimate of the DC offset. Shorter runs take more time.
-constexpr double longest_run = 4096.0;
+constexpr double longest_curve_run = 4096.0;
 constexpr double longest_run_s = 0.002;
 //! A longer memory takes less of a carrier that passes 0 Hz, and follows a drifting offset later.
 constexpr double dc_memory_s = 30.0;
@@ -38,7 +38,8 @@ void DopplerMixer::start_run()
     const double run_s = std::min(d_trajectory.chirp_holds_s(time_s), longest_run_s);
     d_run_start = d_position;
     d_oscillator.assign(
-        std::max<Index>(ceil_index(std::min(run_s * d_sample_rate_hz, longest_run)), 1), 1.0F);
+        std::max<Index>(ceil_index(std::min(run_s * d_sample_rate_hz, longest_curve_run)), 1),
+        1.0F);
     const Chirp chirp{ d_sample_rate_hz, real(d_position), d_trajectory.at(time_s) };
     mix_down(chirp, d_position, d_oscillator.data(), d_oscillator.data(), length(d_oscillator));
 

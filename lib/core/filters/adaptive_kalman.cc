@@ -9,7 +9,7 @@ constexpr double largest_ratio = 16.0;
 //! The robust filter raises P from this mean innovation on.
 constexpr double drift_sigmas = 3.0;
 //! Without noise, eq. 17 would shrink R to nothing.
-constexpr double least_variance_cycles2 = 1e-18;
+constexpr double least_adapted_variance_cycles2 = 1e-18;
 //! Guarded Sage-Husa keeps R above this share of its theoretical value.
 constexpr double least_measurement_share = 1e-3;
 //! Keeps b^(k+1) from reaching 0, which marks the first step.
@@ -118,7 +118,7 @@ void AdaptiveKalman::weigh(double predicted_variance)
     const double ratio = square(d_innovation) / (predicted_variance + d_measurement); // eq. 18
     d_measurement *=
         std::pow(d_settings.weight_base, std::min(ratio, largest_ratio) - 1.0); // eq. 17, 19
-    d_measurement = std::max(d_measurement, least_variance_cycles2);
+    d_measurement = std::max(d_measurement, least_adapted_variance_cycles2);
     const bool is_exempt = d_mode == Mode::weighted && d_run.is_in_manoeuvre();
     if (d_settings.innovation_weight && ratio > 1.0 && !is_exempt) {
         d_weighted_innovation /= ratio; // eq. 34

@@ -10,7 +10,7 @@ constexpr double amplitude_walk = 1e-4;
 constexpr double rate_aid_slowness = 8.0;
 
 constexpr double paper_epoch_s = 0.002;
-constexpr double longest_epoch_s = 0.1;
+constexpr double longest_ekf_epoch_s = 0.1;
 
 } // namespace
 
@@ -46,7 +46,7 @@ double EkfFilter::epoch_s(const Levels& levels) const
     return d_settings.epoch_s > 0.0 ? d_settings.epoch_s
                                     : std::clamp(1.0 / d_signal.effective_cn0_hz(levels.cn0_hz()),
                                                  paper_epoch_s,
-                                                 longest_epoch_s);
+                                                 longest_ekf_epoch_s);
 }
 
 //! The paper has no data bits. Each symbol is weighted by its expected value.

@@ -22,11 +22,11 @@ constexpr double measured_start_variances = 25.0;
 constexpr double stated_start_variances = 4.0 * box_corners;
 
 //! The paper's epoch.
-constexpr double shortest_epoch_s = 0.001;
+constexpr double shortest_ellipsoid_epoch_s = 0.001;
 //! An epoch T keeps jerk T^3 below the cube of this, a thousandth of a cycle.
 constexpr double jerk_cycles_cube_root = 0.1;
 //! The limit where the jerk sets none. Longer epochs would lower the noise, and delay each update.
-constexpr double longest_epoch_s = 0.2;
+constexpr double longest_ellipsoid_epoch_s = 0.2;
 // These keep the epoch finite and the process noise above zero when the jerk bound is 0.
 constexpr double least_epoch_jerk_hz_per_s2 = 1e-3;
 constexpr double least_jerk_hz_per_s2 = 1e-6;
@@ -64,8 +64,9 @@ double EllipsoidFilter::epoch_s(const Levels& levels) const
                             square(gaussian_sigmas / paper_bound_cycles);
     const double by_jerk_s =
         jerk_cycles_cube_root / std::cbrt(d_signal.max_jerk_hz_per_s2 + least_epoch_jerk_hz_per_s2);
-    return std::clamp(
-        needed_s, shortest_epoch_s, std::clamp(by_jerk_s, shortest_epoch_s, longest_epoch_s));
+    return std::clamp(needed_s,
+                      shortest_ellipsoid_epoch_s,
+                      std::clamp(by_jerk_s, shortest_ellipsoid_epoch_s, longest_ellipsoid_epoch_s));
 }
 
 FilterOutput EllipsoidFilter::update(const Epoch& epoch)

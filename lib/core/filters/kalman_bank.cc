@@ -11,7 +11,7 @@ constexpr double jerk_ladder = 64.0;
 //! The ladder ends at this density, in Hz^2/s^3. Each further step would cost one more filter.
 constexpr double calmest_jerk = 1e-6;
 //! The widest model has white jerk as strong as the bound, held for this long at a time.
-constexpr double jerk_hold_s = 0.1;
+constexpr double widest_jerk_hold_s = 0.1;
 /*!
  * Oscillators, propagation and retuned receivers move a carrier too, whatever its dynamics. These
  * models run from a steady oscillator to a rough one, and the last is for steps of frequency.
@@ -29,8 +29,8 @@ constexpr double switches_per_s = 0.01;
 // An epoch aims at this SNR, within these lengths. Shorter ones take more time, and longer ones lag
 // a manoeuvre.
 constexpr double epoch_snr = 10.0;
-constexpr double shortest_epoch_s = 0.004;
-constexpr double longest_epoch_s = 0.01;
+constexpr double shortest_bank_epoch_s = 0.004;
+constexpr double longest_bank_epoch_s = 0.01;
 
 // The power of weak BPSK is known only roughly, and too high a value would favour wide models. So
 // the likelihood is scaled by least_caution + caution_span * (effective C/N0) / (C/N0).
@@ -54,7 +54,7 @@ constexpr Wander least_wander{ 0.0, 1e-5, 1e-7 };
 
 double stated_jerk_density(const SignalModel& signal)
 {
-    return jerk_hold_s * square(signal.lasting_jerk_hz_per_s2()) + calmest_jerk;
+    return widest_jerk_hold_s * square(signal.lasting_jerk_hz_per_s2()) + calmest_jerk;
 }
 
 /*!
@@ -109,8 +109,9 @@ void KalmanBank::start(const Fix& fix)
 
 double KalmanBank::epoch_s(const Levels& levels) const
 {
-    return std::clamp(
-        epoch_snr / d_signal.effective_cn0_hz(levels.cn0_hz()), shortest_epoch_s, longest_epoch_s);
+    return std::clamp(epoch_snr / d_signal.effective_cn0_hz(levels.cn0_hz()),
+                      shortest_bank_epoch_s,
+                      longest_bank_epoch_s);
 }
 
 /*!

@@ -14,7 +14,7 @@ constexpr double usual_bandwidth_epochs = 0.08;
 constexpr double widest_default_hz = 40.0;
 constexpr double guessed_bandwidth_hz = 10.0;
 constexpr double narrowest_default_hz = 0.1;
-constexpr double longest_epoch_s = 0.1;
+constexpr double longest_pll_epoch_s = 0.1;
 
 //! The usual third-order coefficients, for which the analogue bandwidth is 0.7845 w.
 Vector3 loop_gain(double natural_rad_per_s, double epoch_s)
@@ -66,7 +66,7 @@ void PllFilter::start(const Fix& fix)
 
 double PllFilter::epoch_s(const Levels& /*levels*/) const
 {
-    return std::min(usual_bandwidth_epochs / d_bandwidth_hz, longest_epoch_s);
+    return std::min(usual_bandwidth_epochs / d_bandwidth_hz, longest_pll_epoch_s);
 }
 
 void PllFilter::design(double epoch_s)

@@ -8,7 +8,7 @@ namespace {
  * The jerk is white, with the density q = J^2 times this. With noise of density r, the loop has
  * w^4 = q / r. It lags a lasting jerk J by J / w^2, which is two sigmas at 10 rad/s.
  */
-constexpr double jerk_hold_s = 0.03;
+constexpr double tone_jerk_hold_s = 0.03;
 //! An oscillator's own wander, in Hz^2/s, which no bound on the motion covers.
 constexpr double frequency_walk = 1.0;
 constexpr double usual_epoch_s = 0.005;
@@ -47,7 +47,7 @@ FilterOutput ToneFilter::update(const Epoch& epoch)
     }
     const Eigen::Matrix2d step = transition(t).bottomRightCorner<2, 2>();
     const double widest_rad_per_s = widest_loop * d_signal.timing().symbol_rate_bd;
-    const Wander wander{ std::min(jerk_hold_s * square(d_signal.lasting_jerk_hz_per_s2()),
+    const Wander wander{ std::min(tone_jerk_hold_s * square(d_signal.lasting_jerk_hz_per_s2()),
                                   noise_hz2_s * square(square(widest_rad_per_s))),
                          frequency_walk };
     state = step * state;

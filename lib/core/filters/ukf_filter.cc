@@ -17,7 +17,7 @@ constexpr double most_epoch_bandwidth = 0.2;
 constexpr double chosen_epoch_bandwidth = 0.16;
 //! An epoch T keeps jerk T^3 below the cube of this. In the six epochs or so that the estimator
 //! needs to answer it, the jerk then turns a product by 0.07 cycle.
-constexpr double jerk_cycles_cube_root = 0.16;
+constexpr double ukf_jerk_cycles_cube_root = 0.16;
 //! But the lag is never cut to less than half of what gives its factors this SNR. Below that, the
 //! product of their noises outweighs the signal. Squared symbols need twice as much.
 constexpr double needed_snr = 2.0;
@@ -64,7 +64,7 @@ double UkfFilter::wanted_lag_s(double cn0_hz) const
         has_stated_bandwidth()
             ? most_epoch_bandwidth * harmonic / d_settings.bandwidth_hz
             : harmonic *
-                  std::max(jerk_cycles_cube_root /
+                  std::max(ukf_jerk_cycles_cube_root /
                                std::cbrt(harmonic * d_signal.lasting_jerk_hz_per_s2() + tiny),
                            needed_snr * harmonic * lag_an_snr_s);
     return std::clamp(std::min(useful_s, quick_s), shortest_lag_s, longest_lag_s);

@@ -22,7 +22,7 @@ constexpr double chance_ratio = 5.7;
 //! The share of the prompt's power that the probes explain. Leakage alone has 1.
 constexpr double least_coherence = 0.6;
 //! Of the prompt's power over a probe's. Leakage has up to 8 on average, and own sidelobes 240.
-constexpr double least_lead = 30.0;
+constexpr double least_probe_lead = 30.0;
 
 } // namespace
 
@@ -61,7 +61,8 @@ bool LeakageCheck::is_coherent() const
     }
     return steady > chance_ratio * d_sums.chance &&
            steady - d_sums.chance > least_coherence * d_sums.prompt_power * d_sums.probe_power &&
-           real(length(d_sums.products)) * d_sums.prompt_power < least_lead * d_sums.probe_power;
+           real(length(d_sums.products)) * d_sums.prompt_power <
+               least_probe_lead * d_sums.probe_power;
 }
 
 } // namespace gr::farlock::core::gps

@@ -17,7 +17,7 @@ constexpr float skirt_ratio = 4.0F;
 //! and take a fast sweep for noise sooner.
 constexpr Index band_bins = 256;
 //! The window makes nearer bins alike, so they would add little.
-constexpr Index floor_stride = 3;
+constexpr Index tone_floor_stride = 3;
 //! Of the power of noise, which is exponential: ln 2.
 constexpr float median_over_mean = 0.693F;
 
@@ -69,10 +69,10 @@ void ToneFinder::measure_floors()
 {
     const Index bands = length(d_floors);
     std::fill(d_floors.begin(), d_floors.end(), 0.0F);
-    std::array<float, band_bins / floor_stride> picked{};
+    std::array<float, band_bins / tone_floor_stride> picked{};
     for (Index band = 0; band < bands; ++band) {
         for (Index k = 0; k < length(picked); ++k) {
-            picked[k] = d_powers[band * band_bins + k * floor_stride];
+            picked[k] = d_powers[band * band_bins + k * tone_floor_stride];
         }
         const float mean = median_of(picked) / median_over_mean;
         for (const Index near : { band + bands - 1, band, band + 1 }) {

@@ -4,13 +4,13 @@
 namespace gr::farlock::core {
 namespace {
 
-using Levels = PathGrid::Levels;
+using LevelChances = PathGrid::Levels;
 constexpr int levels = PathGrid::levels;
 
 //! SNRs of a block. A line that is weaker than the least needs longer blocks.
 constexpr std::array<double, levels> level_snrs{ 0.0, 2.2, 3.6, 6.0, 10.0, 18.0, 32.0 };
 //! A stronger block is taken as this strong. The smoother of phase does it justice later.
-constexpr float most_power = 45.0F;
+constexpr float most_grid_power = 45.0F;
 //! The likelihood is tabled by the root of the power.
 constexpr float steps_a_root = 32.0F;
 constexpr Index table_size = Index{ 7 } * 32;
@@ -24,7 +24,7 @@ constexpr double known_absence = 0.01;
 constexpr double unknown_absence = 0.5;
 constexpr double start_level_sigma = 0.5; //!< of its logarithm
 constexpr float starting_jerk_weight = 0.05F;
-constexpr double floor_memory_blocks = 12.0;
+constexpr double grid_floor_memory_blocks = 12.0;
 //! One block's floor scatters by a fifth. One that is further from the mean has really changed.
 constexpr double floor_step = 2.0;
 //! Each block is revised with at least this many after it.
@@ -153,7 +153,7 @@ Plane PathGrid::measure(const Sample* values)
     if (now > floor_step * d_floor.value() || floor_step * now < d_floor.value()) {
         d_floor = {};
     }
-    d_floor.add(now, 1.0, floor_memory_blocks);
+    d_floor.add(now, 1.0, grid_floor_memory_blocks);
     return power * static_cast<float>(std::min(energy / (d_floor.value() + tiny), 1e12));
 }
 
@@ -168,15 +168,16 @@ double PathGrid::add(const Sample* values)
     const float own =
         (foreseen > least_own_share * foreseen.maxCoeff()).select(power, 0.0F).maxCoeff();
     const Eigen::ArrayXXi steps =
-        ((power * (most_power / std::max(own, most_power))).min(most_power).sqrt() * steps_a_root)
+        ((power * (most_grid_power / std::max(own, most_grid_power))).min(most_grid_power).sqrt() *
+         steps_a_root)
             .cast<int>();
 
     Eigen::Matrix<double, 1, table_size> chances = Eigen::Matrix<double, 1, table_size>::Zero();
     for (Index cell = 0; cell < steps.size(); ++cell) {
         chances[steps(cell)] += foreseen(cell);
     }
-    const Levels prior = (d_switching * d_level_belief.matrix()).array();
-    const Levels odds = (chances * odds_table()).transpose().array() + 1e-30;
+    const LevelChances prior = (d_switching * d_level_belief.matrix()).array();
+    const LevelChances odds = (chances * odds_table()).transpose().array() + 1e-30;
     const double evidence = (prior * odds).sum();
     d_level_belief = prior * odds / evidence;
     d_level_past.emplace_back(d_level_belief, odds);
@@ -227,7 +228,7 @@ void PathGrid::revise(Index kept)
 std::vector<PathGrid::Point> PathGrid::finish()
 {
     revise(0);
-    Levels future = Levels::Ones();
+    LevelChances future = LevelChances::Ones();
     for (Index k = length(d_points) - 1; k >= 0; --k) {
         const auto& [belief, odds] = d_level_past[k];
         d_points[k].absence = belief[0] * future[0] / (belief * future).sum();

@@ -16,8 +16,8 @@ constexpr double most_slip_a_prompt = 6.0;
 constexpr double wanted_strength = 5.0;
 //! Fewer values cannot measure their own noise.
 constexpr double fewest_values = 8.0;
-constexpr double shortest_block_s = 0.02;
-constexpr double longest_block_s = 2.0;
+constexpr double shortest_phase_block_s = 0.02;
+constexpr double longest_phase_block_s = 2.0;
 //! The test is for half the expected SNR, and for this at least, so that a fade is not a slip.
 constexpr double weakest_design = 2.0;
 //! The concentration of the phase is at most that of the loop's own jitter, half a radian.
@@ -100,11 +100,11 @@ void PhaseLock::add(const Epoch& epoch, double cn0_hz, bool steady)
         add_prompt(prompt, epoch.levels);
     }
     d_block.duration_s += epoch.duration_s;
-    if (d_block.count >= fewest_values && d_block.duration_s >= shortest_block_s) {
+    if (d_block.count >= fewest_values && d_block.duration_s >= shortest_phase_block_s) {
         const double snr =
             d_signal.modulation->wiped_snr(cn0_hz * d_block.duration_s / d_block.count);
         const double expected_strength = (d_block.count - 1.0) * std::log1p(snr);
-        if (expected_strength >= wanted_strength || d_block.duration_s >= longest_block_s) {
+        if (expected_strength >= wanted_strength || d_block.duration_s >= longest_phase_block_s) {
             close_block(expected_strength, steady);
         }
     }

@@ -26,7 +26,7 @@ constexpr double doubted_cycles = 0.25;
 constexpr double bound_sigmas = 4.0;
 
 //! A doubt that has lasted longer without costing the lock is not that of a runaway.
-constexpr double longest_doubt_s = 0.5;
+constexpr double longest_runaway_doubt_s = 0.5;
 //! An unlikely motion counts once five of its sigmas pass the hertz by which a row may be off.
 constexpr double least_widest_sigma_hz = 0.2;
 
@@ -152,7 +152,7 @@ void RowAudit::cover_doubt(track_record& row, double time_s, bool is_loose) cons
     }
     if (since_s < time_s + unseen_s) {
         const double reach_hz =
-            0.5 * jerk * square(std::min(time_s - since_s, longest_doubt_s) + unseen_s);
+            0.5 * jerk * square(std::min(time_s - since_s, longest_runaway_doubt_s) + unseen_s);
         row.frequency_sigma_hz = std::max(row.frequency_sigma_hz, reach_hz / bound_sigmas);
     }
 }

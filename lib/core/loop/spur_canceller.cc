@@ -19,7 +19,7 @@ constexpr double same_spur_bins = 1.0;
 //! A spur is dropped when its SNR over the memory falls to this, which noise alone would give.
 constexpr double least_spur_snr = 2.0;
 constexpr std::size_t most_spurs = 8;
-constexpr double guessed_cn0_hz = 1000.0;
+constexpr double guessed_watch_cn0_hz = 1000.0;
 //! A line fitted by least squares moves its end by 4 / n of a new error, and its slope by 6 / n^2.
 constexpr double end_gain = 4.0;
 constexpr double slope_gain = 6.0;
@@ -44,7 +44,7 @@ SpurCanceller::SpurCanceller(const SignalModel& signal,
       d_slice_s(real(slice_samples) / signal.sample_rate_hz),
       d_watch(signal,
               d_slice_s,
-              SpurWatch::block_s_for(fix.measured ? fix.measured->cn0_hz : guessed_cn0_hz))
+              SpurWatch::block_s_for(fix.measured ? fix.measured->cn0_hz : guessed_watch_cn0_hz))
 {
     if (fix.measured && fix.measured->dc_offset != 0.0 && !signal.keep_dc) {
         d_dc = Line{ { signal.sample_rate_hz, 0.0, {} },

@@ -5,7 +5,7 @@ namespace gr::farlock::core {
 namespace {
 
 //! Each line's reader of sidebands holds 16 MB at most.
-constexpr double most_look_samples = 1 << 21;
+constexpr double most_bank_look_samples = 1 << 21;
 
 //! A signal that is left out is looked at again after this time.
 constexpr double left_out_s = 5.0;
@@ -238,7 +238,7 @@ void Bank::start(Roster::Entry& entry, Claim& claim, const Fix& fix)
                                 claim.signal,
                                 claim.signal.bandwidth_hz() });
     Follower& follower =
-        slot.follower.emplace(d_signal, d_make_filter, slot.log, most_look_samples);
+        slot.follower.emplace(d_signal, d_make_filter, slot.log, most_bank_look_samples);
     Channel& channel =
         slot.channel.emplace(handover, 0.0, d_smooth, follower.filter_for(handover), slot.log);
     for (const auto& [first, count] : d_gaps) {

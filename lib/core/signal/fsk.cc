@@ -8,7 +8,7 @@ namespace gr::farlock::core {
 namespace {
 
 //! Errors are judged in blocks of so many symbols, which outlast the reader's own memory.
-constexpr Index block_symbols = 16;
+constexpr Index error_block_symbols = 16;
 constexpr double noise_memory_blocks = 32.0;
 constexpr double deviation_memory_blocks = 256.0;
 //! The search's deviation counts as this many blocks of random data.
@@ -116,19 +116,20 @@ private:
     //! From the change between two blocks, in which an error of the oscillator has no part.
     void learn(const ToneReader::Symbol& symbol)
     {
-        d_block.error_hz += symbol.error_hz / block_symbols;
-        d_block.lean += symbol.lean / block_symbols;
-        if (++d_symbols % block_symbols != 0) {
+        d_block.error_hz += symbol.error_hz / error_block_symbols;
+        d_block.lean += symbol.lean / error_block_symbols;
+        if (++d_symbols % error_block_symbols != 0) {
             return;
         }
         const Block change{ d_block.error_hz - d_last.error_hz, d_block.lean - d_last.lean };
         d_last = std::exchange(d_block, {});
-        const double block_s = block_symbols * d_clock.period() * d_slice_s;
+        const double block_s = error_block_symbols * d_clock.period() * d_slice_s;
         d_noise.add(0.5 * square(change.error_hz) * block_s, 1.0, noise_memory_blocks);
 
         d_lean_squares += square(change.lean) - d_lean_squares / deviation_memory_blocks;
-        const double step_hz = change.error_hz * change.lean /
-                               (d_lean_squares + first_deviation_blocks * 2.0 / block_symbols);
+        const double step_hz =
+            change.error_hz * change.lean /
+            (d_lean_squares + first_deviation_blocks * 2.0 / error_block_symbols);
         const double reach_hz = stated_deviation_tolerance * d_first_deviation_hz;
         d_reader.deviation_hz = std::clamp(d_reader.deviation_hz + step_hz,
                                            d_first_deviation_hz - reach_hz,
@@ -162,7 +163,7 @@ public:
     {
         constexpr double longest_prompt_s = 0.004;
         const double symbols =
-            std::clamp(std::floor(longest_prompt_s * d_rate_bd), 1.0, real(block_symbols));
+            std::clamp(std::floor(longest_prompt_s * d_rate_bd), 1.0, real(error_block_symbols));
         Timing timing = symbol_timing(d_rate_bd, symbols, 1.0);
         timing.band_hz = std::max(d_rate_bd, d_deviation_hz);
         timing.own_lines_hz = d_deviation_hz + d_rate_bd;

@@ -12,7 +12,7 @@ constexpr double degree = pi / 180.0;
 constexpr double most_turn_cycles = 0.01;
 // Shorter runs take more time, and longer ones leave the cache.
 constexpr double shortest_run = 8.0;
-constexpr double longest_run = 2048.0;
+constexpr double longest_array_run = 2048.0;
 //! The wave's own truth is not used, so it gets the longest interval.
 constexpr double unused_interval_s = 3600.0;
 //! Keeps the samples within what the blocks take as sound.
@@ -106,8 +106,10 @@ void ArraySynthesizer::size_runs()
                      std::abs(antenna.drift_hz) +
                          farthest_s * sweep_rad_per_s * (d_array.carrier_hz + d_sample_rate_hz));
     }
-    d_longest_run = floor_index(std::clamp(
-        most_turn_cycles * d_sample_rate_hz / (fastest_hz + tiny), shortest_run, longest_run));
+    d_longest_run =
+        floor_index(std::clamp(most_turn_cycles * d_sample_rate_hz / (fastest_hz + tiny),
+                               shortest_run,
+                               longest_array_run));
 }
 
 std::array<double, 3> ArraySynthesizer::direction(double time_s) const

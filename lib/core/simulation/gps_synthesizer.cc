@@ -12,13 +12,13 @@ namespace gr::farlock::core {
 namespace {
 
 //! Within a run the chip rate stands still. Shorter runs take more time.
-constexpr double longest_run = 2048.0;
+constexpr double longest_gps_run = 2048.0;
 constexpr double subframe_chips = gps::code_chips * gps::periods_per_bit * gps::subframe_bits;
 //! Places in the code are counted in whole parts of a chip, so that the inner loop has no floats.
 constexpr int fraction_bits = 40;
 constexpr double fixed_point = real(Index{ 1 } << fraction_bits);
 
-enum Stream : std::uint8_t { noise_stream, start_stream };
+enum GpsStream : std::uint8_t { gps_noise_stream, start_stream };
 
 } // namespace
 
@@ -27,7 +27,7 @@ GpsSynthesizer::GpsSynthesizer(const gps_source_settings& source,
                                const output_settings& output)
     : d_source(source),
       d_trajectory(trajectory),
-      d_noise(source.seed, noise_stream),
+      d_noise(source.seed, gps_noise_stream),
       d_tones(source),
       d_end(checked_sample_count(source.duration_s, source.sample_rate_hz))
 {
@@ -127,7 +127,7 @@ void GpsSynthesizer::make_run(std::vector<Sample>& run)
     }
     const double rate_hz = d_source.sample_rate_hz;
     const double time_s = real(d_position) / rate_hz;
-    const double most = std::min(longest_run, d_trajectory.chirp_holds_s(time_s) * rate_hz);
+    const double most = std::min(longest_gps_run, d_trajectory.chirp_holds_s(time_s) * rate_hz);
     const Index count = std::min(std::max<Index>(ceil_index(most), 1), d_end - d_position);
     run.assign(count, 0.0F);
     d_one.resize(count);

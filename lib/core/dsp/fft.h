@@ -10,13 +10,15 @@ struct fftwf_plan_s;
 namespace gr::farlock::core {
 
 /*!
- * A forward FFTW transform. Unlike gr::fft it does not time candidate plans, which takes many
- * seconds at the sizes of a wide search and lets rounding differ from run to run.
+ * An FFTW transform, which does not scale. Unlike gr::fft it does not time candidate plans, which
+ * takes many seconds at the sizes of a wide search and lets rounding differ from run to run.
  */
 class Fft
 {
 public:
-    explicit Fft(Index size);
+    enum class Way { forward, backward };
+
+    explicit Fft(Index size, Way way = Way::forward);
 
     //! The smallest fast size of at least `least`.
     static Index good_size(double least);
@@ -33,7 +35,7 @@ public:
 private:
     volk::vector<Sample> d_input;
     volk::vector<Sample> d_output;
-    std::unique_ptr<fftwf_plan_s, void (*)(fftwf_plan_s*)> d_plan;
+    std::shared_ptr<fftwf_plan_s> d_plan;
 };
 
 } // namespace gr::farlock::core

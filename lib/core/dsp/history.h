@@ -43,19 +43,24 @@ public:
     //! The same for any thread, which brings its own room for the copy.
     const Sample* view(Index first, Index count, std::vector<Sample>& joined) const
     {
-        Index offset = first - d_first_page_start;
+        const Index offset = first - d_first_page_start;
         if (offset % d_page_size + count <= d_page_size) {
             return d_pages[offset / d_page_size].data() + offset % d_page_size;
         }
         joined.resize(std::max(count, length(joined)));
+        copy(first, count, joined.data());
+        return joined.data();
+    }
+
+    void copy(Index first, Index count, Sample* out) const
+    {
         for (Index done = 0; done < count;) {
+            const Index offset = first + done - d_first_page_start;
             const Index run = std::min(count - done, d_page_size - offset % d_page_size);
             std::copy_n(
-                d_pages[offset / d_page_size].data() + offset % d_page_size, run, &joined[done]);
+                d_pages[offset / d_page_size].data() + offset % d_page_size, run, out + done);
             done += run;
-            offset += run;
         }
-        return joined.data();
     }
 
     //! Forgets all before `sample`, which may lie past the end: those samples went by unheld.

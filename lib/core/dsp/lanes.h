@@ -29,6 +29,20 @@ FARLOCK_INLINE Lanes load(const void* from)
 
 FARLOCK_INLINE void store(void* to, const Lanes& lanes) { std::memcpy(to, &lanes, sizeof(lanes)); }
 
+FARLOCK_INLINE std::int32_t bits_of(float value)
+{
+    std::int32_t bits = 0;
+    std::memcpy(&bits, &value, sizeof(bits));
+    return bits;
+}
+
+FARLOCK_INLINE float float_of(std::int32_t bits)
+{
+    float value = 0.0F;
+    std::memcpy(&value, &bits, sizeof(value));
+    return value;
+}
+
 //! Exchanges the real and imaginary parts.
 FARLOCK_INLINE Lanes swapped(const Lanes& lanes)
 {

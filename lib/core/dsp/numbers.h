@@ -68,6 +68,12 @@ inline double log_cosh(double x)
 
 inline double sinc(double x) { return std::sin(pi * x + tiny) / (pi * x + tiny); }
 
+//! Kaiser's window at `x` from -1 to 1, but for a constant factor.
+inline double kaiser_window(double x, double beta)
+{
+    return std::cyl_bessel_i(0.0, beta * std::sqrt(std::max(1.0 - x * x, 0.0)));
+}
+
 //! log I0(x), to 0.005: a power series, then the asymptotic expansion.
 template <class Real>
 Real log_bessel_i0(Real x)

@@ -266,9 +266,9 @@ PhaseFit fit_phases(const Phases& phases)
     Noises noises{ make_models(weights.empty() ? 1.0 : 1.0 / median_of(weights), count), {} };
     constexpr double values_a_filter_step = 200.0;
     share_among_cores(
-        2, values_a_filter_step * real(count * length(noises.models)), [&](Index first, Index end) {
-            for (Index direction = first; direction < end; ++direction) {
-                noises.chosen[direction] = choose_models(phases, noises.models, direction == 1);
+        2, values_a_filter_step * real(count * length(noises.models)), [&](Turns& turns) {
+            while (const std::optional<Index> way = turns.next()) {
+                noises.chosen[*way] = choose_models(phases, noises.models, *way == 1);
             }
         });
     return smooth(phases, noises, fit_scale(phases, noises));

@@ -128,13 +128,16 @@ void Bank::mix(Slot& slot)
     const Index count = channel.batch_size();
     d_mixed.resize(std::max(count, length(d_mixed)));
     // Two lines that cross would otherwise leave both loops on the stronger.
-    const SampleView view = without_claimed_lines(
-        [this](Index first, Index samples) { return d_history.view(first, samples); },
+    const Subband samples = without_claimed_lines(
+        { [this](Index first, Index some) { return d_history.view(first, some); } },
         &d_claims,
+        slot.position,
+        count,
         channel.loop().oscillator().motion.frequency_hz,
         1.0,
         &slot.claim);
-    const bool has_epoch = channel.mix(view(slot.position, count), d_mixed.data()) != nullptr;
+    const bool has_epoch =
+        channel.mix(samples.view(slot.position, count), d_mixed.data()) != nullptr;
     slot.follower->read(d_mixed.data(), count, channel);
     slot.position += count;
     if (!has_epoch) {

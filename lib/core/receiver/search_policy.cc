@@ -23,8 +23,8 @@ constexpr double calm_wait_s = 15.0;
 //! The usual search leaves more than this of the stated chance unused.
 constexpr double calm_false_alarm_share = 0.1;
 constexpr double least_false_alarm_probability = 1e-15;
-//! Above this, its copy of the samples would pass 128 MB.
-constexpr double fastest_calm_sample_rate_hz = 1.05e6;
+//! Where fewer seconds can be held, it would gain under 4 dB on the usual search.
+constexpr double shortest_calm_dwell_s = 8.2;
 //! The faint carrier itself outranks its own lock at 18 dB-Hz, where the user's bounds can hold it.
 constexpr double own_line_hz = 20.0;
 constexpr double outgrown_cn0_hz = 63.0;
@@ -35,7 +35,8 @@ std::optional<SignalModel> calm_model(const SignalModel& signal, const search_se
     const bool may_be_carrier =
         told.empty() ? signal.described.deviation_hz == 0.0 : told == "carrier" || told == "pm";
     if (!may_be_carrier || signal.max_rate_hz_per_s <= calm_max_rate_hz_per_s ||
-        settings.max_dwell_s > 0.0 || signal.sample_rate_hz > fastest_calm_sample_rate_hz) {
+        settings.max_dwell_s > 0.0 ||
+        shortest_calm_dwell_s * signal.sample_rate_hz > most_held_samples) {
         return std::nullopt;
     }
     SignalModel calm = signal.as(told.empty() ? Description{ "carrier" } : signal.described);
@@ -57,9 +58,15 @@ SearchPolicy::SearchPolicy(const SignalModel& signal,
 {
 }
 
+void SearchPolicy::restart(Index sample, const std::optional<Neighbourhood>& near)
+{
+    d_calm_search.reset();
+    d_search.restart(sample, near);
+}
+
 void SearchPolicy::look_around(Index now, const Neighbourhood& near)
 {
-    d_search.restart(now, near);
+    restart(now, near);
     d_side.reset();
     d_waiting_since = std::exchange(d_holds_calm, false) ? 0 : now;
     d_widen_at.reset();
@@ -86,12 +93,12 @@ void SearchPolicy::look_for_lost(Index now,
 void SearchPolicy::look_for_abandoned(Index now, const Chirp& carrier)
 {
     look_for_lost(now, carrier, 0.0, 0.0);
-    d_search.restart(now, Neighbourhood{ carrier, seen_reach_hz, seen_reach_hz });
+    restart(now, Neighbourhood{ carrier, seen_reach_hz, seen_reach_hz });
 }
 
 void SearchPolicy::widen(const History& history)
 {
-    d_search.restart(history.begin());
+    restart(history.begin());
     d_widen_at.reset();
     d_looked_last = false;
 }
@@ -102,8 +109,8 @@ bool SearchPolicy::skip(const History& history, Index until)
     if (d_widen_at) {
         widen(history);
     }
+    d_calm_search.reset();
     d_search.skip_to(until);
-    d_side.reset();
     d_waiting_since = until;
     return was_searching;
 }
@@ -115,9 +122,6 @@ Index SearchPolicy::oldest_needed(const History& history) const
 
 std::optional<Handover> SearchPolicy::hand_over(const std::optional<Fix>& fix, History& history)
 {
-    if (fix) {
-        d_side.reset();
-    }
     if (fix && fix->measured->cn0_hz > outgrown_cn0_hz) {
         d_calm.reset();
     }
@@ -141,18 +145,26 @@ std::optional<Handover> SearchPolicy::step(History& history)
 std::optional<Handover> SearchPolicy::look_for_calm(History& history)
 {
     if (!d_calm || real(history.end() - d_waiting_since) < calm_wait_s * d_signal.sample_rate_hz) {
+        d_search.hold_from(std::nullopt);
         return std::nullopt;
     }
-    if (!d_side || d_side->end() < history.begin()) {
+    const FrontEnd& front = d_search.front_end();
+    if (!d_calm_search) {
         search_settings settings = d_settings;
         settings.false_alarm_probability =
             std::max(calm_false_alarm_share * settings.false_alarm_probability,
                      least_false_alarm_probability);
-        d_side.emplace(*d_calm, settings, history.end());
+        d_calm_search.emplace(front, *d_calm, Span(*d_calm, settings));
+        d_calm_search->restart(front.end());
     }
-    const Index count = history.end() - d_side->end();
-    std::optional<Fix> fix =
-        count > 0 ? d_side->add(history.view(d_side->end(), count), count) : std::nullopt;
+    std::optional<Fix> fix;
+    while (!fix && d_calm_search->needed_end() <= front.end()) {
+        fix = d_calm_search->step();
+    }
+    if (fix) {
+        d_calm_search->restart(front.end());
+    }
+    d_search.hold_from(d_calm_search->oldest_needed());
     // A line that the usual search has passed over is part of something else.
     if (!fix || fix->measured->cn0_hz > outgrown_cn0_hz) {
         return std::nullopt;
@@ -164,7 +176,6 @@ std::optional<Handover> SearchPolicy::look_for_calm(History& history)
     const Index first = std::max(fix->sample, history.begin());
     fix = fix->later(real(first - fix->sample) / d_signal.sample_rate_hz);
     fix->sample = first;
-    d_side.reset();
     d_holds_calm = true;
     return Handover{ *d_calm, *fix, d_search.known_spurs_hz() };
 }

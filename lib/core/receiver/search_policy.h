@@ -49,6 +49,7 @@ public:
 
 private:
     bool is_due_to_widen() const { return d_widen_at && d_search.needed_end() > *d_widen_at; }
+    void restart(Index sample, const std::optional<Neighbourhood>& near = std::nullopt);
     void widen(const History& history);
     std::optional<Handover> look_for_calm(History& history);
     std::optional<Handover> hand_over(const std::optional<Fix>& fix, History& history);
@@ -56,9 +57,9 @@ private:
     SignalModel d_signal;
     search_settings d_settings;
     Finder d_search;
-    std::optional<SignalModel> d_calm; //!< absent once a faint carrier is not wanted
-    std::optional<SideSearch>
-        d_side; //!< for that carrier or, while it is held, for any other signal
+    std::optional<SignalModel> d_calm;   //!< absent once a faint carrier is not wanted
+    std::optional<Search> d_calm_search; //!< on the front end of the usual search
+    std::optional<SideSearch> d_side;    //!< for any other signal, while that carrier is held
     bool d_holds_calm = false;
     Index d_waiting_since = 0;
     bool d_may_widen;

@@ -2,7 +2,6 @@
 #include "core/search/claims.h"
 
 #include "core/search/identify/identify.h"
-#include "core/search/identify/spur.h"
 
 namespace gr::farlock::core {
 namespace {
@@ -153,27 +152,44 @@ bool Claim::explains(const Trace& trace) const
                                                  explains_at(nearest_hz(-1.0), most_image_share));
 }
 
-SampleView without_claimed_lines(
-    SampleView view, const Claims* claims, double frequency_hz, double gain, const Claim* own)
+Subband without_claimed_lines(Subband subband,
+                              const Claims* claims,
+                              Index first,
+                              Index count,
+                              double frequency_hz,
+                              double gain,
+                              const Claim* own)
 {
     if (claims == nullptr) {
-        return view;
+        return subband;
     }
-    // `clean` owns the samples until the next call.
-    return [=, view = std::move(view), clean = SampleView()](Index first, Index count) mutable {
-        const Index middle = first + count / 2;
-        clean = view;
-        for (const Claim& claim : *claims) {
-            if (&claim == own || !claim.in_phase_at || !claim.overlaps(middle, middle + 1)) {
-                continue;
-            }
-            const Chirp& line = claim.carrier_near(real(middle));
-            if (real(first - *claim.in_phase_at) < neighbour_coast_s * line.sample_rate_hz &&
-                std::abs(line.motion.frequency_hz - frequency_hz) < neighbour_reach_hz) {
-                clean = without_line(std::move(clean), { line, gain * std::sqrt(claim.power) });
-            }
+    const Index middle = first + count / 2;
+    for (const Claim& claim : *claims) {
+        if (&claim == own || !claim.in_phase_at || !claim.overlaps(middle, middle + 1)) {
+            continue;
         }
-        return clean(first, count);
+        const Chirp& line = claim.carrier_near(real(middle));
+        if (real(first - *claim.in_phase_at) < neighbour_coast_s * line.sample_rate_hz &&
+            std::abs(line.motion.frequency_hz - frequency_hz) < neighbour_reach_hz) {
+            subband = subband.without({ line, gain * std::sqrt(claim.power) });
+        }
+    }
+    return subband;
+}
+
+Subbands
+without_claimed_lines(Subbands subbands, const Claims* claims, double frequency_hz, double gain)
+{
+    return [=, subbands = std::move(subbands)](double low_hz, double high_hz) {
+        Subband outer = subbands(low_hz, high_hz);
+        // `clean` owns the samples until the next call.
+        outer.view = [=, inner = outer, clean = Subband()](Index first, Index count) mutable {
+            const Index sample = inner.origin + first * inner.step;
+            clean = without_claimed_lines(
+                inner, claims, sample, count * inner.step, frequency_hz, gain);
+            return clean.view(first, count);
+        };
+        return outer;
     };
 }
 

@@ -70,14 +70,19 @@ private:
 using Claims = std::list<Claim>;
 
 /*!
- * Samples of that gain, without the lines near `frequency_hz` whose phase is held, but for `own`.
- * `claims` may be null, here and below.
+ * The subband without the lines near `frequency_hz` whose phase is held at those samples, but for
+ * `own`. The samples have that gain. `claims` may be null, here and below.
  */
-SampleView without_claimed_lines(SampleView view,
-                                 const Claims* claims,
-                                 double frequency_hz,
-                                 double gain,
-                                 const Claim* own = nullptr);
+Subband without_claimed_lines(Subband subband,
+                              const Claims* claims,
+                              Index first,
+                              Index count,
+                              double frequency_hz,
+                              double gain,
+                              const Claim* own = nullptr);
+//! The same for any samples.
+Subbands
+without_claimed_lines(Subbands subbands, const Claims* claims, double frequency_hz, double gain);
 
 inline bool is_claimed(const Claims* claims, const Trace& trace)
 {

@@ -44,7 +44,7 @@ bool needs_lines(const SignalModel& signal)
 //! The search saw the two lines together only briefly. Over a second, a twin with another rate
 //! smears.
 bool moves_with_twin(
-    const SampleView& view, double sample_rate_hz, const Fix& fix, double offset_hz, Index end)
+    const Subbands& subbands, double sample_rate_hz, const Fix& fix, double offset_hz, Index end)
 {
     constexpr double reach_hz = 30.0;
     constexpr double least_share = 0.2;
@@ -52,12 +52,11 @@ bool moves_with_twin(
     const Chirp middle =
         Chirp{ sample_rate_hz, real(fix.sample), fix.motion }.at(real(fix.sample + count / 2));
     const auto power = [&](double apart_hz) {
-        const Series band = cut_band(view,
+        const Series band = cut_band(subbands,
                                      middle.corrected(middle.sample, { 0.0, apart_hz }),
                                      fix.sample,
                                      count,
-                                     4.0 * reach_hz,
-                                     fix.measured->dc_offset);
+                                     4.0 * reach_hz);
         return strongest_chirp(band, std::min(reach_hz, 0.4 / band.step_s), 0.0).power;
     };
     return real(count) < 0.25 * line_wait_s * sample_rate_hz ||
@@ -77,22 +76,24 @@ bool is_harmonic_of(const Fix& tone, const Fix& line)
 } // namespace
 
 Finder::Finder(const SignalModel& signal, const search_settings& settings, bool checks)
-    : d_signal(signal), d_span(signal, settings)
+    : d_signal(signal), d_span(signal, settings), d_front(signal.sample_rate_hz, signal.keep_dc)
 {
     if (needs_lines(signal)) {
-        d_lines.emplace(signal, d_span);
+        d_lines.emplace(d_front, signal, d_span);
         d_only_checks = !signal.described.modulation.empty();
     }
     if (!d_lines || ((checks || !d_only_checks) && HumpSearch::suits(signal.sample_rate_hz))) {
         Span span = d_span;
         d_rests = d_only_checks && signal.described.modulation != "cw";
         span.max_dwell_s = d_rests ? checking_s : span.max_dwell_s;
-        d_humps.emplace(signal, span);
+        d_humps.emplace(d_front, signal, span);
     }
 }
 
 void Finder::restart(Index sample, const std::optional<Neighbourhood>& near)
 {
+    d_front.restart(sample);
+    d_held_from.reset();
     d_near = near;
     d_line.reset();
     d_findings.clear();
@@ -153,8 +154,10 @@ void Finder::look_beside(const Fix& found, History& history)
     };
     claim(found);
     // Lines come first, so that their sidebands are not told as signals.
-    while (claims.size() <= most_others && d_lines && d_lines->needed_end() <= history.end()) {
-        const std::optional<Fix> line = d_lines->step(history);
+    while (claims.size() <= most_others && d_lines &&
+           d_front.needed_end(d_lines->needed_end()) <= history.end()) {
+        d_front.advance(history, d_lines->needed_end());
+        const std::optional<Fix> line = d_lines->step();
         if (const Finding* owner = line ? owner_of(*line) : nullptr) {
             claim(Fix(owner->fix));
         } else if (line) {
@@ -204,7 +207,7 @@ bool Finder::steps_lines() const
     return !d_humps || (d_lines && !d_line && d_lines->needed_end() < d_humps->needed_end());
 }
 
-Index Finder::needed_end() const
+Index Finder::next_end() const
 {
     return steps_lines() ? d_lines->needed_end() : d_humps->needed_end();
 }
@@ -213,6 +216,7 @@ Index Finder::oldest_needed() const
 {
     Index oldest = d_lines ? d_lines->oldest_needed() : d_humps->oldest_needed();
     oldest = std::min({ oldest,
+                        d_front.oldest_needed(),
                         d_humps ? d_humps->oldest_needed() : oldest,
                         d_line ? d_line->fix.sample : oldest });
     for (const Finding& finding : d_findings) {
@@ -223,13 +227,15 @@ Index Finder::oldest_needed() const
 
 std::optional<Fix> Finder::step(History& history)
 {
+    d_front.release(std::min(oldest_needed(), d_held_from.value_or(history.end())));
+    d_front.advance(history, next_end());
     if (!d_humps) {
-        return d_lines->step(history);
+        return d_lines->step();
     }
     if (steps_lines()) {
-        take_line(d_lines->step(history));
+        take_line(d_lines->step());
     } else {
-        take_findings(d_humps->step(history));
+        take_findings(d_humps->step());
         rest_humps();
     }
     if (auto fix = d_line ? decide_line(false) : std::nullopt) {
@@ -240,6 +246,12 @@ std::optional<Fix> Finder::step(History& history)
 
 std::optional<Fix> Finder::last_look(History& history)
 {
+    d_front.finish(history);
+    while (!d_humps && d_lines->needed_end() <= history.end()) {
+        if (auto fix = d_lines->step()) {
+            return fix;
+        }
+    }
     if (!d_humps) {
         return d_lines->last_look();
     }
@@ -247,13 +259,13 @@ std::optional<Fix> Finder::last_look(History& history)
     constexpr int most_lines = 4;
     for (int tried = 0; tried < most_lines; ++tried) {
         while (d_lines && !d_line && d_lines->needed_end() <= history.end()) {
-            take_line(d_lines->step(history));
+            take_line(d_lines->step());
         }
         if (d_lines && !d_line) {
             take_line(d_lines->last_look());
         }
         while (d_humps->needed_end() <= history.end()) {
-            take_findings(d_humps->step(history));
+            take_findings(d_humps->step());
         }
         if (!d_line) {
             break;
@@ -445,6 +457,20 @@ bool Finder::is_one_of_two_tones(const WaitingLine& line, bool is_steady) const
                least_power_between * square(fix.measured->amplitude);
 }
 
+//! Without the offset that is left, and without the lines that other channels hold.
+Subbands Finder::subbands_about(const Fix& line, Index end) const
+{
+    const Cleaner& cleaner = d_front.cleaner();
+    const Complex dc = cleaner.dc_left(line.sample, end - line.sample);
+    const SteadyLine offset{ { d_signal.sample_rate_hz, 0.0, { angle_cycles(dc) } },
+                             magnitude(dc) };
+    return without_claimed_lines(dc != 0.0 ? without_line(d_front.subbands(), offset)
+                                           : d_front.subbands(),
+                                 d_claims,
+                                 line.motion.frequency_hz,
+                                 cleaner.gain_at(line.sample));
+}
+
 std::optional<Fix> Finder::name_line(bool is_last)
 {
     Fix line = d_line->fix;
@@ -458,13 +484,12 @@ std::optional<Fix> Finder::name_line(bool is_last)
         return std::nullopt;
     }
 
-    const SampleView view = without_claimed_lines(
-        d_humps->view(), d_claims, line.motion.frequency_hz, d_humps->gain_at(line.sample));
-    const Keying keying = find_keying(view, d_signal.sample_rate_hz, line, end);
+    const Subbands subbands = subbands_about(line, end);
+    const Keying keying = find_keying(subbands, d_signal.sample_rate_hz, line, end);
     const bool has_twin =
         is_one_of_two_tones(*d_line, keying.is_steady) &&
         (!keying.is_steady ||
-         moves_with_twin(view, d_signal.sample_rate_hz, line, d_line->twin.offset_hz, end));
+         moves_with_twin(subbands, d_signal.sample_rate_hz, line, d_line->twin.offset_hz, end));
     const Index waited = end - line.sample;
     const bool is_known_cw = d_learnt.modulation == "cw" && !keying.is_steady;
     const bool is_keyed = keying.unit_s > 0.0 || is_known_cw;
@@ -512,7 +537,8 @@ std::optional<Fix> Finder::name_line(bool is_last)
     }
     if (measured.seen.modulation == "cw" && keying.levels) {
         measured.cn0_hz = keying.levels->cn0_hz();
-        measured.amplitude = std::sqrt(keying.levels->signal_power) / d_humps->gain_at(line.sample);
+        measured.amplitude =
+            std::sqrt(keying.levels->signal_power) / d_front.cleaner().gain_at(line.sample);
     }
     return line;
 }

@@ -25,7 +25,7 @@ public:
     void skip_to(Index sample) { restart(sample, d_near); }
 
     //! The history must reach this sample before the next step().
-    Index needed_end() const;
+    Index needed_end() const { return d_front.needed_end(next_end()); }
     //! No hand-over will be earlier than this sample.
     Index oldest_needed() const;
 
@@ -49,6 +49,11 @@ public:
     void avoid(const std::vector<double>& spurs_hz);
     std::vector<double> known_spurs_hz() const;
 
+    //! For one more search of the same samples. It holds them from `sample` on, until the next
+    //! call.
+    const FrontEnd& front_end() const { return d_front; }
+    void hold_from(std::optional<Index> sample) { d_held_from = sample; }
+
     const Span& span() const { return d_span; }
     //! Null if the stated modulation has no line to find.
     const Search* lines() const { return d_lines ? &*d_lines : nullptr; }
@@ -69,6 +74,9 @@ private:
     };
 
     bool steps_lines() const;
+    //! Of the samples that the next step reads.
+    Index next_end() const;
+    Subbands subbands_about(const Fix& line, Index end) const;
     void take_line(const std::optional<Fix>& fix);
     void take_findings(const std::vector<Finding>& findings);
     bool is_wanted(const Finding& finding) const;
@@ -88,6 +96,8 @@ private:
 
     SignalModel d_signal;
     Span d_span;
+    FrontEnd d_front;
+    std::optional<Index> d_held_from;
     std::optional<Search> d_lines;
     std::optional<HumpSearch> d_humps;
     bool d_only_checks = false; //!< the line is stated, and the humps can only second it

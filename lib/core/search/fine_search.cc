@@ -1,16 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/fine_search.h"
 
-#include "core/dsp/band_cut.h"
 #include "core/dsp/chirp_fit.h"
-#include "core/dsp/parallel.h"
 
 namespace gr::farlock::core {
 namespace {
 
-constexpr Index chunk_samples = 4096;
-//! Of one sample, in additions.
-constexpr double mixing_cost = 8.0;
 //! Dwells overlap by half, so the next one holds more of a signal that begins later than this.
 constexpr double latest_onset = 0.55;
 //! The floor is measured this far each side, within 64 to 256 bins: enough to cost the threshold
@@ -20,67 +15,17 @@ constexpr double fewest_floor_bins = 64.0;
 constexpr double most_floor_bins = 256.0;
 //! Until a line has turned this far, it cannot be told from a DC offset that wanders.
 constexpr double least_turn_cycles = 2.0;
-//! The SNR of a DC line. Noise reaches it with chance exp(-16).
-constexpr double least_dc_snr = 16.0;
 
 double middle_sample(const Candidate& candidate)
 {
     return real(candidate.first) + 0.5 * real(candidate.count - 1);
 }
 
-//! Means of `decimation` samples each, with the DC offset and the candidate's chirp removed.
-Series baseband(const SignalModel& signal,
-                LevelledHistory& history,
-                const Candidate& candidate,
-                Index decimation,
-                Complex dc)
-{
-    const Chirp chirp{ signal.sample_rate_hz,
-                       middle_sample(candidate),
-                       { 0.0, candidate.frequency_hz, candidate.rate_hz_per_s } };
-    if (candidate.has_neighbours) {
-        // A plain mean lets a line that is 40 dB stronger alias in. This is flat over the same
-        // band.
-        return cut_band([&](Index first, Index count) { return history.view(first, count); },
-                        chirp,
-                        candidate.first,
-                        candidate.count,
-                        2.0 * signal.sample_rate_hz / real(decimation),
-                        dc);
-    }
-    Series series{ std::vector<Complex>(candidate.count / decimation),
-                   0.5 * real(decimation - candidate.count) / signal.sample_rate_hz,
-                   real(decimation) / signal.sample_rate_hz };
-    const Index per_chunk = std::max<Index>(chunk_samples / decimation, 1);
-    const Index chunks = (length(series.values) + per_chunk - 1) / per_chunk;
-    share_among_cores(chunks, mixing_cost * real(candidate.count), [&](Index from, Index to) {
-        std::vector<Sample> mixed(decimation * per_chunk);
-        std::vector<Sample> room;
-        for (Index k = from * per_chunk; k < std::min(to * per_chunk, length(series.values));) {
-            const Index first = candidate.first + k * decimation;
-            const Index count = std::min(per_chunk, length(series.values) - k) * decimation;
-            const Sample* samples = history.view(first, count, room);
-            if (dc != 0.0) {
-                std::transform(samples,
-                               samples + count,
-                               mixed.begin(),
-                               [offset = Sample(dc)](Sample value) { return value - offset; });
-                samples = mixed.data();
-            }
-            mix_down(chirp, first, samples, mixed.data(), count);
-            for (Index done = 0; done < count; done += decimation) {
-                series.values[k++] = sum_samples(&mixed[done], decimation) / real(decimation);
-            }
-        }
-    });
-    return series;
-}
-
 //! The rates at which one candidate is searched.
 struct Rates {
     double floor_reach_hz;
     double line_hz;
-    Index decimation;
+    double baseband_hz;
 };
 
 Rates rates_for(const SignalModel& signal, const Candidate& candidate)
@@ -91,13 +36,13 @@ Rates rates_for(const SignalModel& signal, const Candidate& candidate)
                                                   0.5 * candidate.rate_reach_hz_per_s * dwell_s);
     const double floor_reach_hz =
         std::clamp(usual_floor_reach_hz, fewest_floor_bins / dwell_s, most_floor_bins / dwell_s);
-    // The series holds both sides of the floor, and the box with a droop of under 1 dB.
+    // The series holds both sides of the floor, and the box.
     const double line_hz =
         std::min(std::max(2.2 * floor_reach_hz, 4.0 * widest_hz), plan.fastest_line_hz);
+    // A cut is flat over only 60 % of its rate.
     return { std::min(floor_reach_hz, plan.widest_floor_hz),
              line_hz,
-             std::max<Index>(
-                 floor_index(signal.sample_rate_hz / plan.baseband_rate_hz.value_or(line_hz)), 1) };
+             plan.baseband_rate_hz.value_or(2.0 * line_hz) };
 }
 
 Motion polished(const SignalModel& signal, const Series& baseband, double line_hz, Motion motion)
@@ -138,13 +83,18 @@ struct Fit {
     LineLevel level;
 };
 
-std::optional<Fit> fit_line(const SignalModel& signal,
-                            LevelledHistory& history,
-                            const Candidate& candidate,
-                            Complex dc)
+std::optional<Fit>
+fit_line(const SignalModel& signal, const FrontEnd& front, const Candidate& candidate)
 {
     const Rates rates = rates_for(signal, candidate);
-    Series base = baseband(signal, history, candidate, rates.decimation, dc);
+    Series base = cut_band(front.subbands(),
+                           { signal.sample_rate_hz,
+                             middle_sample(candidate),
+                             { 0.0, candidate.frequency_hz, candidate.rate_hz_per_s } },
+                           candidate.first,
+                           candidate.count,
+                           rates.baseband_hz,
+                           front.cleaner().dc_left(candidate.first, candidate.count));
     Motion motion = fit_motion(signal, base, rates.line_hz, candidate);
     Series line = signal.line().make_line(base.without(motion), rates.line_hz);
     Index skipped = 0;
@@ -175,35 +125,16 @@ Fix locate(const SignalModel& signal, const Candidate& candidate, const Fit& fit
 
 } // namespace
 
-Complex find_dc_line(LevelledHistory& history, Index first, Index count)
-{
-    const Index block = std::clamp<Index>(count / 64, 1, 1 << 16);
-    const Index blocks = count / block;
-    Complex sum = 0.0;
-    double power = 0.0;
-    for (Index k = 0; k < blocks; ++k) {
-        const Complex mean = history.sum(first + k * block, block) / real(block);
-        sum += mean;
-        power += std::norm(mean);
-    }
-    const double line = std::norm(sum) / real(blocks);
-    if (line <= least_dc_snr * (power - line) / real(blocks)) {
-        return 0.0;
-    }
-    return sum / real(blocks);
-}
-
 Verdict fine_search(const SignalModel& signal,
-                    LevelledHistory& history,
+                    const FrontEnd& front,
                     const Candidate& candidate,
                     double threshold)
 {
     Verdict verdict;
-    const Complex dc =
-        signal.keep_dc ? 0.0 : find_dc_line(history, candidate.first, candidate.count);
+    const Complex dc = front.cleaner().dc_offset(candidate.first, candidate.count);
     verdict.dc_line = dc != 0.0;
 
-    const std::optional<Fit> fit = fit_line(signal, history, candidate, dc);
+    const std::optional<Fit> fit = fit_line(signal, front, candidate);
     if (!fit) {
         return verdict;
     }
@@ -234,7 +165,7 @@ Verdict fine_search(const SignalModel& signal,
     measured.cn0_hz = std::clamp(measured.cn0_hz, 0.1, 1e12);
     // A strong signal near 0 Hz leaks into the mean, and that is no offset.
     const double leak = measured.amplitude / std::max(1.0, 0.5 * farthest_hz * measured.dwell_s);
-    if (std::abs(dc) > leak) {
+    if (std::abs(dc) * front.cleaner().gain_at(fix.sample) > leak) {
         measured.dc_offset = dc;
     } else {
         verdict.dc_line = false;

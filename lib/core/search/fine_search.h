@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/search/levelled_history.h"
+#include "core/front_end/front_end.h"
 #include "core/signal/signal_model.h"
 #include "core/signal/fix.h"
 
@@ -15,7 +15,6 @@ struct Candidate {
     double rate_hz_per_s = 0.0;
     double frequency_reach_hz = 0.0;
     double rate_reach_hz_per_s = 0.0;
-    bool has_neighbours = false; //!< stronger signals are known to be in the band
 };
 
 struct Verdict {
@@ -28,11 +27,8 @@ struct Verdict {
 
 //! Searches the box coherently. Hands over if the significance passes `threshold`.
 Verdict fine_search(const SignalModel& signal,
-                    LevelledHistory& history,
+                    const FrontEnd& front,
                     const Candidate& candidate,
                     double threshold);
-
-//! The mean of the samples if it stands clear of their noise, else 0.
-Complex find_dc_line(LevelledHistory& history, Index first, Index count);
 
 } // namespace gr::farlock::core

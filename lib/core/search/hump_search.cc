@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/hump_search.h"
 
-#include "core/search/fine_search.h"
 #include "core/search/identify/spur.h"
 
 #include <numeric>
@@ -153,6 +152,16 @@ bool is_sidelobe_of(const Hump& main, const Hump& hump, const Spectrum& spectrum
                           mirror_hz + 0.5 * hump.width_hz) > hump.floor_density + 0.4 * density;
 }
 
+//! Its powers are densities, as the mean of so many segments.
+TiledSpectrum density_spectrum(const FrontEnd& front, Index bins, Index segments)
+{
+    const Index step = TiledSpectrum::step_for(front, real(bins));
+    const Index size = bins / step;
+    const double rate_hz = front.sample_rate_hz() / real(step);
+    const double scale = std::sqrt(2.0 / (real(size * segments) * rate_hz));
+    return { front, step, sine_window(size, scale), size, -(bins / 2), bins };
+}
+
 } // namespace
 
 bool HumpSearch::suits(double sample_rate_hz)
@@ -161,24 +170,20 @@ bool HumpSearch::suits(double sample_rate_hz)
     return sample_rate_hz >= least_rate_hz;
 }
 
-HumpSearch::HumpSearch(const SignalModel& signal, const Span& span)
-    : d_signal(signal),
+HumpSearch::HumpSearch(const FrontEnd& front, const SignalModel& signal, const Span& span)
+    : d_front(front),
+      d_signal(signal),
       d_span(span),
-      d_samples(signal.sample_rate_hz, 0),
-      d_fft(
+      d_bins(
           Fft::good_size(std::clamp(0.9 * row_s * signal.sample_rate_hz, fewest_bins, most_bins))),
-      d_window(d_fft.size()),
       d_segments(std::max<Index>(
           round_index(std::min(row_s * signal.sample_rate_hz, 0.5 * most_held_samples) /
-                      real(d_fft.size())),
+                      real(d_bins)),
           1)),
-      d_row_samples(d_segments * d_fft.size())
+      d_row_samples(d_segments * d_bins),
+      d_spectrum(density_spectrum(front, d_bins, d_segments))
 {
-    const double size = real(d_fft.size());
-    const double scale = std::sqrt(2.0 / (size * signal.sample_rate_hz * real(d_segments)));
-    for (Index i = 0; i < d_fft.size(); ++i) {
-        d_window[i] = static_cast<float>(scale * std::sin(pi * (real(i) + 0.5) / size));
-    }
+    d_spectrum.removes_mean = !signal.keep_dc;
     const auto fits = [&](Index rows) {
         const double samples = real(rows * d_row_samples);
         return samples <= most_held_samples &&
@@ -193,36 +198,26 @@ HumpSearch::HumpSearch(const SignalModel& signal, const Span& span)
 
 void HumpSearch::restart(Index sample, const std::optional<Neighbourhood>& near)
 {
-    d_start = sample;
+    d_start = d_front.aligned(sample);
+    d_spectrum.restart();
     d_rows_made = 0;
     d_rows.clear();
     d_found.clear();
     d_doubts.clear();
     d_failures.clear();
     d_unnamed.clear();
-    d_samples = { d_signal.sample_rate_hz, sample };
     d_near = near;
 }
 
 void HumpSearch::add_row()
 {
-    const Index size = d_fft.size();
-    std::vector<float> row(size);
-    for (Index segment = 0; segment < d_segments; ++segment) {
-        const Sample* samples = d_samples.view(end() + segment * size, size);
-        const auto dc = Sample(d_signal.keep_dc ? 0.0 : sum_samples(samples, size) / real(size));
-        for (Index i = 0; i < size; ++i) {
-            d_fft.input()[i] = (samples[i] - dc) * d_window[i];
-        }
-        const Sample* bins = d_fft.transform();
-        for (Index bin = 0; bin < size; ++bin) {
-            row[bin] += std::norm(bins[bin]);
-        }
-    }
-    std::rotate(row.begin(), row.begin() + size / 2, row.end());
+    std::vector<float> row;
     if (length(d_rows) == d_most_rows) {
+        row = std::move(d_rows.front());
         d_rows.pop_front();
     }
+    row.resize(d_bins);
+    d_spectrum.powers(end(), d_segments, d_bins, row.data());
     d_rows.push_back(std::move(row));
     ++d_rows_made;
 }
@@ -230,12 +225,12 @@ void HumpSearch::add_row()
 //! Of the rows before the `later_rows` latest, with `joined` bins in one.
 Spectrum HumpSearch::spectrum_of(Index rows, Index joined, Index later_rows) const
 {
-    std::vector<float> sum(d_fft.size());
+    std::vector<float> sum(d_bins);
     for (auto row = d_rows.end() - later_rows - rows; row != d_rows.end() - later_rows; ++row) {
         std::transform(sum.begin(), sum.end(), row->begin(), sum.begin(), std::plus<>());
     }
-    Spectrum spectrum{ std::vector<double>(d_fft.size() / joined),
-                       real(joined) * d_signal.sample_rate_hz / real(d_fft.size()),
+    Spectrum spectrum{ std::vector<double>(d_bins / joined),
+                       real(joined) * d_signal.sample_rate_hz / real(d_bins),
                        independent_share * real(rows * d_segments * joined) };
     const double scale = 1.0 / real(rows * joined);
     for (Index bin = 0; bin < length(spectrum.densities); ++bin) {
@@ -359,11 +354,11 @@ void HumpSearch::add_expected(std::vector<Hump>& humps,
 
 std::vector<Hump> HumpSearch::propose(Index rows)
 {
-    const double bin_hz = d_signal.sample_rate_hz / real(d_fft.size());
+    const double bin_hz = d_signal.sample_rate_hz / real(d_bins);
     const double dwell_s = real(rows * d_row_samples) / d_signal.sample_rate_hz;
     Index joined = 1;
     while (real(2 * joined) * bin_hz * dwell_s <= bin_cells &&
-           real(d_fft.size() / joined) > fewest_bins) {
+           real(d_bins / joined) > fewest_bins) {
         joined *= 2;
     }
     const Spectrum spectrum = spectrum_of(rows, joined);
@@ -431,16 +426,15 @@ bool HumpSearch::is_resting(const Hump& hump, Index rows) const
 
 Place HumpSearch::place_of(const Hump& hump, Index first, Index count)
 {
-    const bool holds_dc =
-        !d_signal.keep_dc && std::abs(hump.centre_hz) < Look::values_a_width * hump.width_hz;
-    return { view(),
+    const bool holds_dc = std::abs(hump.centre_hz) < Look::values_a_width * hump.width_hz;
+    return { d_front.subbands(),
              d_signal.sample_rate_hz,
              first,
              count,
              hump,
              0.0,
              d_signal.max_rate_hz_per_s,
-             holds_dc ? find_dc_line(d_samples, first, count) : 0.0 };
+             holds_dc ? d_front.cleaner().dc_left(first, count) : 0.0 };
 }
 
 std::optional<Finding> HumpSearch::identify(const Look& look) const
@@ -484,7 +478,7 @@ HumpSearch::test(const Place& place, const Look& look, const Test& identify) con
     if (const std::optional<SteadyLine> line =
             place.hump.is_line ? std::nullopt : find_lone_line(look)) {
         Place clean = place;
-        clean.view = without_line(place.view, *line);
+        clean.subbands = without_line(place.subbands, *line);
         const std::optional<Look> cleaned = Look::take(std::move(clean));
         std::optional<Finding> finding = cleaned ? identify(*cleaned) : std::nullopt;
         const double line_hz = line->tone.motion.frequency_hz;
@@ -533,8 +527,7 @@ void HumpSearch::steady(Fix& fix)
     const Measurement& measured = *fix.measured;
     const double rate_hz = d_signal.sample_rate_hz;
     const Index end = std::min(this->end(), fix.sample + ceil_index(steady_s * rate_hz));
-    if (fix.sample < d_samples.begin() ||
-        real(end - fix.sample) < 1.5 * measured.dwell_s * rate_hz) {
+    if (fix.sample < d_front.begin() || real(end - fix.sample) < 1.5 * measured.dwell_s * rate_hz) {
         return;
     }
     const std::optional<Finding> longer =
@@ -557,17 +550,18 @@ void HumpSearch::move_to_onset(Fix& fix)
     const Index first =
         std::max({ fix.sample - ceil_index((onset_reach_s + onset_reach_ticks * tick_s) * rate_hz),
                    d_start,
-                   d_samples.begin() });
+                   d_front.raw().begin() });
     if (real(fix.sample - first) < 2.0 * tick_s * rate_hz) {
         return;
     }
-    const Series band =
-        cut_band([this](Index from, Index count) { return d_samples.raw_view(from, count); },
-                 { rate_hz, real(fix.sample), fix.motion },
-                 first,
-                 fix.sample - first,
-                 measured.seen.bandwidth_hz(),
-                 measured.dc_offset);
+    std::vector<Sample> room;
+    const Series band = cut_band(
+        whole_band([&](Index from, Index count) { return d_front.raw().view(from, count, room); }),
+        { rate_hz, real(fix.sample), fix.motion },
+        first,
+        fix.sample - first,
+        measured.seen.bandwidth_hz(),
+        measured.dc_offset);
     const double power = square(measured.amplitude);
     const double midway = power / (measured.cn0_hz * band.step_s) + 0.5 * power;
     double sum = 0.0;
@@ -589,7 +583,8 @@ void HumpSearch::move_to_onset(Fix& fix)
 Fix HumpSearch::without_gain(Fix fix) const
 {
     fix.measured->amplitude /= gain_at(fix.sample);
-    fix.measured->dc_offset /= gain_at(fix.sample);
+    fix.measured->dc_offset = d_front.cleaner().dc_offset(
+        fix.sample, floor_index(fix.measured->dwell_s * d_signal.sample_rate_hz));
     return fix;
 }
 
@@ -600,8 +595,7 @@ void HumpSearch::retime(Fix& fix, const Description& signal)
     const Index end = std::min(
         this->end(), fix.sample + ceil_index(retimed_symbols / signal.symbol_rate_bd * rate_hz));
 
-    if (fix.sample < d_samples.begin() ||
-        real(end - fix.sample) < 1.5 * measured.dwell_s * rate_hz) {
+    if (fix.sample < d_front.begin() || real(end - fix.sample) < 1.5 * measured.dwell_s * rate_hz) {
         return;
     }
     const std::optional<Finding> longer =
@@ -628,7 +622,7 @@ void HumpSearch::retime(Fix& fix, const Description& signal)
 //! A signal is often there long before the look that happens to name it.
 Finding HumpSearch::extend_back(Finding finding, const Hump& hump)
 {
-    const Index oldest = std::max(oldest_needed(), d_samples.begin());
+    const Index oldest = std::max(oldest_needed(), d_front.begin());
     const Index last = finding.end;
     while (!finding.has_begun && finding.fix.sample > oldest) {
         const Fix& fix = finding.fix;
@@ -755,9 +749,8 @@ std::vector<Finding> HumpSearch::look(Index rows, std::optional<double> line_hz)
     return findings;
 }
 
-std::vector<Finding> HumpSearch::step(History& history)
+std::vector<Finding> HumpSearch::step()
 {
-    d_samples.advance(history, needed_end());
     add_row();
     std::vector<Finding> findings;
     for (Index rows = 2; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0; rows *= 2) {

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/fft.h"
+#include "core/front_end/tiled_spectrum.h"
 #include "core/search/claims.h"
 #include "core/search/identify/identify.h"
-#include "core/search/levelled_history.h"
 #include "core/search/neighbourhood.h"
 #include "core/search/span.h"
 #include "core/signal/event.h"
@@ -26,22 +25,23 @@ public:
         Index end;
     };
 
-    HumpSearch(const SignalModel& signal, const Span& span);
+    HumpSearch(const FrontEnd& front, const SignalModel& signal, const Span& span);
 
     //! Whether a band at this rate can hold any signal that it could name.
     static bool suits(double sample_rate_hz);
 
+    //! It must follow every restart of the front end.
     void restart(Index sample, const std::optional<Neighbourhood>& near = std::nullopt);
 
-    //! The history must reach this sample before the next step().
-    Index needed_end() const { return d_samples.needed_end(end() + d_row_samples); }
+    //! The front end must reach this sample before the next step().
+    Index needed_end() const { return end() + d_row_samples; }
     //! No finding will be earlier than this sample.
     Index oldest_needed() const { return end() - length(d_rows) * d_row_samples; }
     Index end() const { return d_start + d_rows_made * d_row_samples; }
     Index longest_dwell_samples() const { return d_most_rows * d_row_samples; }
 
     //! Findings need not agree with what was stated.
-    std::vector<Finding> step(History& history);
+    std::vector<Finding> step();
     //! One more look, from that sample on, at all that may own this line. It also names what is
     //! known.
     std::vector<Finding> look_since(Index sample, double line_hz);
@@ -61,12 +61,6 @@ public:
     void retime(Fix& fix, const Description& signal);
     //! Whether a signal there, from that sample on, needs a longer look to be named.
     bool has_doubt_at(double frequency_hz, Index first) const;
-    //! The samples up to end(), without impulses and steps of gain.
-    SampleView view()
-    {
-        return [this](Index first, Index count) { return d_samples.view(first, count); };
-    }
-    double gain_at(Index sample) const { return d_samples.gain_at(sample); }
     //! The power between two lines, above that beside them, from that sample on.
     double power_between(double one_hz, double other_hz, Index sample) const;
     //! Says that something there has no name, unless that has been said of the place before.
@@ -91,6 +85,7 @@ private:
         Index rest_until;
     };
     Fix without_gain(Fix fix) const;
+    double gain_at(Index sample) const { return d_front.cleaner().gain_at(sample); }
     void add_row();
     Spectrum spectrum_of(Index rows, Index joined, Index later_rows = 0) const;
     bool is_claimed(const Hump& hump, Index first, Index end) const;
@@ -111,14 +106,14 @@ private:
     void note_failure(const Hump& hump, const Look& look, Index rows, bool is_skirt);
     void tell_unnamed(Index before);
 
+    const FrontEnd& d_front;
     SignalModel d_signal;
     Span d_span;
-    LevelledHistory d_samples;
-    Fft d_fft;
-    std::vector<float> d_window;
+    Index d_bins;
     Index d_segments;
     Index d_row_samples;
     Index d_most_rows = 2;
+    TiledSpectrum d_spectrum;
 
     Index d_start = 0;
     Index d_rows_made = 0;

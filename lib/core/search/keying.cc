@@ -103,22 +103,16 @@ bool is_noise_like(const Series& cells, double level, double whole_coherence)
            whole_coherence < 0.5 * median_of(coherences);
 }
 
-Keying keying_along(const SampleView& view, double sample_rate_hz, const Fix& fix, Index end)
+Keying keying_along(const Subbands& subbands, double sample_rate_hz, const Fix& fix, Index end)
 {
-    const Measurement& measured = *fix.measured;
-
     if (shortest_cell_s * sample_rate_hz < cell_values ||
         real(end - fix.sample) < 8.0 * longest_cell_s * sample_rate_hz) {
         return {};
     }
     const Chirp middle =
         Chirp{ sample_rate_hz, real(fix.sample), fix.motion }.at(0.5 * real(fix.sample + end));
-    Series fine = cut_band(view,
-                           middle,
-                           fix.sample,
-                           end - fix.sample,
-                           cell_values / shortest_cell_s,
-                           measured.dc_offset);
+    Series fine =
+        cut_band(subbands, middle, fix.sample, end - fix.sample, cell_values / shortest_cell_s);
     // The fix may come from a single dash, whose rate does not hold for seconds.
     const double reach_hz = 0.2 / fine.step_s;
     fine = fine.without(strongest_chirp(fine, reach_hz, 2.0 * reach_hz / fine.duration_s()).motion);
@@ -199,16 +193,16 @@ Keying keying_along(const SampleView& view, double sample_rate_hz, const Fix& fi
 
 } // namespace
 
-Keying find_keying(const SampleView& view, double sample_rate_hz, const Fix& fix, Index end)
+Keying find_keying(const Subbands& subbands, double sample_rate_hz, const Fix& fix, Index end)
 {
-    const Keying keying = keying_along(view, sample_rate_hz, fix, end);
+    const Keying keying = keying_along(subbands, sample_rate_hz, fix, end);
     if (keying.levels || fix.measured->cn0_hz * longest_cell_s < wanted_cell_snr) {
         return keying;
     }
     // A few slow symbols can pass for a steep chirp, which soon leaves the signal behind.
     Fix level = fix;
     level.motion = { 0.0, fix.motion.frequency_after(0.5 * fix.measured->dwell_s), 0.0 };
-    return keying_along(view, sample_rate_hz, level, end);
+    return keying_along(subbands, sample_rate_hz, level, end);
 }
 
 } // namespace gr::farlock::core

@@ -16,6 +16,6 @@ struct Keying {
 };
 
 //! From the fix to `end`. A line that is too weak to show its keying counts as steady.
-Keying find_keying(const SampleView& view, double sample_rate_hz, const Fix& fix, Index end);
+Keying find_keying(const Subbands& subbands, double sample_rate_hz, const Fix& fix, Index end);
 
 } // namespace gr::farlock::core

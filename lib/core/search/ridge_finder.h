@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/dsp/numbers.h"
-#include <vector>
+#include "core/search/ridge_rows.h"
 
 namespace gr::farlock::core {
 
@@ -14,22 +13,23 @@ struct Ridge {
     double margin = 0.0;     //!< standard deviations above the gate
 };
 
+//! One look at the last rows.
 struct RidgeRequest {
-    std::vector<const float*> rows; //!< a power of two of them, and two at least
-    Index bins = 0;
-    double spectra = 1.0;   //!< independent periodograms in a row
-    double max_slope = 0.0; //!< bins a row
-    double low_bin = 0.0;   //!< limits on the middle of a line
+    Index rows = 4;       //!< a power of two, and four at least
+    double low_bin = 0.0; //!< limits on the middle of a line
     double high_bin = 0.0;
     double false_lines = 1.0;     //!< that the gate lets pass
     std::size_t most_ridges = 64; //!< bounds the work of testing them, in a band full of lines
 };
 
 /*!
- * Sums rows along every straight line, by a tree that joins the sums of halves (Taylor's), so
- * that the cost grows with the logarithm of the number of rows. Returns ridges, the strongest
- * first. Noise alone gives about one in two calls.
+ * The ridges of each look, the strongest first. The looks must differ in length. Noise alone gives
+ * about one ridge in two looks.
+ *
+ * The tree's sums of codes only screen. A peak that passes is summed again in floats, and must then
+ * pass a gate over the median of the bins about it.
  */
-std::vector<Ridge> find_ridges(const RidgeRequest& request);
+std::vector<std::vector<Ridge>> find_ridges(const RidgeRows& rows,
+                                            const std::vector<RidgeRequest>& requests);
 
 } // namespace gr::farlock::core

@@ -7,7 +7,7 @@ namespace gr::farlock::core {
 namespace {
 
 constexpr double most_first_dwell_samples = 1 << 27;
-constexpr double most_row_values = 1 << 26;
+constexpr double most_row_values = 1 << 27;
 //! A shorter look would seldom see a signal that the next one misses.
 constexpr double first_dwell_s = 0.1;
 constexpr Index most_first_rows = 16;
@@ -54,10 +54,6 @@ constexpr std::size_t most_crowded_ridges = 1024;
 constexpr Index most_finds_in_a_look = 256;
 //! A line that is part of a claimed signal is not tried again for this long.
 constexpr double claimed_rest_s = 1.0;
-//! A claimed line is blanked in the rows as far as it stands this high over the floor, which is the
-//! median of so many bins.
-constexpr float blanked_ratio = 3.0F;
-constexpr Index blanked_floor_bins = 128;
 
 double resolution_hz(const Fix& fix)
 {
@@ -66,8 +62,8 @@ double resolution_hz(const Fix& fix)
 
 } // namespace
 
-Search::Search(const SignalModel& signal, const Span& span)
-    : d_signal(signal), d_span(span), d_samples(signal.sample_rate_hz, 0)
+Search::Search(const FrontEnd& front, const SignalModel& signal, const Span& span)
+    : d_front(front), d_signal(signal), d_span(span)
 {
     const double least_s = signal.line().find_plan().least_dwell_s;
     const double shortest_s = std::max(least_s, first_dwell_s);
@@ -77,7 +73,7 @@ Search::Search(const SignalModel& signal, const Span& span)
             "to " +
             std::to_string(floor_index(most_first_dwell_samples / shortest_s)) + " S/s or less");
     }
-    d_spectrogram = make_spectrogram(signal, d_span.low_hz, d_span.high_hz);
+    d_spectrogram = make_spectrogram(front, signal, d_span.low_hz, d_span.high_hz);
     while (dwell_s(d_fewest_rows) * signal.sample_rate_hz < fewest_dwell_samples ||
            dwell_s(d_fewest_rows) < (d_fewest_rows < most_first_rows ? shortest_s : least_s)) {
         d_fewest_rows *= 2;
@@ -93,19 +89,24 @@ Search::Search(const SignalModel& signal, const Span& span)
     while (fits(2 * d_most_rows)) {
         d_most_rows *= 2;
     }
+    const double row_s = real(layout().hop) / signal.sample_rate_hz;
+    d_rows.emplace(layout().bins,
+                   layout().spectra,
+                   signal.max_rate_hz_per_s * row_s / layout().bin_hz,
+                   d_most_rows);
 }
 
 void Search::restart(Index sample, std::optional<Neighbourhood> near)
 {
-    d_start = sample;
-    d_rows_made = d_finds_here = 0;
-    d_looks_again = false;
-    d_rows.clear();
+    d_start = d_front.aligned(sample);
+    d_spectrogram->restart();
+    d_rows_made = 0;
+    d_rows->clear();
+    d_dwells.clear();
+    d_has_looked_last = false;
     d_spurs.clear();
     d_passed_over.clear();
     d_sighting.reset();
-
-    d_samples = { d_signal.sample_rate_hz, sample };
     d_near = near;
 }
 
@@ -132,9 +133,8 @@ void Search::pass_over(const Fix& line)
 void Search::heed(const Claims* claims)
 {
     d_claims = claims;
-    d_looks_again = claims != nullptr && d_finds_here > 0 && d_finds_here < most_finds_in_a_look;
     d_sighting.reset();
-    for (Index row = 0; row < length(d_rows); ++row) {
+    for (Index row = 0; row < d_rows->size(); ++row) {
         blank(row);
     }
 }
@@ -145,33 +145,14 @@ void Search::blank(Index held_row)
     if (d_claims == nullptr) {
         return;
     }
-    std::vector<float>& row = d_rows[held_row];
-    const Index first = row_start(d_rows_made - length(d_rows) + held_row);
+    const Index first = row_start(d_rows_made - d_rows->size() + held_row);
     const Index end = first + layout().reach;
     for (const Claim& claim : *d_claims) {
         const Index bin =
             round_index(claim.frequency_hz(first, end) / layout().bin_hz) - layout().first_bin;
-        if (!claim.is_line() || !claim.overlaps(first, end) || bin < 0 || bin >= length(row)) {
-            continue;
+        if (claim.is_line() && claim.overlaps(first, end) && bin >= 0 && bin < layout().bins) {
+            d_rows->blank(held_row, bin);
         }
-        const Index lowest = std::max<Index>(bin - blanked_floor_bins / 2, 0);
-        const Index highest = std::min(bin + blanked_floor_bins / 2, length(row) - 1);
-        std::vector<float> around(row.begin() + lowest, row.begin() + highest + 1);
-        const float floor = median_of(around);
-        const auto stands_out = [&](Index at, Index step) {
-            return at + step >= lowest && at + step <= highest &&
-                   (std::abs(at - bin) < 2 || row[at + step] > blanked_ratio * floor ||
-                    row[std::clamp(at + 2 * step, lowest, highest)] > blanked_ratio * floor);
-        };
-        Index low = bin;
-        Index high = bin;
-        while (stands_out(low, -1)) {
-            --low;
-        }
-        while (stands_out(high, 1)) {
-            ++high;
-        }
-        std::fill(row.begin() + low, row.begin() + high + 1, floor);
     }
 }
 
@@ -204,7 +185,7 @@ Index Search::oldest_needed() const
 {
     // A signal that needs the extra trials is often missed once, and is then followed back.
     const Index held_rows =
-        extra_trials(d_most_rows) > 0 ? std::min(d_rows_made, 2 * d_most_rows) : length(d_rows);
+        extra_trials(d_most_rows) > 0 ? std::min(d_rows_made, 2 * d_most_rows) : d_rows->size();
     const Index oldest_row = row_start(d_rows_made - held_rows);
     return d_sighting ? std::min(oldest_row, d_sighting->first.sample) : oldest_row;
 }
@@ -233,46 +214,45 @@ double Search::threshold(double dwell_s) const
 
 void Search::add_row()
 {
-    std::vector<float> row;
-    if (length(d_rows) == d_most_rows) {
-        row = std::move(d_rows.front());
-        d_rows.pop_front();
-    }
-    row.assign(layout().bins, 0.0F);
-    d_spectrogram->add_row(d_samples, row_start(d_rows_made++), row.data());
-    d_rows.push_back(std::move(row));
-    blank(length(d_rows) - 1);
+    d_powers.resize(layout().bins);
+    d_spectrogram->make_row(row_start(d_rows_made++), d_powers.data());
+    d_rows->add(d_powers.data());
+    blank(d_rows->size() - 1);
     if (d_sighting && row_start(d_rows_made - d_fewest_rows) > d_sighting->end) {
         d_sighting.reset();
     }
-    d_finds_here = 0;
-    d_next_rows = d_fewest_rows;
 }
 
-std::optional<Fix> Search::step(History& history)
+std::optional<Fix> Search::step()
 {
-    d_samples.advance(history, needed_end());
     // The look that has shown one signal may hold more, whose start a later one would have lost.
-    if (!std::exchange(d_looks_again, false)) {
+    if (d_dwells.empty()) {
         add_row();
-    }
-    for (; d_next_rows <= length(d_rows) && d_rows_made % (d_next_rows / 2) == 0;
-         d_next_rows *= 2) {
-        if (auto fix = look(d_next_rows)) {
-            ++d_finds_here;
-            return without_gain(*fix);
+        std::vector<Index> lengths;
+        for (Index rows = d_fewest_rows; rows <= d_rows->size() && d_rows_made % (rows / 2) == 0;
+             rows *= 2) {
+            lengths.push_back(rows);
         }
+        propose(lengths);
     }
-    return std::nullopt;
+    return look();
 }
 
 std::optional<Fix> Search::last_look()
 {
-    for (Index rows = d_fewest_rows; rows <= length(d_rows); rows *= 2) {
-        if (d_rows_made % (rows / 2) != 0) {
-            if (auto fix = look(rows)) {
-                return without_gain(*fix);
+    if (auto fix = look()) {
+        return fix;
+    }
+    if (!std::exchange(d_has_looked_last, true)) {
+        std::vector<Index> lengths;
+        for (Index rows = d_fewest_rows; rows <= d_rows->size(); rows *= 2) {
+            if (d_rows_made % (rows / 2) != 0) {
+                lengths.push_back(rows);
             }
+        }
+        propose(lengths);
+        if (auto fix = look()) {
+            return fix;
         }
     }
 
@@ -289,9 +269,7 @@ std::optional<Fix> Search::last_look()
 
 Fix Search::without_gain(Fix fix) const
 {
-    const double gain = d_samples.gain_at(fix.sample);
-    fix.measured->amplitude /= gain;
-    fix.measured->dc_offset /= gain;
+    fix.measured->amplitude /= d_front.cleaner().gain_at(fix.sample);
     return fix;
 }
 
@@ -307,46 +285,47 @@ int Search::extra_trials(Index rows) const
     return is_worth_it ? most_extra_trials : 0;
 }
 
-std::vector<Candidate> Search::propose(Index rows)
+void Search::propose(const std::vector<Index>& lengths)
 {
+    if (lengths.empty()) {
+        return;
+    }
     const double bin_hz = layout().bin_hz;
-    const double rows_s = real(rows * layout().hop) / d_signal.sample_rate_hz;
-    Candidate candidate;
-    candidate.has_neighbours = has_neighbours();
-    candidate.first = row_start(d_rows_made - rows);
-    candidate.count = (rows - 1) * layout().hop + layout().reach;
-
-    const auto near_hz = near_limits_hz(real(candidate.first) + 0.5 * real(candidate.count));
-    const double low_hz = std::max(d_span.low_hz, near_hz.first);
-    const double high_hz = std::min(d_span.high_hz, near_hz.second);
-    RidgeRequest request{ {},
-                          layout().bins,
-                          layout().spectra,
-                          d_signal.max_rate_hz_per_s * rows_s / (bin_hz * real(rows)),
-                          low_hz / bin_hz - real(layout().first_bin),
-                          high_hz / bin_hz - real(layout().first_bin),
-                          1.0 + 2.0 * extra_trials(rows) };
-    if (d_claims != nullptr) {
-        request.most_ridges = most_crowded_ridges;
-    }
-    for (auto row = d_rows.end() - rows; row != d_rows.end(); ++row) {
-        request.rows.push_back(row->data());
+    const auto stretch_of = [&](Index rows) {
+        return Candidate{ row_start(d_rows_made - rows),
+                          (rows - 1) * layout().hop + layout().reach };
+    };
+    std::vector<RidgeRequest> requests;
+    for (const Index rows : lengths) {
+        const Candidate stretch = stretch_of(rows);
+        const auto near_hz = near_limits_hz(real(stretch.first) + 0.5 * real(stretch.count));
+        RidgeRequest& request = requests.emplace_back(RidgeRequest{
+            rows,
+            std::max(d_span.low_hz, near_hz.first) / bin_hz - real(layout().first_bin),
+            std::min(d_span.high_hz, near_hz.second) / bin_hz - real(layout().first_bin),
+            1.0 + 2.0 * extra_trials(rows) });
+        request.most_ridges = d_claims != nullptr ? most_crowded_ridges : request.most_ridges;
     }
 
-    std::vector<Candidate> candidates;
-    for (const Ridge& ridge : find_ridges(request)) {
-        if (candidates.empty() || ridge.margin > least_ridge_margin || extra_trials(rows) > 0) {
-            candidate.frequency_hz = (ridge.middle_bin + real(layout().first_bin)) * bin_hz;
-            candidate.rate_hz_per_s = std::clamp(ridge.drift_bins * bin_hz / rows_s,
-                                                 -d_signal.max_rate_hz_per_s,
-                                                 d_signal.max_rate_hz_per_s);
-            candidate.frequency_reach_hz = ridge_reach_bins * bin_hz;
-            candidate.rate_reach_hz_per_s =
-                std::min(drift_reach_bins * bin_hz / rows_s, 2.0 * d_signal.max_rate_hz_per_s);
-            candidates.push_back(candidate);
+    d_finds_here = 0;
+    for (const std::vector<Ridge>& ridges : find_ridges(*d_rows, requests)) {
+        Dwell& dwell = d_dwells.emplace_back(Dwell{ lengths[d_dwells.size()] });
+        const double rows_s = real(dwell.rows * layout().hop) / d_signal.sample_rate_hz;
+        Candidate candidate = stretch_of(dwell.rows);
+        candidate.frequency_reach_hz = ridge_reach_bins * bin_hz;
+        candidate.rate_reach_hz_per_s =
+            std::min(drift_reach_bins * bin_hz / rows_s, 2.0 * d_signal.max_rate_hz_per_s);
+        for (const Ridge& ridge : ridges) {
+            if (dwell.candidates.empty() || ridge.margin > least_ridge_margin ||
+                extra_trials(dwell.rows) > 0) {
+                candidate.frequency_hz = (ridge.middle_bin + real(layout().first_bin)) * bin_hz;
+                candidate.rate_hz_per_s = std::clamp(ridge.drift_bins * bin_hz / rows_s,
+                                                     -d_signal.max_rate_hz_per_s,
+                                                     d_signal.max_rate_hz_per_s);
+                dwell.candidates.push_back(candidate);
+            }
         }
     }
-    return candidates;
 }
 
 Search::Spur* Search::spur_near(const Candidate& candidate)
@@ -381,20 +360,20 @@ void Search::look_for_dc(Index rows, Index end)
     if (!d_passed_dc && !d_signal.keep_dc && d_span.covers(0.0) && d_rows_made % rows == 0 &&
         rows > d_fewest_rows) {
         const Index first = row_start(d_rows_made - rows);
-        d_passed_dc = find_dc_line(d_samples, first, end - first) != 0.0;
+        d_passed_dc = d_front.cleaner().dc_offset(first, end - first) != 0.0;
     }
 }
 
 Verdict Search::try_candidate(Candidate candidate, double threshold)
 {
-    Verdict verdict = fine_search(d_signal, d_samples, candidate, threshold);
+    Verdict verdict = fine_search(d_signal, d_front, candidate, threshold);
     if (verdict.carrier_offset_hz == 0.0) {
         return verdict;
     }
     candidate.frequency_hz += verdict.carrier_offset_hz;
     candidate.frequency_reach_hz =
         std::min(candidate.frequency_reach_hz, d_signal.line().find_plan().widest_offset_hz);
-    return fine_search(d_signal, d_samples, candidate, threshold);
+    return fine_search(d_signal, d_front, candidate, threshold);
 }
 
 bool Search::is_known_spur(const Fix& fix) const
@@ -433,7 +412,7 @@ bool Search::may_move_to(double carrier_hz, double sample) const
 //! The line itself, or the carrier whose sideband it is. Nothing, if that cannot be told yet.
 std::optional<Fix> Search::carrier_of(const Fix& line)
 {
-    const Kinship kinship = find_kinship(d_signal, d_samples, line);
+    const Kinship kinship = find_kinship(d_signal, d_front, line);
     // A twin has the line's own power, by which it may prove to be another signal's sideband.
     const auto is_claimed_at = [&](double offset_hz) {
         Trace trace = trace_of(without_gain(line), d_signal.sample_rate_hz);
@@ -465,9 +444,8 @@ std::optional<Fix> Search::carrier_of(const Fix& line)
                                    carrier_hz,
                                    line.motion.rate_hz_per_s,
                                    kinship.resolution_hz,
-                                   0.0,
-                                   has_neighbours() };
-        auto fix = fine_search(d_signal, d_samples, candidate, carrier_threshold).fix;
+                                   0.0 };
+        auto fix = fine_search(d_signal, d_front, candidate, carrier_threshold).fix;
         if (!fix || is_known_spur(*fix) || is_passed_over(carrier_hz, line.sample)) {
             return std::nullopt;
         }
@@ -497,15 +475,27 @@ std::optional<Fix> Search::accept(Fix fix, Index end)
     return carrier;
 }
 
-std::optional<Fix> Search::look(Index rows)
+std::optional<Fix> Search::look()
 {
+    for (; !d_dwells.empty(); d_dwells.pop_front()) {
+        if (auto fix =
+                d_finds_here < most_finds_in_a_look ? look(d_dwells.front()) : std::nullopt) {
+            ++d_finds_here;
+            return without_gain(*fix);
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<Fix> Search::look(Dwell& dwell)
+{
+    const Index rows = dwell.rows;
     const Index end = row_start(d_rows_made - 1) + layout().reach;
     forget_old_spurs(end);
-    int trials = 0;
-    int spur_trials = 0;
-    std::vector<Candidate> taken;
-    for (const Candidate& candidate : propose(rows)) {
-
+    std::vector<Candidate>& taken = dwell.taken;
+    while (!dwell.candidates.empty()) {
+        const Candidate candidate = dwell.candidates.front();
+        dwell.candidates.pop_front();
         const Trace trace{ { d_signal.sample_rate_hz,
                              real(candidate.first) + 0.5 * real(candidate.count),
                              { 0.0, candidate.frequency_hz, candidate.rate_hz_per_s } },
@@ -531,16 +521,16 @@ std::optional<Fix> Search::look(Index rows)
             pass_over(*verdict.fix);
         } else if (verdict.fix && is_wanted(*verdict.fix)) {
             d_passed_dc = d_passed_dc || verdict.dc_line;
+            taken.push_back(candidate);
             if (auto fix = accept(*verdict.fix, end); fix || d_claims == nullptr) {
                 return fix;
             }
-            taken.push_back(candidate);
         }
         if (verdict.unmodulated) {
             note_spur(spur, candidate.frequency_hz, end);
         }
-        if (verdict.unmodulated ? ++spur_trials == most_spur_trials
-                                : ++trials == most_trials + extra_trials(rows)) {
+        if (verdict.unmodulated ? ++dwell.spur_trials == most_spur_trials
+                                : ++dwell.trials == most_trials + extra_trials(rows)) {
             break;
         }
     }
@@ -572,11 +562,10 @@ std::optional<Fix> Search::confirm(const Fix& fix, Index end)
 //! A weak signal is often there long before the dwell that happens to find it.
 Fix Search::extend_back(Fix fix, Index end)
 {
-    const Index oldest = std::max(oldest_needed(), d_samples.begin());
+    const Index oldest = std::max(oldest_needed(), d_front.begin());
     while (fix.sample > oldest) {
         const double known_s = fix.measured->dwell_s;
         Candidate longer;
-        longer.has_neighbours = has_neighbours();
         longer.first = std::max(oldest, fix.sample - (end - fix.sample));
         longer.count = end - longer.first;
         const double middle = real(longer.first) + 0.5 * real(longer.count);
@@ -585,7 +574,7 @@ Fix Search::extend_back(Fix fix, Index end)
         longer.rate_hz_per_s = fix.motion.rate_hz_per_s;
         longer.frequency_reach_hz = extension_frequency_cells / known_s;
         longer.rate_reach_hz_per_s = extension_rate_cells / square(known_s);
-        const Verdict verdict = fine_search(d_signal, d_samples, longer, threshold(known_s));
+        const Verdict verdict = fine_search(d_signal, d_front, longer, threshold(known_s));
         if (!verdict.fix || verdict.fix->sample >= fix.sample ||
             verdict.fix->measured->amplitude < least_extended_amplitude * fix.measured->amplitude) {
             break;

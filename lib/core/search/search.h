@@ -21,8 +21,9 @@ namespace gr::farlock::core {
 class Search
 {
 public:
-    Search(const SignalModel& signal, const Span& span);
+    Search(const FrontEnd& front, const SignalModel& signal, const Span& span);
 
+    //! It must follow every restart of the front end.
     void restart(Index sample, std::optional<Neighbourhood> near = std::nullopt);
 
     //! Lines in this band belong to another signal, until that sample.
@@ -31,15 +32,12 @@ public:
     //! From now on it passes over what these explain. Call it again when they have gained one.
     void heed(const Claims* claims);
 
-    //! The history must reach this sample before the next step().
-    Index needed_end() const
-    {
-        return d_samples.needed_end(row_start(d_rows_made) + layout().reach);
-    }
+    //! The front end must reach this sample before the next step().
+    Index needed_end() const { return row_start(d_rows_made) + layout().reach; }
     //! No hand-over will be earlier than this sample.
     Index oldest_needed() const;
 
-    std::optional<Fix> step(History& history);
+    std::optional<Fix> step();
     //! Tries every dwell once more, because no further samples will come.
     std::optional<Fix> last_look();
 
@@ -79,9 +77,17 @@ private:
         Index until;
     };
 
+    //! A look that ends at the last row, and how far it has got. It goes on after a find.
+    struct Dwell {
+        Index rows;
+        std::deque<Candidate> candidates{};
+        std::vector<Candidate> taken{}; //!< ridges of other signals
+        int trials = 0;
+        int spur_trials = 0;
+    };
+
     bool is_passed_over(double frequency_hz, Index first) const;
     void pass_over(const Fix& line);
-    bool has_neighbours() const { return d_claims != nullptr && !d_claims->empty(); }
     void add_row();
     void blank(Index held_row);
     bool crosses_any(const Candidate& candidate, const std::vector<Candidate>& taken) const;
@@ -91,8 +97,9 @@ private:
     double threshold(double dwell_s) const;
     std::pair<double, double> near_limits_hz(double sample) const;
     int extra_trials(Index rows) const;
-    std::vector<Candidate> propose(Index rows);
-    std::optional<Fix> look(Index rows);
+    void propose(const std::vector<Index>& lengths);
+    std::optional<Fix> look();
+    std::optional<Fix> look(Dwell& dwell);
     Verdict try_candidate(Candidate candidate, double threshold);
     bool is_known_spur(const Fix& fix) const;
     bool is_wanted(const Fix& fix) const;
@@ -107,20 +114,21 @@ private:
     void note_spur(Spur* known, double frequency_hz, Index end);
     void look_for_dc(Index rows, Index end);
 
+    const FrontEnd& d_front;
     SignalModel d_signal;
     Span d_span;
     std::unique_ptr<Spectrogram> d_spectrogram;
-    LevelledHistory d_samples;
 
     Index d_fewest_rows = 4;
     Index d_most_rows = 4;
 
     Index d_start = 0;
     Index d_rows_made = 0;
-    Index d_next_rows = 0;  //!< of the next look that ends at the last row
-    Index d_finds_here = 0; //!< in those looks
-    bool d_looks_again = false;
-    std::deque<std::vector<float>> d_rows;
+    std::vector<float> d_powers; //!< of the last row
+    std::optional<RidgeRows> d_rows;
+    std::deque<Dwell> d_dwells;
+    Index d_finds_here = 0; //!< in those dwells
+    bool d_has_looked_last = false;
     std::optional<Neighbourhood> d_near;
     std::vector<Spur> d_spurs;
     std::vector<Band> d_passed_over;

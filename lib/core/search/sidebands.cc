@@ -30,7 +30,7 @@ constexpr double twin_ratio = 4.0;
 class Spectrum
 {
 public:
-    Spectrum(const SignalModel& signal, LevelledHistory& history, const Fix& fix)
+    Spectrum(const SignalModel& signal, const FrontEnd& front, const Fix& fix)
     {
         const Measurement& measured = *fix.measured;
         const double wanted = std::clamp(
@@ -40,12 +40,14 @@ public:
             measured.cn0_hz * real(count) / signal.sample_rate_hz > least_windowed_snr;
 
         Fft fft(Fft::good_size(real(padding * count)));
-        const Sample* samples = history.view(fix.sample, count);
+        const Subband band = front.tile(0, 1);
+        const Sample* samples = band.view(band.value_at(fix.sample), count);
+        const Sample dc(front.cleaner().dc_left(fix.sample, count));
         Complex turn = phasor(0.5 / real(count));
         const Complex step = turn * turn;
         for (Index i = 0; i < count; ++i, turn *= step) {
             const double window = (is_windowed ? 1.0 - turn.real() : 1.0) / real(count);
-            fft.input()[i] = (samples[i] - Sample(measured.dc_offset)) * static_cast<float>(window);
+            fft.input()[i] = (samples[i] - dc) * static_cast<float>(window);
         }
         mix_down({ signal.sample_rate_hz, real(fix.sample), fix.motion },
                  fix.sample,
@@ -134,9 +136,9 @@ double mirrored_power(const Spectrum& spectrum, const std::vector<Index>& lines,
 
 } // namespace
 
-Kinship find_kinship(const SignalModel& signal, LevelledHistory& history, const Fix& fix)
+Kinship find_kinship(const SignalModel& signal, const FrontEnd& front, const Fix& fix)
 {
-    const Spectrum spectrum(signal, history, fix);
+    const Spectrum spectrum(signal, front, fix);
     const double own_power = spectrum.power(0);
     const double bin_hz = signal.sample_rate_hz / real(spectrum.size());
     // Weaker lines cannot tip the balance between two centres.

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/search/levelled_history.h"
+#include "core/front_end/front_end.h"
 #include "core/signal/fix.h"
 
 namespace gr::farlock::core {
@@ -23,6 +23,6 @@ struct Kinship {
  * The lines of a modulated carrier share its motion, and lie in equal pairs about it. This looks
  * over the whole band for lines that move as the fix does, and for the centre of their symmetry.
  */
-Kinship find_kinship(const SignalModel& signal, LevelledHistory& history, const Fix& fix);
+Kinship find_kinship(const SignalModel& signal, const FrontEnd& front, const Fix& fix);
 
 } // namespace gr::farlock::core

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/search/levelled_history.h"
+#include "core/front_end/front_end.h"
 #include "core/signal/signal_model.h"
 #include <memory>
 
@@ -24,8 +24,10 @@ public:
     virtual ~Spectrogram() = default;
 
     const RowLayout& layout() const { return d_layout; }
-    //! Adds to `row` the power in the samples from `first` on.
-    virtual void add_row(LevelledHistory& history, Index first, float* row) = 0;
+    //! Call it after every restart of the front end.
+    virtual void restart() = 0;
+    //! Writes the power in the samples from `first` on, which must be aligned.
+    virtual void make_row(Index first, float* row) = 0;
 
 protected:
     RowLayout d_layout;
@@ -33,6 +35,6 @@ protected:
 
 //! Plain periodograms, or those of the band with its data wiped off, as the modulation asks.
 std::unique_ptr<Spectrogram>
-make_spectrogram(const SignalModel& signal, double low_hz, double high_hz);
+make_spectrogram(const FrontEnd& front, const SignalModel& signal, double low_hz, double high_hz);
 
 } // namespace gr::farlock::core

@@ -62,11 +62,12 @@ void bind_cuts(py::module& module)
         [](const GivenSamples& samples, Index decimation) -> Eigen::VectorXcf {
             require(decimation > 0, "decimation must be positive");
             // The half keeps rounding from giving the next lower decimation.
-            const Series band = cut_band([&](Index first, Index) { return samples.data() + first; },
-                                         { real(decimation) + 0.5, 0.0, {} },
-                                         0,
-                                         samples.size(),
-                                         1.0);
+            const Series band =
+                cut_band(whole_band([&](Index first, Index) { return samples.data() + first; }),
+                         { real(decimation) + 0.5, 0.0, {} },
+                         0,
+                         samples.size(),
+                         1.0);
             return Eigen::Map<const Eigen::VectorXcd>(band.values.data(), length(band.values))
                 .cast<Sample>();
         },

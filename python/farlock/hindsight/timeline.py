@@ -20,7 +20,7 @@ Path = Callable[[Floats], tuple[Floats, Floats]]
 CHUNK_SAMPLES = 1 << 19
 _THREADS = 2
 _KNOT_S = 0.01  # a jerk of 5000 Hz/s^2 then strays from the chirps by 4e-5 cycles
-_FILTER_REACH = 4  # of `narrow`, in its own values
+_FILTER_REACH = 8  # of `narrow`, in its own values
 _FILTERED_DECIMATION = 10  # `narrow` can decimate by any number up to this, or a multiple of it
 _MIDDLE_RATE_HZ = 2000.0  # a narrower band is cut in two stages, so that chunks overlap little
 # The DC offset is a mean over this long, which spares a carrier a few hertz from it.

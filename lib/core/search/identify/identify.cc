@@ -67,7 +67,7 @@ Finding locate(const SignalModel& signal, const Look& look, const Fit& fit)
                                 std::sqrt(fit.power),
                                 fit.signal.symbol_rate_bd,
                                 (ticks - std::floor(ticks)) / fit.ticks.rate_hz,
-                                place.dc,
+                                0.0,
                                 0.0,
                                 fit.signal };
     set_sigmas(fix, signal.as(fit.signal));

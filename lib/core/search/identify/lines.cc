@@ -170,13 +170,10 @@ std::vector<double> ridge_rates(const Series& series, double reach_hz, double re
     for (Index i = 0; i < 2 * hop; ++i) {
         window[i] = scale * std::sin(pi * (real(i) + 0.5) / real(2 * hop));
     }
-    RidgeRequest request{ {},
-                          size,
-                          1.0 / 1.2,
-                          reach_hz_per_s * rows_s / (bin_hz * real(rows)),
-                          real(size / 2) - reach_hz / bin_hz,
-                          real(size / 2) + reach_hz / bin_hz,
-                          ridges_a_row * real(rows) };
+    const RidgeRequest request{ rows,
+                                real(size / 2) - reach_hz / bin_hz,
+                                real(size / 2) + reach_hz / bin_hz,
+                                ridges_a_row * real(rows) };
     std::vector<float> powers(rows * size);
     for (Index row = 0; row < rows; ++row) {
         for (Index i = 0; i < 2 * hop; ++i) {
@@ -186,12 +183,14 @@ std::vector<double> ridge_rates(const Series& series, double reach_hz, double re
         float* power = &powers[row * size];
         std::transform(bins, bins + size, power, [](Sample bin) { return std::norm(bin); });
         std::rotate(power, power + size - size / 2, power + size);
-        request.rows.push_back(power);
     }
 
     flatten(powers, size);
-    std::vector<Ridge> ridges = find_ridges(request);
-
+    RidgeRows held(size, 1.0 / 1.2, reach_hz_per_s * rows_s / (bin_hz * real(rows)), rows);
+    for (Index row = 0; row < rows; ++row) {
+        held.add(&powers[row * size]);
+    }
+    std::vector<Ridge> ridges = find_ridges(held, { request }).front();
     ridges.resize(std::min<Index>(length(ridges), 2 + round_index(request.false_lines)));
     std::vector<Rate> tried;
     tried.reserve(ridges.size());

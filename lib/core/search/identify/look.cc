@@ -94,7 +94,7 @@ Look::Look(Place place)
     : chirp{ place.sample_rate_hz,
              real(place.first) + 0.5 * real(place.count - 1),
              { 0.0, place.hump.centre_hz, place.rate_hz_per_s } },
-      samples(cut_band(place.view,
+      samples(cut_band(place.subbands,
                        chirp,
                        place.first,
                        place.count,
@@ -263,7 +263,7 @@ double Look::centroid_hz() const
 Series Look::sharper(const Motion& motion, double rate_hz, double duration_s) const
 {
     const Index count = std::min(d_place.count, ceil_index(duration_s * chirp.sample_rate_hz));
-    return cut_band(d_place.view,
+    return cut_band(d_place.subbands,
                     chirp.corrected(chirp.sample, motion),
                     d_place.first,
                     count,

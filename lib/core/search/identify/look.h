@@ -10,7 +10,7 @@ namespace gr::farlock::core {
 
 //! Where a look is taken.
 struct Place {
-    SampleView view;
+    Subbands subbands;
     double sample_rate_hz = 0.0;
     Index first = 0;
     Index count = 0;

@@ -205,16 +205,16 @@ private:
         return (mean(spectrum, centre_hz) - floor) * real(bins) * spectrum.bin_hz;
     }
 
-    SampleView data_view(std::optional<float> carrier)
+    Subbands data_view(std::optional<float> carrier)
     {
-        return [this, carrier](Index first, Index count) {
+        return whole_band([this, carrier](Index first, Index count) {
             const Sample* samples = d_view(first, count);
             d_data.resize(count);
             std::transform(samples, samples + count, d_data.begin(), [&](Sample value) {
                 return pm_data(value, carrier);
             });
             return d_data.data();
-        };
+        });
     }
 
     std::optional<Finding> identify(const Hump& hump, double told_bd, std::optional<float> carrier)

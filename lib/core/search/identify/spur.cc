@@ -1,10 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/identify/spur.h"
 
-#include "core/dsp/mixer.h"
 #include "core/search/identify/lines.h"
-
-#include <memory>
 
 namespace gr::farlock::core {
 namespace {
@@ -43,21 +40,6 @@ std::optional<SteadyLine> find_lone_line(const Look& look)
     const double amplitude = magnitude(fixed.without(motion).mean());
     motion = motion + Motion{ look.chirp.motion.phase_cycles, look.chirp.motion.frequency_hz };
     return SteadyLine{ { look.chirp.sample_rate_hz, look.chirp.sample, motion }, amplitude };
-}
-
-SampleView without_line(SampleView view, const SteadyLine& line)
-{
-    const Chirp mirrored{ line.tone.sample_rate_hz, line.tone.sample, line.tone.motion * -1.0 };
-    return [view = std::move(view),
-            mirrored,
-            amplitude = static_cast<float>(line.amplitude),
-            rest = std::make_shared<std::vector<Sample>>()](Index first, Index count) {
-        rest->assign(count, amplitude);
-        mix_down(mirrored, first, rest->data(), rest->data(), count);
-        const Sample* samples = view(first, count);
-        std::transform(samples, samples + count, rest->begin(), rest->begin(), std::minus<>());
-        return rest->data();
-    };
 }
 
 } // namespace gr::farlock::core

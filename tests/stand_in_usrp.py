@@ -267,7 +267,7 @@ def main():
     uhd.usrp_source = make
     from gnuradio.farlock.cli.main import main as farlock
 
-    status = farlock(sys.argv[1:])
+    status = farlock()
     if made:
         Path("radio.json").write_text(
             json.dumps(

@@ -10,6 +10,7 @@ from pathlib import Path
 from types import TracebackType
 from typing import IO, Any, BinaryIO, Self, TextIO
 
+from . import leftovers
 from .errors import InputError
 
 
@@ -51,44 +52,45 @@ class Outputs:
         ):
             raise InputError(f"{path} is an input, and will not be overwritten")
 
-    def _open(self, path: str | Path) -> io.BufferedWriter:
+    def _open(self, path: str | Path, grows: bool) -> io.BufferedWriter:
         path = Path(path)
         is_device = path.exists() and not path.is_file()
         target = path if is_device else path.resolve()
         self._refuse_input(path)
         if target in self._targets and not is_device:
             raise InputError(f"{path} is named for two outputs")
-        written = (
-            target
-            if is_device or self._live
-            else target.with_name(f".{target.name}.{os.getpid()}.part")
-        )
+        in_place = is_device or grows
+        written = target if in_place else target.with_name(f".{target.name}.{os.getpid()}.part")
         try:
-            file = _NamedFile(written, "a" if self._live else "w")
+            # Opening a named pipe waits for its reader, which must not hold up a sweep.
+            with contextlib.nullcontext() if in_place else leftovers.lock:
+                file = _NamedFile(written, "a" if grows else "w")
+                self._targets[target] = written
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
         file.shown = path
-        file.before_first_write = partial(self._refuse_input, path) if self._live else None
-        self._targets[target] = written
+        file.before_first_write = partial(self._refuse_input, path) if grows else None
         self._raw_files[target] = file
         return io.BufferedWriter(file)
 
-    def open_binary(self, path: str | Path) -> BinaryIO:
-        self._files.append(file := self._open(path))
+    def open_binary(self, path: str | Path, may_grow: bool = True) -> BinaryIO:
+        """Without `may_grow`, even a live file appears whole or not at all."""
+        self._files.append(file := self._open(path, self._live and may_grow))
         return file
 
     def open_text(self, path: str | Path) -> TextIO:
-        self._files.append(file := io.TextIOWrapper(self._open(path), "utf-8", newline="\n"))
+        self._files.append(file := io.TextIOWrapper(self._open(path, self._live), "utf-8", newline="\n"))
         return file
 
     def discard(self, path: str | Path) -> None:
         """For a file to which nothing was written."""
         target = Path(path).resolve()
-        written = self._targets.pop(target, None)
-        if written:
-            self._raw_files[target].close()
-        if written and written.is_file() and written.stat().st_size == 0:
-            written.unlink()
+        with leftovers.lock:
+            written = self._targets.pop(target, None)
+            if written:
+                self._raw_files[target].close()
+            if written and written.is_file() and written.stat().st_size == 0:
+                written.unlink()
 
     def flush(self) -> None:
         """Makes live files whole, and leaves them open for more."""
@@ -108,11 +110,18 @@ class Outputs:
         self.flush()
         for file in self._files:
             file.close()
-        for target, written in self._targets.items():
+        with leftovers.lock:
+            for target, written in self._targets.items():
+                if written != target:
+                    written.replace(target)
+
+    def _remove_parts(self) -> None:
+        for target, written in list(self._targets.items()):
             if written != target:
-                written.replace(target)
+                written.unlink(missing_ok=True)
 
     def __enter__(self) -> Self:
+        leftovers.add(self._remove_parts)
         return self
 
     def __exit__(
@@ -126,6 +135,5 @@ class Outputs:
                 self.finish()
         finally:
             self.close()
-            for target, written in self._targets.items():
-                if written != target:
-                    written.unlink(missing_ok=True)
+            self._remove_parts()
+            leftovers.drop(self._remove_parts)

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Running flowgraphs that hold Python blocks, without losing their errors."""
 
-import signal
+import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
@@ -11,10 +11,15 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import NDArray
 
+from ..base import interrupts
+
 Items = Sequence[NDArray[Any]]
 WORK_DONE = -1
-# How long a flowgraph gets to empty itself after Ctrl-C, in case its source has fallen silent.
-_PATIENCE_S = 5.0
+_TICK_S = 0.1
+# How long a flowgraph gets to empty itself after Ctrl-C. With the ticks around it and the exit,
+# that stays under a second.
+_PATIENCE_S = 0.35
+_abandoned: list[threading.Event] = []  # each is set when its flowgraph does end
 
 
 class GuardedBlock(gr.sync_block):  # type: ignore[misc]
@@ -107,8 +112,17 @@ class SymbolSink(GuardedBlock):
         return np.concatenate(self._parts)
 
 
-def run(graph: Any, blocks: Iterable[Any] = (), on_tick: Callable[[], None] | None = None) -> None:
-    """Runs a flowgraph to its end, and raises the first error of any of `blocks`."""
+def has_abandoned_blocks() -> bool:
+    """They still run, so the process must exit without Python's and C++'s clearing up."""
+    return not all(ended.is_set() for ended in _abandoned)
+
+
+def _run(
+    graph: Any,
+    blocks: Iterable[Any],
+    on_tick: Callable[[], None] | None,
+    is_overdue: Callable[[], bool],
+) -> None:
     guarded = [block for block in blocks if isinstance(block, GuardedBlock)]
     for block in guarded:
         block.logs_errors = False
@@ -121,18 +135,31 @@ def run(graph: Any, blocks: Iterable[Any] = (), on_tick: Callable[[], None] | No
     graph.start()
     threading.Thread(target=wait, daemon=True).start()
     try:
-        while not ended.wait(0.1) and not any(block.error for block in guarded):
+        while not (ended.wait(_TICK_S) or is_overdue() or any(block.error for block in guarded)):
             if on_tick:
                 on_tick()
     finally:
         if not ended.is_set():
             graph.stop()
-            ended.wait()
+        while not ended.wait(_TICK_S):
+            # Once the sinks have stopped, a block that is still at work cannot reach the files.
+            if (
+                interrupts.owns_process()
+                and is_overdue()
+                and all(block.has_stopped for block in guarded)
+            ):
+                _abandoned.append(ended)
+                break
     for block in guarded:
         if block.error:
             raise block.error
     if on_tick:
         on_tick()
+
+
+def run(graph: Any, blocks: Iterable[Any] = (), on_tick: Callable[[], None] | None = None) -> None:
+    """Runs a flowgraph to its end, and raises the first error of any of `blocks`."""
+    _run(graph, blocks, on_tick, lambda: False)
 
 
 def run_until_interrupted(
@@ -141,26 +168,15 @@ def run_until_interrupted(
     end_stream: Callable[[], None],
     on_tick: Callable[[], None] | None,
 ) -> None:
-    """Ctrl-C, SIGTERM and SIGHUP end the stream, so all that the blocks hold reaches the files."""
-    deadlines_s: list[float] = []
+    """Ctrl-C, SIGTERM and SIGHUP end the stream, so that what the blocks hold reaches the files."""
+    deadline_s = math.inf
+    with interrupts.noted() as signals:
 
-    def interrupt(*_: Any) -> None:
-        deadlines_s.append(time.monotonic() + _PATIENCE_S)
-        end_stream()
+        def is_overdue() -> bool:
+            nonlocal deadline_s
+            if signals and deadline_s == math.inf:
+                deadline_s = time.monotonic() + _PATIENCE_S
+                end_stream()
+            return time.monotonic() > deadline_s
 
-    def tick() -> None:
-        if on_tick:
-            on_tick()
-        if len(deadlines_s) > 1 or (deadlines_s and time.monotonic() > deadlines_s[0]):
-            graph.stop()
-
-    handlers = {
-        number: signal.signal(number, interrupt)
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-        if signal.getsignal(number) != signal.SIG_IGN or number != signal.SIGHUP  # as under nohup
-    }
-    try:
-        run(graph, blocks, tick)
-    finally:
-        for number, handler in handlers.items():
-            signal.signal(number, handler)
+        _run(graph, blocks, on_tick, is_overdue)

@@ -4,6 +4,7 @@
 import argparse
 
 from .. import doctor
+from ..base.leftovers import child_processes
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -11,4 +12,5 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    return doctor.main()
+    with child_processes():
+        return doctor.main()

@@ -3,14 +3,17 @@
 
 import argparse
 import os
+import select
+import signal
 import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
+from typing import BinaryIO
 
+from ..base import interrupts
 from ..base.errors import InputError
+from ..base.leftovers import temporary_folder
 from ..passes.feed import STANDARD_INPUT
 from ..recordings.datatypes import parse_datatype
 from ..recordings.recording import Recording, open_recording
@@ -18,6 +21,7 @@ from .options import input_options
 
 FILES_HELP = "a recording, or its parts; - is standard input"
 _PIECE_BYTES = 1 << 20
+_WAIT_S = 0.1  # after which a silent stream looks for Ctrl-C
 
 
 def names_a_stream(files: list[str]) -> bool:
@@ -45,6 +49,17 @@ def _bytes_wanted(options: argparse.Namespace) -> int:
     )
 
 
+def _save(descriptor: int, file: BinaryIO, left_bytes: int) -> None:
+    with interrupts.noted([signal.SIGINT]) as signals:
+        while left_bytes and not signals:
+            if select.select([descriptor], [], [], _WAIT_S)[0]:
+                if not (piece := os.read(descriptor, min(left_bytes, _PIECE_BYTES))):
+                    break
+                left_bytes -= file.write(piece)
+    if signals:
+        print("Working on what has come. Ctrl-C again ends the command.", file=sys.stderr)
+
+
 @contextmanager
 def whole_recording(options: argparse.Namespace) -> Iterator[Recording]:
     """A stream is first saved in a temporary file, until its end, --duration or Ctrl-C."""
@@ -57,14 +72,12 @@ def whole_recording(options: argparse.Namespace) -> Iterator[Recording]:
             is_standard = files[0] == STANDARD_INPUT
             if is_standard and sys.stdin.isatty():
                 raise InputError("standard input is a terminal: pipe samples into it")
-            folder = stack.enter_context(TemporaryDirectory(prefix="farlock-"))
+            folder = stack.enter_context(temporary_folder())
             saved = Path(folder, "standard input" if is_standard else Path(files[0]).name)
-            source: Any = (
+            source = (
                 sys.stdin.buffer if is_standard else stack.enter_context(Path(files[0]).open("rb"))
             )
-            left = _bytes_wanted(options)
-            with saved.open("wb") as file, suppress(KeyboardInterrupt):
-                while left and (piece := source.read1(min(left, _PIECE_BYTES))):
-                    left -= file.write(piece)
+            with saved.open("wb") as file:
+                _save(source.fileno(), file, _bytes_wanted(options))
             files = [saved]
         yield open_recording(files, input_options(options))

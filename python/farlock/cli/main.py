@@ -2,7 +2,9 @@
 """Parsing, dispatch, and turning every failure into one line and an exit status."""
 
 import argparse
+import contextlib
 import importlib
+import os
 import re
 import signal
 import sys
@@ -10,10 +12,12 @@ import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from ..base import interrupts
+from ..base.interrupts import INTERRUPTED
+from ..blocks import flowgraph
 from .options import in_option_words
 
 BAD_INPUT = 2
-INTERRUPTED = 130
 _COMMANDS = {
     "demo": "track a simulated deep-space signal, and scan a crowded band",
     "scan": "list every signal in a recording",
@@ -51,16 +55,15 @@ def _parse(arguments: Sequence[str]) -> argparse.Namespace:
     return parser.parse_args(arguments)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parse(sys.argv[1:] if arguments is None else arguments)
+def _run(arguments: Sequence[str]) -> int:
+    options = _parse(arguments)
     warnings.showwarning = lambda message, *_, **__: print(
         f"farlock: warning: {message}", file=sys.stderr
     )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         return int(options.run(options))
     except KeyboardInterrupt:
-        print("farlock: interrupted", file=sys.stderr)
+        sys.stderr.write(interrupts.MESSAGE)
         return INTERRUPTED
     except OSError as error:
         cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
@@ -70,3 +73,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         cause = in_option_words(error)
     print(f"farlock: {' '.join(cause.splitlines())}", file=sys.stderr)
     return BAD_INPUT
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Without `arguments` the command is the whole process, and a signal ends that at once."""
+    if arguments is not None:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+        return _run(arguments)
+    with interrupts.ending_the_process():
+        status = _run(sys.argv[1:])
+        if flowgraph.has_abandoned_blocks():
+            with contextlib.suppress(OSError):
+                sys.stdout.flush()
+            os._exit(status)
+    return status

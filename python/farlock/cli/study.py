@@ -3,9 +3,10 @@
 
 import argparse
 import importlib
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 
+from ..base.leftovers import child_processes, swept_by
 from ..base.outputs import Outputs
 from ..studies.study import Study
 from .options import whole_number
@@ -48,11 +49,14 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     module = importlib.import_module(f"..studies.{options.name.replace('-', '_')}", __package__)
+    is_new = not options.output.exists()
     options.output.mkdir(parents=True, exist_ok=True)
     runs = options.runs or module.RUNS
     print(f"{options.name}: {runs} runs a point; brackets hold 95 % intervals", flush=True)
     with (
+        swept_by(options.output.rmdir) if is_new else nullcontext(),
         Outputs() as outputs,
+        child_processes(),
         closing(
             Study(options.name, runs, options.seed, options.output, outputs, options.cluster)
         ) as study,

@@ -2,13 +2,14 @@
 """farlock track. What only some runs need is imported where it is used, for a quick start."""
 
 import argparse
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
 
+from ..base import interrupts
 from ..base.errors import InputError
 from ..base.outputs import Outputs
 from ..base.records import RECORD_DTYPE, Event, Records, Track
@@ -20,7 +21,7 @@ from ..passes.feed import Feed, RecordingFeed
 from ..passes.survey import survey
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
-from ..reports.figures import reserve_picture
+from ..reports.figures import reserve_picture, warm_up
 from ..reports.no_signal import search_lines
 from ..reports.strf import DEFAULT_SITE_NUMBER, StrfWriter
 from ..reports.summary import Summary
@@ -227,6 +228,9 @@ def run(options: argparse.Namespace) -> int:
         with whole_recording(options) as recording:
             _check_dates(options, whole := RecordingFeed(recording))
             return track_several(options, recording, _prediction(options, whole), settings)
+    is_stream = not options.file or names_a_stream(options.file)
+    if is_stream and options.plot:
+        warm_up()  # it is drawn after Ctrl-C
     feed: Feed
     if names_a_stream(options.file):
         from ..passes.pipe import PipeFeed
@@ -261,7 +265,10 @@ def run(options: argparse.Namespace) -> int:
             )
         save_picture = reserve_picture(outputs, options.plot) if options.plot else None
         files.writers += [summary.write, kept.append] if save_picture else [summary.write]
-        events, symbol_count = _run_pass(options, prepared, outputs, files, window)
+        # A second Ctrl-C must not come between the end of a stream and that of its files.
+        with interrupts.noted() if is_stream else nullcontext([]) as signals:
+            events, symbol_count = _run_pass(options, prepared, outputs, files, window)
+            outputs.flush()
         if save_picture:
             from ..reports.track_picture import draw_track, margin_for_hz
 
@@ -285,6 +292,6 @@ def run(options: argparse.Namespace) -> int:
     print("\n".join([*summary.lines(events, searched), *read]))
     if options.symbols and summary.locked_rows and not symbol_count:
         warn_of_no_symbols(options.symbols)
-    if window:
+    if window and not signals:
         window.wait_until_closed()
     return 0 if summary.locked_rows else NO_SIGNAL

@@ -1,10 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The window of farlock track --monitor."""
 
-import signal
 import sys
 import time
 
+from ..base import interrupts
 from ..orbits.prediction import Prediction
 from ..passes.feed import Feed, OnProgress
 from ..qt.monitor import application, monitor
@@ -42,9 +42,9 @@ class Window:
         """All files have been written by now, so Ctrl-C only closes it."""
         if self._view.isVisible():
             sys.stdout.flush()
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, lambda *_: self._view.close())
-            print("Close the window to end.", file=sys.stderr)
-            while self._view.isVisible():
-                self._application.processEvents()
-                time.sleep(_IDLE_S)
+            with interrupts.noted() as signals:
+                print("Close the window to end.", file=sys.stderr)
+                while self._view.isVisible() and not signals:
+                    self._application.processEvents()
+                    time.sleep(_IDLE_S)
+            self._view.close()

@@ -4,11 +4,11 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO
 
 import numpy as np
 
+from ..base.leftovers import temporary_folder
 from ..base.records import RECORD_DTYPE, Records, Track
 
 
@@ -55,5 +55,5 @@ class Spool:
 
 @contextmanager
 def open_spool() -> Iterator[Spool]:
-    with TemporaryDirectory(prefix="farlock-") as folder:
-        yield Spool(Path(folder))
+    with temporary_folder() as folder:
+        yield Spool(folder)

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What all pictures share. Matplotlib is slow to import, so only this package's drawing does."""
 
+import io
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,13 @@ def new_figure(width_inches: float, height_inches: float) -> Any:
     return Figure(figsize=(width_inches, height_inches), dpi=110, layout="constrained")
 
 
+def warm_up() -> None:
+    """Draws for nobody, so that a later picture does not wait for imports and fonts."""
+    figure = new_figure(1.0, 1.0)
+    figure.text(0.0, 0.0, "0")
+    figure.savefig(io.BytesIO(), format="png")
+
+
 def picture_format(path: str | Path) -> str:
     kind = Path(path).suffix[1:].lower() or "png"
     if kind not in _FORMATS:
@@ -27,7 +35,7 @@ def picture_format(path: str | Path) -> str:
 def reserve_picture(outputs: Outputs, path: str | Path) -> Callable[[Any], None]:
     """Checks the name before the work begins. Returns a function that saves a figure there."""
     kind = picture_format(path)
-    file = outputs.open_binary(path)
+    file = outputs.open_binary(path, may_grow=False)
     return lambda figure: figure.savefig(file, format=kind)
 
 

@@ -4,6 +4,7 @@
 import multiprocessing
 import os
 import signal
+import warnings
 from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -28,7 +29,10 @@ def local_workers() -> Iterator[Executor]:
         signal.signal,
         (signal.SIGINT, signal.SIG_IGN),
     )
-    pool.submit(int).result()
+    with warnings.catch_warnings():
+        # The one other thread waits for signals, and holds no lock meanwhile.
+        warnings.filterwarnings("ignore", ".*multi-threaded", DeprecationWarning)
+        pool.submit(int).result()
     try:
         yield pool
     finally:

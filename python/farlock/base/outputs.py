@@ -79,7 +79,9 @@ class Outputs:
         return file
 
     def open_text(self, path: str | Path) -> TextIO:
-        self._files.append(file := io.TextIOWrapper(self._open(path, self._live), "utf-8", newline="\n"))
+        self._files.append(
+            file := io.TextIOWrapper(self._open(path, self._live), "utf-8", newline="\n")
+        )
         return file
 
     def discard(self, path: str | Path) -> None:

@@ -2,7 +2,7 @@
 """farlock track. What only some runs need is imported where it is used, for a quick start."""
 
 import argparse
-from contextlib import ExitStack, nullcontext
+from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryFile
 from typing import Any
@@ -266,7 +266,8 @@ def run(options: argparse.Namespace) -> int:
         save_picture = reserve_picture(outputs, options.plot) if options.plot else None
         files.writers += [summary.write, kept.append] if save_picture else [summary.write]
         # A second Ctrl-C must not come between the end of a stream and that of its files.
-        with interrupts.noted() if is_stream else nullcontext([]) as signals:
+        with ExitStack() as stack:
+            signals = stack.enter_context(interrupts.noted()) if is_stream else []
             events, symbol_count = _run_pass(options, prepared, outputs, files, window)
             outputs.flush()
         if save_picture:

@@ -31,6 +31,7 @@ class StandInUsrp(flowgraph.GuardedBlock):
     `pace` is how many times faster than real time it runs. When its reader stalls for longer than
     its buffer lasts, it overflows. `script` has (time_s, "drop" | "retune" | "gain", value).
     Its GPSDO has a fix from the `fix_after`th time that it is asked, and GPS_START_S at first.
+    It clips I and Q at `rail`.
     """
 
     def __init__(
@@ -45,6 +46,7 @@ class StandInUsrp(flowgraph.GuardedBlock):
         buffer_s=0.2,
         clock_s=0,
         fix_after=0,
+        rail=None,
     ):
         super().__init__("usrp_source", None, [np.complex64])
         self.rate_hz, self.offset_hz, self.rate_hz_per_s, self.cn0_dbhz = (
@@ -62,6 +64,7 @@ class StandInUsrp(flowgraph.GuardedBlock):
         self.clock_s, self.center_hz, self.first_hz = Fraction(clock_s), 1e9, None
         self.tick, self.gain, self.must_tag, self.started_s = 0, 1.0, True, None
         self.lo_offset_hz, self.fix_after = 0.0, fix_after
+        self.rail = rail
         self.time_source, self.pulses, self.time_at_pulse_s = "internal", 0, None
         self.overflows, self.commands, self.calls = 0, [], []
         self.noise = (
@@ -147,6 +150,9 @@ class StandInUsrp(flowgraph.GuardedBlock):
             outputs[0][:count] += self.gain * np.exp(
                 2j * np.pi * (start_hz + self.rate_hz_per_s * time_s / 2) * time_s
             )
+        if self.rail:
+            numbers = outputs[0][:count].view(np.float32)
+            np.clip(numbers, -self.rail, self.rail, out=numbers)
         self.tick += count
         return count
 

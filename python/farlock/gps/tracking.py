@@ -10,6 +10,7 @@ from gnuradio import gr
 
 from ..base.errors import SettingError
 from ..blocks import flowgraph
+from ..recordings.clipping import warn_if_clipped
 from ..recordings.recording import InputOptions, Recording, as_recording
 from ..recordings.source import recording_source
 from .channels import ALL_PRNS, DEFAULTS, ChannelBank, Satellite
@@ -49,6 +50,7 @@ class GpsPass:
             if_hz = -if_hz  # the other half of a real spectrum is the mirror image
         self._graph = gr.top_block()
         self._source = recording_source(recording, analytic=False)
+        warn_if_clipped(recording)
         self._bank = ChannelBank(
             self._graph, self._source, recording.sample_rate_hz, if_hz=if_hz, **settings
         )

@@ -14,6 +14,7 @@ from ..base.errors import SettingError
 from ..base.origin import Origin
 from ..blocks.record_blocks import record_sink
 from ..orbits.prediction import Prediction, Target
+from ..recordings.clipping import warn_if_clipped
 from ..recordings.layout import Capture, tuning_hz, warn
 from ..recordings.recording import Recording
 from .chain import Removal, stream_recording
@@ -94,6 +95,7 @@ class RecordingFeed(Feed):
 
     def __init__(self, recording: Recording) -> None:
         recording.require_one_channel()
+        warn_if_clipped(recording)
         super().__init__(
             name=recording.name,
             sample_rate_hz=recording.sample_rate_hz,

@@ -18,6 +18,7 @@ from ..blocks import flowgraph
 from ..blocks.flowgraph import WORK_DONE, GuardedBlock, Items
 from ..blocks.record_blocks import record_sink
 from ..recordings.analytic import LOOK_AHEAD_SAMPLES, AnalyticReader
+from ..recordings.clipping import ClippingWatch
 from ..recordings.containers import START_BYTES, refuse_unread
 from ..recordings.file_meta import is_file_meta
 from ..recordings.layout import Layout
@@ -72,6 +73,7 @@ class _Stream(Recording):
         self.name, self.channel, self.captures = name, options.channel, layout.captures
         self._conjugates = options.conjugate
         self._kept = np.empty(0, np.complex64)
+        self.clipping = ClippingWatch(name, rate_hz, self.is_complex)
         place(self, options).require_one_channel()
         self.warn_of_zone()
 
@@ -121,6 +123,7 @@ class _Stream(Recording):
         self._datatype.decode(np.frombuffer(self._take(count * frame_bytes), np.uint8), numbers)
         fresh = numbers.view(np.complex64) if self.is_complex else numbers.astype(np.complex64)
         fresh = fresh[self.channel or 0 :: self.channels]
+        self.clipping.take(fresh)
         old = self._kept[max(len(self._kept) - self.sample_count + oldest, 0) :]
         self._kept = np.concatenate([old, fresh.conj() if self._conjugates else fresh])
         self.sample_count += count
@@ -201,5 +204,6 @@ class PipeFeed(Feed):
             lambda: setattr(source, "most_samples", 0),
             on_progress and (lambda: on_progress(source.samples_read)),
         )
+        self._stream.clipping.finish()
         if not source.samples_read and self._stream.has_ended:
             raise InputError(f"{self.name} holds no samples")

@@ -3,6 +3,7 @@
 
 from typing import Any
 
+import numpy as np
 from gnuradio import blocks, gr
 
 from ..base.origin import Origin
@@ -10,9 +11,21 @@ from ..blocks import flowgraph
 from ..blocks.record_blocks import record_sink
 from ..passes.chain import Removal, connect_tracker
 from ..passes.feed import Feed, OnProgress
+from ..recordings.clipping import ClippingWatch
 from .steering import radio_steering
 
 _ENDLESS = 2**62
+_BATCH_SAMPLES = 512  # so that Python is called only a few times a second
+
+
+class _ClippingSink(flowgraph.GuardedBlock):
+    def __init__(self, watch: ClippingWatch) -> None:
+        super().__init__("clipping_sink", [(np.complex64, _BATCH_SAMPLES)], None)
+        self._watch = watch
+
+    def transfer(self, inputs: flowgraph.Items, outputs: flowgraph.Items) -> int:
+        self._watch.take_picked(inputs[0].reshape(-1))
+        return len(inputs[0])
 
 
 class RadioFeed(Feed):
@@ -58,6 +71,14 @@ class RadioFeed(Feed):
         connect_tracker(
             graph, self._head, tracker, records, samples, removal, symbols, self.monitor
         )
+        watch = ClippingWatch(self.name, self.sample_rate_hz)
+        clipping = _ClippingSink(watch)
+        graph.connect(
+            self._head,
+            blocks.keep_one_in_n(gr.sizeof_gr_complex, watch.stride),
+            blocks.stream_to_vector(gr.sizeof_gr_complex, _BATCH_SAMPLES),
+            clipping,
+        )
         steering = radio_steering(
             self.sample_rate_hz,
             self._source.get_center_freq(0),
@@ -70,7 +91,8 @@ class RadioFeed(Feed):
             graph.msg_connect(steering, "command", self._source, "command")
         flowgraph.run_until_interrupted(
             graph,
-            [records, samples, symbols, steering],
+            [records, samples, symbols, steering, clipping],
             lambda: self._head.set_length(0),
             on_progress and (lambda: on_progress(self._head.nitems_written(0))),
         )
+        watch.finish()

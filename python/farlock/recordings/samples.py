@@ -44,6 +44,7 @@ class Recording:
         self.first_index = 0  # of its first sample, if it is a later part of a recording
         self.form = str(samples.dtype)
         self.time_step_s, self.has_zone, self.is_lower_sideband = 0.0, True, False
+        self.is_checked_for_clipping = False
 
     @property
     def frequency_hz(self) -> float | None:

@@ -84,8 +84,10 @@ def test_noise_gives_no_track(seed):
     assert not hindsight.false_track(seed)
 
 
-def test_a_faint_signal_that_ends_has_no_lock_after_it():
-    air = Air(503, 120, 4e3)
+@pytest.mark.parametrize("seed", [503, 512])
+def test_a_faint_signal_that_ends_has_no_lock_after_it(seed):
+    """In the second draw, noise before the start passes for the same line at a fainter level."""
+    air = Air(seed, 120, 4e3)
     found = smoothed(air.carrier(900, -0.5, 7) * air.during((20, 90)) + air.noise(), air)
     assert found.locked[250:850].all()
     assert not found.locked[:197].any()
@@ -163,6 +165,7 @@ def test_output_and_symbols_use_the_final_phase(command, tmp_path):
         tmp_path / "in.cf32"
     )
     run = "track", "in.cf32", "--sample-rate", 4e3, "--modulation", "bpsk", "--symbol-rate", 100
+    run += "--max-dwell", 2  # so that the live search cannot find the faint half
     command(*run, "--symbols", "live.f32")
     command(*run, "--smooth", "--symbols", "s.f32", "--output", "free.cf32")
     assert (

@@ -27,7 +27,7 @@ _MOST_ABSENCE = 0.03
 _LONGEST_HOLE_S, _MOST_HOLE_ABSENCE = 0.7, 0.9
 # A stretch with lock needs this evidence, unless it merely carries a known line on. Noise gives it
 # less than once in a million tries. One block counts for half at most, as it may hold a burst.
-_LEAST_NATS = 14.0
+LEAST_NATS = 14.0
 _MOST_BLOCK_NATS = 7.0
 # Blocks suit a line whose SNR in them is within this range. A longer one would hide its end.
 _SUITED_SNRS = (1.5, 25.0)
@@ -35,9 +35,15 @@ _SUITED_SNRS = (1.5, 25.0)
 # briefly.
 _USUAL_SIGMA_CELLS, _WIDEST_SIGMA_CELLS = 0.7, 5.0
 _UNPROVED_BLOCKS = 4  # that may follow the peak of a stretch's evidence
+# Noise passes for the faintest level at next to no cost. So each block must bring this share of
+# the line's usual evidence, and a line that fades further is left to longer blocks.
+_TOLL_SHARE = 0.25
+_GOING_ON_NATS = 7.0  # a line ends in one block of a thousand
 # A block that is longer than this may hold the end of the signal, and so more absence than a row
 # may.
 _LONGEST_EDGE_BLOCK_S = 0.2
+# Where blocks of this length stop, seconds of the line may be left. Shorter ones then try again.
+_COARSE_BLOCK_S, _FINER_BLOCKS = 2.0, 3.0
 _SNR_MEMORY_BLOCKS = 9
 # An element fills only a part of a block, and keying puts other lines a cell or two from its own.
 _KEYED_SIGMA_CELLS = 0.5
@@ -104,6 +110,19 @@ def _is_a_tone(points: np.ndarray, total_hz: Floats, start_rate: float) -> bool:
     return bool(np.median(np.abs(total_hz - np.median(total_hz))) < sigma_hz < drift_hz / 8)
 
 
+def _blocks_before_end(gathered: Floats, known_snr: float, may_go_on: bool) -> int:
+    """How many blocks surely hold the line. `gathered` is the evidence before each, and after all.
+
+    The chance of an end at each place is that place's likelihood, less the tolls.
+    """
+    mean_nats = gathered.max() / max(np.argmax(gathered), 1)
+    toll = _TOLL_SHARE * max(mean_nats, min(known_snr / 2, _MOST_BLOCK_NATS))
+    nats = gathered - toll * np.arange(len(gathered))
+    nats[-1] += _GOING_ON_NATS * may_go_on
+    chances = np.cumsum(np.exp(nats - nats.max()))
+    return int(np.searchsorted(chances, _MOST_ABSENCE * chances[-1]))
+
+
 @dataclass(frozen=True)
 class _Trial:
     block_s: float
@@ -113,7 +132,11 @@ class _Trial:
 
     @property
     def reach_s(self) -> float:
-        return self.stretches[-1].stop * self.followed.block_s if self.stretches else 0.0
+        if not self.stretches:
+            return 0.0
+        # Rows reach the middle of the last block, unless that is the last of all.
+        stop = self.stretches[-1].stop
+        return (stop - 0.5 * (stop < len(self.followed.points))) * self.followed.block_s
 
 
 class Growth:
@@ -251,12 +274,17 @@ class Growth:
             if not is_seen and not _continues(last, points[run], cell_hz):
                 continue
             gathered = np.cumsum(np.append(0.0, np.minimum(points["nats"][run], _MOST_BLOCK_NATS)))
-            proved = int(np.argmax(gathered))
-            slack = -_UNPROVED_BLOCKS if self._misses(followed, run, goal) else _UNPROVED_BLOCKS
-            run = slice(run.start, min(run.stop, run.start + proved + slack))
+            if block_s > _LONGEST_EDGE_BLOCK_S:
+                snr = start.snr if is_seen else 0.0
+                proved = _blocks_before_end(gathered, snr, run.stop == len(points))
+            else:
+                proved = int(np.argmax(gathered)) + _UNPROVED_BLOCKS
+            if self._misses(followed, run, goal):
+                proved = min(proved, int(np.argmax(gathered)) - _UNPROVED_BLOCKS)
+            run = slice(run.start, min(run.stop, run.start + proved))
             is_last = run.stop == len(points) and followed.has_arrived
             if run.start < run.stop and gathered[run.stop - run.start] >= (
-                -_UNPROVED_BLOCKS if is_seen else _LEAST_NATS
+                -_UNPROVED_BLOCKS if is_seen else LEAST_NATS
             ):
                 last = _end_of(points[run])
                 edge = int(block_s > _LONGEST_EDGE_BLOCK_S)
@@ -356,9 +384,9 @@ class Growth:
             block_s, followed, self._stretches(followed, start, goal), goes_on and not is_wide
         )
 
-    def _best(self, row: int, stop_s: float, goal: int | None) -> _Trial:
+    def _best(self, row: int, stop_s: float, goal: int | None, longest_s: float) -> _Trial:
         """The likeliest of the lengths of block that hold the line for longest."""
-        ladder = self._ladder(abs(stop_s - self.rows.time_s[row]))
+        ladder = self._ladder(min(abs(stop_s - self.rows.time_s[row]), 2 * longest_s))
         trials = [self._try(row, block_s, stop_s, goal, _TRIAL_S) for block_s in ladder]
         whole, wide_s = [slice(0, len(trials[0].followed.points))], _WIDE_BLOCKS * ladder[0]
         if trials[0].stretches != whole and max(each.reach_s for each in trials) < wide_s:
@@ -378,16 +406,23 @@ class Growth:
     def grow(self, row: int, stop_s: float, goal: int | None = None) -> None:
         """From that row towards a time, for as long as the signal holds."""
         rows, sign = self.rows, 1 if stop_s > self.rows.time_s[row] else -1
-        reached_s = rows.time_s[row]
+        reached_s, longest_s = rows.time_s[row], LONGEST_BLOCK_S
         while sign * (stop_s - rows.time_s[row]) > 0:
-            best = self._best(row, stop_s, goal)
+            best = self._best(row, stop_s, goal, longest_s)
             ends = [
                 self._write(best.followed, run, rows.time_s[row], stop_s, rows.numbers[row])
                 for run in best.stretches
             ]
             farthest = next((end for end in reversed(ends) if end is not None), None)
             if farthest is None or sign * (rows.time_s[farthest] - reached_s) < best.block_s:
-                return
+                if (
+                    longest_s < LONGEST_BLOCK_S
+                    or farthest is None
+                    or best.block_s < _COARSE_BLOCK_S
+                ):
+                    return
+                longest_s = best.block_s / _FINER_BLOCKS
+                continue
             reached_s = rows.time_s[farthest]
             if abs(stop_s - reached_s) < best.block_s:
                 return

@@ -35,6 +35,7 @@ _ROW_S = (
 )
 # The fit is taken in spite of the row that it revises, up to this far from it.
 _AGREEING_SIGMAS, _AGREEING_HZ = 4.0, 0.5
+_MOST_DISAGREEING_SHARE = 0.25  # of a stretch; chance and the edges of jerks give a few rows
 
 Places = NDArray[np.intp]
 
@@ -206,6 +207,8 @@ def refine_phase(rows: Rows, part: slice, line: Line) -> None:
         apart_hz > _AGREEING_SIGMAS * (rows.sigma_hz[part] + sigma_hz) + _AGREEING_HZ
     )
     rows.sigma_hz[places[disagrees]] = apart_hz[disagrees] / 2
+    for fitted in runs(is_taken):  # one that is on another line is so where the rows are vague too
+        is_taken[fitted] &= disagrees[fitted].mean() < _MOST_DISAGREEING_SHARE
     is_taken &= ~disagrees
     was_in_phase = rows.lock[part] == Lock.PHASE
     if harmonic > 1:  # the live receiver times the symbols, and may have done better

@@ -4,8 +4,9 @@
 import numpy as np
 
 from ..base.records import Floats, Lock
+from .growth import LEAST_NATS
 from .line import Line
-from .rows import Rows
+from .rows import Rows, runs
 
 _PARTS_A_BLOCK = 4
 _SHORTEST_PART_S = 0.05
@@ -94,5 +95,17 @@ def withdraw_absent(rows: Rows, part: slice, line: Line) -> None:
             for shift_s in (-_TOLERATED_S, 0, _TOLERATED_S)
         ]
         is_vouched_for = rows.was_sure[own] | (block_s < _TOLERATED_S / 1.5)
+        absence = np.min(near, axis=0)
         most = np.where(is_vouched_for, _MOST_VOUCHED_ABSENCE, _MOST_ABSENCE)
-        rows.set_lock(own[(np.min(near, axis=0) > most) | (near[1] > 1 - _MOST_ABSENCE)], Lock.NONE)
+        is_absent = (absence > most) | (near[1] > 1 - _MOST_ABSENCE)
+        # Whoever has vouched for a row of a gap is not believed on where that gap ends.
+        for doubted in runs(absence > _MOST_ABSENCE):
+            is_absent[doubted] |= is_absent[doubted].any()
+        rows.set_lock(own[is_absent], Lock.NONE)
+    # Live rows within a gap stand only if they are enough to have proved a signal by themselves.
+    for alone in runs(rows.locked[part]):
+        own = np.arange(part.start + alone.start, part.start + alone.stop)
+        is_in_gap = np.isin([own[0] - 1, own[-1] + 1], locked).all()
+        snr = np.ptp(rows.time_s[own]) * np.median(line.cn0_hz(rows.cn0_hz[own]))
+        if is_in_gap and not rows.is_grown[own].any() and snr < LEAST_NATS:
+            rows.set_lock(own, Lock.NONE)

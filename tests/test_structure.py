@@ -17,7 +17,10 @@ from released_interface import command_parser
 ROOT = Path(__file__).parents[1]
 PACKAGE = "gnuradio.farlock"
 # A folder may use only those to its left, and so none that a comma joins it to.
-CORE_ORDER = "dsp < signal, front_end < search, loop < filters < receiver, hindsight < gps, array < simulation"
+CORE_ORDER = (
+    "dsp < signal, front_end < search, loop < filters < receiver, hindsight"
+    " < gps, array < simulation"
+)
 PYTHON_ORDER = (
     "farlock_python, doctor, _moved < base < blocks, filters < recordings, orbits"
     " < reports, hindsight < passes < gps, arrays, radio < qt < simulation < benchmarks < studies"

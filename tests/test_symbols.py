@@ -61,15 +61,18 @@ def test_the_upper_tone_is_positive(kind):
 def test_pm_gives_the_data_beside_its_carrier(subcarrier, most_loss_db):
     # Slow NRZ would lie within the carrier's loop, and shake it.
     baud, index_rad = 3000 if subcarrier == "nrz" else 500, 1.0
-    air = Air(3, 15e3 / baud)
     share = 2 * j1(index_rad) ** 2 if subcarrier == 5000 else np.sin(index_rad) ** 2
-    bits, es_n0_db = air.bits(baud), theory_es_n0_db("bpsk", 0.03)
-    samples = air.carrier(2000, 20, es_n0_db + 10 * np.log10(baud / share))
-    soft, _ = symbols_of(
-        samples * air.pm(index_rad, bits, baud, subcarrier) + air.noise(), air.rate_hz
-    )
-    assert len(soft) == pytest.approx(15e3, rel=0.01)
-    assert es_n0_db - theory_es_n0_db("bpsk", error_rate("bpsk", soft, bits)) < most_loss_db
+    es_n0_db, error_rates = theory_es_n0_db("bpsk", 0.03), []
+    for seed in (3, 4, 5, 6):  # the count of errors in one draw scatters by 0.1 dB
+        air = Air(seed, 15e3 / baud)
+        bits = air.bits(baud)
+        samples = air.carrier(2000, 20, es_n0_db + 10 * np.log10(baud / share))
+        soft, _ = symbols_of(
+            samples * air.pm(index_rad, bits, baud, subcarrier) + air.noise(), air.rate_hz
+        )
+        assert len(soft) == pytest.approx(15e3, rel=0.01)
+        error_rates.append(error_rate("bpsk", soft, bits))
+    assert es_n0_db - theory_es_n0_db("bpsk", np.mean(error_rates)) < most_loss_db
 
 
 def test_tags_mark_lock_noise_and_slips():

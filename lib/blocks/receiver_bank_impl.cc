@@ -36,6 +36,7 @@ public:
         const bool running =
             core::length(d_log.records) >= slow_buffer_items ||
             advance(static_cast<const gr_complex*>(input_items[0]), ninput_items[0], nullptr, 0);
+        d_naming_work = d_earlier_work + d_bank->naming_work();
         publish();
         if (!running && d_log.records.empty()) {
             return WORK_DONE;
@@ -45,12 +46,15 @@ public:
         return WORK_CALLED_PRODUCE;
     }
 
+    double naming_work() const override { return d_naming_work; }
+
 private:
     void begin(const core::Stretch& next)
     {
         signal_settings signal = d_recipe.signal;
         signal.sample_rate_hz = next.sample_rate_hz;
         const auto& search = std::get<search_settings>(d_recipe.where);
+        const double done = d_bank ? d_bank->naming_work() : 0.0;
         d_bank = std::make_unique<core::Bank>(signal,
                                               d_bank ? follow_tuning(search, next) : search,
                                               d_recipe.output,
@@ -58,6 +62,7 @@ private:
                                               d_recipe.filter_maker(),
                                               d_log);
         d_log.stretch = next;
+        d_earlier_work += done;
     }
 
     void publish()
@@ -93,6 +98,8 @@ private:
     core::Index d_max_channels;
     core::BankLog d_log;
     std::unique_ptr<core::Bank> d_bank;
+    double d_earlier_work = 0.0; //!< of the banks before this one
+    std::atomic<double> d_naming_work = 0.0;
 };
 
 } // namespace

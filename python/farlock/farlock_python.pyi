@@ -171,6 +171,7 @@ class receiver_bank(_Block):
         tracker: str = ...,
         max_channels: int = ...,
     ) -> None: ...
+    def naming_work(self) -> float: ...
 
 class kalman_tracker(tracker):
     def __init__(

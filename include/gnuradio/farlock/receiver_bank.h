@@ -36,6 +36,9 @@ public:
                      const output_settings& output = {},
                      const filter_choice& filter = {},
                      const bank_settings& bank = {});
+
+    //! The values that naming has gone through so far. A budget bounds them for each second.
+    virtual double naming_work() const = 0;
 };
 
 } // namespace gr::farlock

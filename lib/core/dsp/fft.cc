@@ -69,10 +69,15 @@ void Fft::transform_into(Sample* output)
                       reinterpret_cast<fftwf_complex*>(output));
 }
 
-const Sample* Fft::transform()
+const Sample* Fft::transform_from(const Sample* input)
 {
+    // FFTW leaves the input of such a plan as it is.
+    auto* values = const_cast<Sample*>(input);
+    if (fftwf_alignment_of(reinterpret_cast<float*>(values)) != 0) {
+        values = std::copy_n(input, size(), d_input.data()) - size();
+    }
     fftwf_execute_dft(d_plan.get(),
-                      reinterpret_cast<fftwf_complex*>(d_input.data()),
+                      reinterpret_cast<fftwf_complex*>(values),
                       reinterpret_cast<fftwf_complex*>(d_output.data()));
     return d_output.data();
 }

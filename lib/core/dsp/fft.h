@@ -26,8 +26,10 @@ public:
     Index size() const { return length(d_input); }
     //! Starts as zeros and survives a transform, so padding is written once.
     Sample* input() { return d_input.data(); }
-    const Sample* transform();
-    //! The same, into a buffer that is aligned to 16 bytes or more.
+    const Sample* transform() { return transform_from(d_input.data()); }
+    //! Of other values, in the place of the input.
+    const Sample* transform_from(const Sample* input);
+    //! Of the input, into a buffer that is aligned to 16 bytes or more.
     void transform_into(Sample* output);
     //! A bin of the last transform; negative bins count from the end.
     Sample bin(Index number) const { return d_output[(number % size() + size()) % size()]; }

@@ -43,6 +43,14 @@ FARLOCK_INLINE float float_of(std::int32_t bits)
     return value;
 }
 
+//! For a value within their range. Any other gives some number, and never a trap.
+FARLOCK_INLINE std::int16_t rounded_to_16_bits(float value)
+{
+    // A float of this size has no room for a fraction, so its low bits are the rounded number.
+    constexpr float rounder = 12582912.0F;
+    return static_cast<std::int16_t>(bits_of(value + rounder));
+}
+
 //! Exchanges the real and imaginary parts.
 FARLOCK_INLINE Lanes swapped(const Lanes& lanes)
 {

@@ -34,12 +34,14 @@ constexpr float floor_sample_limit = 10.0F;
 
 } // namespace
 
-Leveller::Leveller(double sample_rate_hz, Index cell_samples)
+Leveller::Leveller(double sample_rate_hz, Index cell_samples, const Loudness& loudness)
     : d_cell_samples(cell_samples),
       d_window_cells(
           ceil_index(std::max(shortest_window_s * sample_rate_hz, real(fewest_window_samples)) /
                      real(cell_samples))),
-      d_fft(fewest_window_samples)
+      d_fft(fewest_window_samples),
+      d_window_s(real(d_window_cells * cell_samples) / sample_rate_hz),
+      d_loudness(loudness)
 {
     d_spread.reset(1.0 / std::sqrt(real(cell_samples)), 1.0);
 }
@@ -59,7 +61,9 @@ double Leveller::weigh(const Sample* cell, double power)
         std::copy_n(cell, count, d_fft.input() + d_gathered);
         d_gathered += count;
     }
-    const double weight = power > d_limit ? d_gain * std::sqrt(d_level.value() / power) : d_gain;
+    const double weight = d_is_silent         ? 0.0
+                          : is_impulse(power) ? d_gain * std::sqrt(d_level.value() / power)
+                                              : d_gain;
     d_powers.push_back(power);
     if (length(d_powers) == d_window_cells) {
         close_window();
@@ -99,6 +103,12 @@ void Leveller::close_window()
         });
     d_powers.clear();
 
+    d_is_silent = d_is_silent && d_loudness.is_far_above(power);
+    if (d_is_silent) {
+        d_loudness.add_silence(power, d_window_s);
+        d_trend = d_gathered = 0;
+        return;
+    }
     const double step = d_level.weight() > 0.0 ? power / d_level.value() : 1.0;
     d_trend = step > least_step         ? std::max<Index>(d_trend, 0) + 1
               : step * least_step < 1.0 ? std::min<Index>(d_trend, 0) - 1
@@ -110,7 +120,7 @@ void Leveller::close_window()
         follow(power, deviation / (cells * power));
     }
     d_gathered = 0;
-    d_limit = d_level.value() * impulse_ratio();
+    d_limit = knows_level() ? d_level.value() * impulse_ratio() : d_limit;
 }
 
 void Leveller::set_gain()
@@ -126,22 +136,36 @@ void Leveller::set_gain()
 
 void Leveller::follow(double power, double deviation)
 {
+    std::optional<double> log_floor;
+    if (d_windows_to_floor == 0) {
+        log_floor = measure_log_floor();
+        d_is_silent = d_loudness.is_silence(power, *log_floor);
+    }
+    if (d_is_silent) {
+        return;
+    }
     d_spread.add(deviation, 1.0, memory_windows);
     d_level.add(power, 1.0, d_aim ? following_windows : memory_windows);
     if (d_aim) {
         set_gain();
     }
-    if (d_windows_to_floor-- == 0) {
-        d_log_floor.add(measure_log_floor() + std::log(square(d_gain)), 1.0, floor_memory);
-        d_windows_to_floor = windows_between_floors;
+    if (log_floor) {
+        d_loudness.add_sound(power, *log_floor, real(windows_between_floors + 1) * d_window_s);
+        d_log_floor.add(*log_floor + std::log(square(d_gain)), 1.0, floor_memory);
     }
+    d_windows_to_floor = log_floor ? windows_between_floors : d_windows_to_floor - 1;
 }
 
 void Leveller::step_to(double power)
 {
+    const double log_floor = measure_log_floor();
+    d_is_silent = d_loudness.is_silence(power, log_floor);
+    if (d_is_silent) {
+        return;
+    }
     const double log_step = std::log(power / d_level.value());
     const double miss =
-        std::abs(measure_log_floor() + std::log(square(d_gain)) - d_log_floor.value() - log_step);
+        std::abs(log_floor + std::log(square(d_gain)) - d_log_floor.value() - log_step);
     const bool is_gain = miss < std::min(std::log(floor_agreement), 0.5 * std::abs(log_step));
     d_aim.reset();
     if (is_gain) {

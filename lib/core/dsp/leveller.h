@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/dsp/fft.h"
+#include "core/dsp/loudness.h"
 
 #include <limits>
 #include <optional>
@@ -15,17 +16,22 @@ namespace gr::farlock::core {
  *
  * A lasting change of power counts as one of gain only if the noise floor, the median of a
  * spectrum, has changed alike. A signal that comes and goes therefore leaves the gain alone.
+ *
+ * If the power falls out of the receiver's range, and the floor falls too, the input has been
+ * muted. The weight is then 0.
  */
 class Leveller
 {
 public:
-    Leveller(double sample_rate_hz, Index cell_samples);
+    Leveller(double sample_rate_hz, Index cell_samples, const Loudness& loudness = {});
 
     //! `power` is the mean over the cell's samples.
     double weigh(const Sample* cell, double power);
     //! The weight of a cell that is no impulse. It starts at 1.
     double gain() const { return d_gain; }
 
+    bool is_impulse(double power) const { return power > d_limit; }
+    const Loudness& loudness() const { return d_loudness; }
     bool knows_level() const { return d_level.weight() > 0.0; }
     //! From a step of gain until gain() shows it.
     Index delay_samples() const { return 3 * d_window_cells * d_cell_samples; }
@@ -50,6 +56,9 @@ private:
     Index d_trend = 0; //!< windows running that were far above the level, or if negative, below
     Index d_windows_to_floor = 0;
     RunningMean d_log_floor; //!< with the gain applied
+    double d_window_s;
+    Loudness d_loudness;
+    bool d_is_silent = false;
     double d_gain = 1.0;
     double d_quiet_gain = 1.0;
     Index d_quiet_count = 0;

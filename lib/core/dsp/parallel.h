@@ -4,15 +4,10 @@
 #include "core/dsp/numbers.h"
 
 #include <atomic>
-#include <future>
+#include <functional>
 #include <optional>
-#include <thread>
-#include <vector>
 
 namespace gr::farlock::core {
-
-//! Beyond this, the memory sets the pace.
-constexpr Index most_workers = 4;
 
 //! Hands out each of the numbers [0, count) once, to whichever thread asks first.
 class Turns
@@ -36,25 +31,6 @@ private:
  * `values` is about how many numbers the whole job handles. No result may depend on which core
  * took which turn.
  */
-template <class Job>
-void share_among_cores(Index count, double values, const Job& job)
-{
-    // Starting a thread costs as much as some 300,000 additions.
-    constexpr double least_values_a_worker = 1e6;
-    static const Index cores =
-        std::clamp<Index>(std::thread::hardware_concurrency(), 1, most_workers);
-    const Index workers = std::min({ cores, count, floor_index(values / least_values_a_worker) });
-    Turns turns(count);
-    std::vector<std::future<void>> others;
-    for (Index worker = 1; worker < workers; ++worker) {
-        // If the system has no thread, this one takes all the turns.
-        others.push_back(std::async(
-            std::launch::async | std::launch::deferred, std::cref(job), std::ref(turns)));
-    }
-    job(turns);
-    for (std::future<void>& other : others) {
-        other.get();
-    }
-}
+void share_among_cores(Index count, double values, const std::function<void(Turns&)>& job);
 
 } // namespace gr::farlock::core

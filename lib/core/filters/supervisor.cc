@@ -37,6 +37,14 @@ constexpr double doubt_blocks = 5.0;
 //! A block's verdict stands until the next is complete, one and a half blocks after its middle.
 constexpr double verdict_blocks = 1.6;
 
+//! The cells go with the oscillator, and a strong line is drawn to the nearest. An oscillator that
+//! took every last digit from the grid would so double any rounding error in a few blocks.
+double snapped(double value, double cell)
+{
+    constexpr double steps_a_cell = 16.0;
+    return std::round(value / cell * steps_a_cell) * cell / steps_a_cell;
+}
+
 bool any_between(const std::deque<double>& times_s, double from_s, double to_s)
 {
     const auto next = std::lower_bound(times_s.begin(), times_s.end(), from_s);
@@ -173,10 +181,14 @@ void Supervisor::weigh(const FrequencyGrid::Evidence& evidence,
     const GridEstimate now = found.at(end_s);
     if (!d_coherent || is_astray(now, carrier.frequency_hz, trusted, output.holds_phase)) {
         // The oscillator cannot jerk, so it gets the rate of the middle of the next block.
-        const double rate_hz_per_s = found.at(end_s + 0.5 * d_grid.model().block_s).rate_hz_per_s;
-        output.correction = output.correction + Motion{ 0.0,
-                                                        now.frequency_hz - carrier.frequency_hz,
-                                                        rate_hz_per_s - carrier.rate_hz_per_s };
+        Motion aim{ carrier.phase_cycles,
+                    now.frequency_hz,
+                    found.at(end_s + 0.5 * d_grid.model().block_s).rate_hz_per_s };
+        if (!d_coherent) {
+            aim.frequency_hz = snapped(aim.frequency_hz, d_grid.model().cell_hz);
+            aim.rate_hz_per_s = snapped(aim.rate_hz_per_s, d_grid.model().cell_hz_per_s);
+        }
+        output.correction = output.correction + (aim - carrier);
         Fix restart;
         restart.frequency_sigma_hz = std::min(now.sigma_hz, pull_in_cells * d_grid.model().cell_hz);
         restart.rate_sigma_hz_per_s = now.sigma_hz_per_s;

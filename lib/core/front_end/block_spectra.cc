@@ -42,8 +42,6 @@ const std::array<float, 2 * BlockSpectra::edge_bins>& rising_edge()
 FARLOCK_DISPATCHED void
 pack(const float* __restrict bins, std::int16_t* __restrict parts, float* scales, Index size)
 {
-    // A float of this size has no room for a fraction, so its low bits are the rounded number.
-    constexpr float rounder = 12582912.0F;
     constexpr float largest = 32767.0F;
     for (Index group = 0; group < size / group_bins; ++group) {
         const float* values = bins + group * group_parts;
@@ -55,8 +53,7 @@ pack(const float* __restrict bins, std::int16_t* __restrict parts, float* scales
         const float peak = std::max(float_of(peak_bits), 1e-30F);
         const float gain = largest / peak;
         for (Index k = 0; k < group_parts; ++k) {
-            parts[group * group_parts + k] =
-                static_cast<std::int16_t>(bits_of(values[k] * gain + rounder));
+            parts[group * group_parts + k] = rounded_to_16_bits(values[k] * gain);
         }
         scales[group] = peak / (largest * static_cast<float>(size));
     }
@@ -180,15 +177,11 @@ void BlockSpectra::add(const Sample* samples, Index end)
         d_spares.pop_back();
     }
     const Index count = length(d_blocks) - known;
-    if (count == 0) {
-        return;
-    }
     share_among_cores(count, forward_cost * real(count * d_size), [&](Turns& turns) {
         Fft fft(d_size);
         while (const std::optional<Index> number = turns.next()) {
-            std::copy_n(samples + *number * hop(), d_size, fft.input());
             Block& block = d_blocks[known + *number];
-            pack(reinterpret_cast<const float*>(fft.transform()),
+            pack(reinterpret_cast<const float*>(fft.transform_from(samples + *number * hop())),
                  block.parts.data(),
                  block.scales.data(),
                  d_size);

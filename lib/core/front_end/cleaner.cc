@@ -19,6 +19,8 @@ constexpr double dc_memory_s = 4.0;
 constexpr double dc_gain_ratio = 1.41;
 //! Noise of one bit or more seldom gives so many zeros in a row.
 constexpr Index fewest_gap_samples = 16;
+//! A level within so many octaves of 1 needs no scaling, which saves a pass over the samples.
+constexpr int most_unscaled_octaves = 16;
 
 void take(const History& history, Index first, Sample* out, Index count)
 {
@@ -29,7 +31,7 @@ void take(const History& history, Index first, Sample* out, Index count)
 
 } // namespace
 
-Cleaner::Cleaner(double sample_rate_hz, bool keep_dc, Index first_sample)
+Cleaner::Cleaner(double sample_rate_hz, bool keep_dc, Index first_sample, const Loudness& loudness)
     : d_sample_rate_hz(sample_rate_hz),
       d_keeps_dc(keep_dc),
       d_origin(first_sample),
@@ -43,7 +45,7 @@ Cleaner::Cleaner(double sample_rate_hz, bool keep_dc, Index first_sample)
       d_frame_samples(d_frame_cells * d_cell_samples),
       d_first_frames(
           std::max<Index>(floor_index(start_s * sample_rate_hz / real(d_frame_samples)), 2)),
-      d_leveller(sample_rate_hz, d_cell_samples),
+      d_leveller(sample_rate_hz, d_cell_samples, loudness),
       d_floor(sample_rate_hz),
       d_filler(d_frame_samples),
       d_gains{ { first_sample, 1.0 } },
@@ -89,6 +91,8 @@ void Cleaner::forget_before(Index sample)
         std::min(cell,
                  d_frames_weighed * d_frame_cells -
                      ceil_index(dc_memory_s * d_sample_rate_hz / real(d_cell_samples))));
+    const Index later_cells = std::max<Index>(d_frames_filled * d_frame_cells - cell, 0);
+    d_powers.erase(d_powers.begin(), d_powers.end() - std::min(later_cells, length(d_powers)));
     while (d_gains.size() > 1 && d_gains[1].first <= sample) {
         d_gains.pop_front();
     }
@@ -100,7 +104,25 @@ double Cleaner::gain_at(Index sample) const
     return std::partition_point(d_gains.begin() + 1,
                                 d_gains.end(),
                                 [&](const Gain& step) { return step.first <= known; })[-1]
-        .gain;
+               .gain *
+           d_scale.value_or(1.0);
+}
+
+double Cleaner::evenness(Index first, Index count) const
+{
+    const auto cell_at = [&](Index sample) {
+        return d_powers.end() -
+               std::clamp<Index>((end() - sample) / d_cell_samples, 0, length(d_powers));
+    };
+    double sum = 0.0;
+    double squares = tiny;
+    std::for_each(cell_at(first), cell_at(first + count), [&](double power) {
+        sum += power;
+        squares += square(power);
+    });
+    // The power of m samples of steady noise has the variance 1 / m.
+    const double steady = 1.0 + 1.0 / real(d_cell_samples);
+    return std::min(steady * square(sum) / (squares * real(count / d_cell_samples + 1)), 1.0);
 }
 
 Complex Cleaner::offset_in(const DcMeter& meter, Index first, Index count) const
@@ -154,8 +176,17 @@ void Cleaner::follow_dc()
     }
 }
 
+void Cleaner::choose_scale(double power)
+{
+    if (!d_scale && power > 0.0) {
+        const int octaves = std::ilogb(power) / 2;
+        d_scale = std::abs(octaves) > most_unscaled_octaves ? std::ldexp(1.0, -octaves) : 1.0;
+    }
+}
+
 void Cleaner::weigh_frame(const History& history)
 {
+    const Sample last_dc = d_dc;
     follow_dc();
     const Index first = oldest_needed();
     const Index place = first - d_first_held;
@@ -167,25 +198,34 @@ void Cleaner::weigh_frame(const History& history)
         Sample* cell = &d_samples[place + done];
         SumAndEnergy sums = sum_with_energy(cell, d_cell_samples);
         const Complex raw_mean = sums.sum / size;
-        d_zeros = sums.energy == 0.0 ? d_zeros + d_cell_samples : 0;
-        const bool is_gap = d_zeros >= fewest_gap_samples;
-        if (!is_gap && d_dc != 0.0F) {
-            std::transform(cell, cell + d_cell_samples, cell, [dc = d_dc](Sample value) {
-                return value - dc;
-            });
+        // Where the offset itself has gone, its removal would make a loud line out of nothing.
+        const bool is_empty = receiver_range * sums.energy <= size * std::norm(Complex(d_dc));
+        d_empty_samples = is_empty ? d_empty_samples + d_cell_samples : 0;
+        const bool is_gap = d_empty_samples >= fewest_gap_samples;
+        // A step in each frame would make a comb.
+        const Sample dc =
+            last_dc + (d_dc - last_dc) * static_cast<float>(real(done) / real(d_frame_samples));
+        if (!is_gap && dc != 0.0F) {
+            std::transform(
+                cell, cell + d_cell_samples, cell, [dc](Sample value) { return value - dc; });
             sums = sum_with_energy(cell, d_cell_samples);
         }
-        if (!is_gap && d_floor.fill(cell, d_cell_samples, sums.energy / size, first + done)) {
+        if (!is_gap && d_floor.fill(cell, d_cell_samples, first + done)) {
             sums = sum_with_energy(cell, d_cell_samples);
         }
         const double gain = d_leveller.gain();
         const double weight = d_leveller.weigh(cell, sums.energy / size);
-        if (weight != 1.0) {
-            copy_scrubbed(cell, cell, d_cell_samples, static_cast<float>(weight));
+        choose_scale(sums.energy / size);
+        const double scale = d_scale.value_or(1.0);
+        if (scale * weight != 1.0) {
+            copy_scrubbed(cell, cell, d_cell_samples, static_cast<float>(scale * weight));
         }
-        d_kept.push_back(static_cast<float>(weight / gain));
-        d_raw_dc.add(raw_mean, is_gap ? 0.0 : weight / gain);
-        d_left_dc.add(sums.sum * gain / size, is_gap ? 0.0 : weight / gain);
+        const double kept = is_gap ? 0.0 : weight / gain;
+        // No line is carried across a gap or a silence.
+        d_cells.push_back(
+            { sums.energy / size, weight, kept == 0.0 ? 1.0F : static_cast<float>(kept) });
+        d_raw_dc.add(raw_mean, kept);
+        d_left_dc.add(sums.sum * scale * gain / size, kept);
         if (gain != d_gains.back().gain) {
             d_gains.push_back({ first + done, gain });
         }
@@ -195,17 +235,34 @@ void Cleaner::weigh_frame(const History& history)
 
 void Cleaner::fill_frame()
 {
-    const auto next_frame = d_kept.begin() + d_frame_cells;
-    if (*std::min_element(d_kept.begin(), next_frame) < 1.0F) {
+    Sample* const frame = &d_samples[end() - d_first_held];
+    bool has_holes = false;
+    for (Index number = 0; number < d_frame_cells; ++number) {
+        Cell& cell = d_cells[number];
+        // The level has since risen to it, so it was the start of a burst or of a higher gain.
+        if (cell.kept < 1.0F && !d_leveller.is_impulse(cell.power)) {
+            Sample* samples = frame + number * d_cell_samples;
+            copy_scrubbed(samples,
+                          samples,
+                          d_cell_samples,
+                          static_cast<float>(d_leveller.gain() / cell.weight));
+            cell = { cell.power, d_leveller.gain(), 1.0F };
+        }
+        d_powers.push_back(
+            static_cast<float>(cell.power * square(d_scale.value_or(1.0) * cell.weight)));
+        has_holes = has_holes || cell.kept < 1.0F;
+    }
+    if (has_holes) {
         // The frame before is whole by now.
         std::vector<float> kept(3 * d_frame_samples, 1.0F);
-        for (Index cell = 0; cell < length(d_kept); ++cell) {
-            std::fill_n(
-                &kept[d_frame_samples + cell * d_cell_samples], d_cell_samples, d_kept[cell]);
+        for (Index number = 0; number < length(d_cells); ++number) {
+            std::fill_n(&kept[d_frame_samples + number * d_cell_samples],
+                        d_cell_samples,
+                        d_cells[number].kept);
         }
-        d_filler.fill(&d_samples[end() - d_first_held], &kept[d_frame_samples]);
+        d_filler.fill(frame, &kept[d_frame_samples]);
     }
-    d_kept.erase(d_kept.begin(), next_frame);
+    d_cells.erase(d_cells.begin(), d_cells.begin() + d_frame_cells);
     ++d_frames_filled;
 }
 

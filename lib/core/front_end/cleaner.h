@@ -14,15 +14,16 @@ namespace gr::farlock::core {
  *
  *     y = g u (x - d + n) + (1 - u) p
  *
- * d is the DC offset, n the noise of the least floor, g undoes steps of gain, u cuts impulses down,
- * and p is what the strong lines would have been meanwhile. In steady white noise, y is x.
+ * d is the DC offset, n the noise of the least floor, g undoes steps of gain, u cuts impulses down
+ * and mutes near silence, and p is what the strong lines would have been meanwhile. In steady white
+ * noise, y is x.
  *
  * It works in frames that count from its first sample, so y never depends on how x arrives.
  */
 class Cleaner
 {
 public:
-    Cleaner(double sample_rate_hz, bool keep_dc, Index first_sample);
+    Cleaner(double sample_rate_hz, bool keep_dc, Index first_sample, const Loudness& loudness);
 
     //! The history must reach this sample before those up to `end` can be cleaned.
     Index needed_end(Index end) const;
@@ -41,6 +42,10 @@ public:
 
     //! The g that suits this sample. A step of gain is known only some time after it.
     double gain_at(Index sample) const;
+    //! (sum p)^2 / (n sum p^2), over the powers p of the n cells of y there. A spectrum of noise
+    //! has this share of its usual independent values: less than 1 across a gap or a burst.
+    double evenness(Index first, Index count) const;
+    const Loudness& loudness() const { return d_leveller.loudness(); }
     //! Of x, over those samples, or 0 if none shows.
     Complex dc_offset(Index first, Index count) const { return offset_in(d_raw_dc, first, count); }
     //! The same of y. An offset that wanders leaves some.
@@ -52,9 +57,16 @@ private:
         double gain;
     };
 
+    struct Cell {
+        double power;
+        double weight;
+        float kept; //!< u
+    };
+
     Complex offset_in(const DcMeter& meter, Index first, Index count) const;
     void learn_start(const History& history);
     void follow_dc();
+    void choose_scale(double power);
     void weigh_frame(const History& history);
     void fill_frame();
 
@@ -72,13 +84,15 @@ private:
     DcMeter d_raw_dc;
     DcMeter d_left_dc;
     Sample d_dc = 0.0F;
-    Gain d_dc_since{ 0, 1.0 }; //!< the cell from which the gain has been about the same
-    Index d_zeros = 0;         //!< that have come in a row
+    std::optional<double> d_scale; //!< a part of g, which keeps y's fourth powers within a float
+    Gain d_dc_since{ 0, 1.0 };     //!< the cell from which the gain has been about the same
+    Index d_empty_samples = 0;     //!< that have come in a row
     std::deque<Gain> d_gains;
 
     std::vector<Sample> d_samples;
     Index d_first_held;
-    std::vector<float> d_kept; //!< u, for the cells of the frame to be filled and of the next
+    std::vector<Cell> d_cells;  //!< of the frame to be filled, and of the next
+    std::deque<float> d_powers; //!< of the cells of y, up to end()
     Index d_frames_weighed = 0;
     Index d_frames_filled = 0;
 };

@@ -11,7 +11,7 @@ constexpr double least_tile_rate_hz = 39e3;
 //! With fewer tiles, the two further transforms cost more than the smaller ones save.
 constexpr Index fewest_tiles = 8;
 //! A longer block falls out of the second-level cache.
-constexpr Index most_block_samples = 1 << 14;
+constexpr Index most_block_samples = 1 << 15;
 
 //! 0 for a band that is not to be cut up.
 Index block_samples_for(double sample_rate_hz)
@@ -35,7 +35,9 @@ FrontEnd::FrontEnd(double sample_rate_hz, bool keep_dc)
 void FrontEnd::restart(Index sample)
 {
     d_origin = d_begin = sample;
-    d_cleaner.emplace(d_sample_rate_hz, d_keeps_dc, sample);
+    const Loudness loudness = std::exchange(d_recalled, std::nullopt)
+                                  .value_or(d_cleaner ? d_cleaner->loudness() : Loudness());
+    d_cleaner.emplace(d_sample_rate_hz, d_keeps_dc, sample, loudness);
     if (const Index size = block_samples_for(d_sample_rate_hz); size > 0) {
         d_spectra.emplace(d_sample_rate_hz, size, sample);
     }

@@ -22,7 +22,10 @@ public:
     FrontEnd(const FrontEnd&) = delete;
     FrontEnd& operator=(const FrontEnd&) = delete;
 
-    //! Forgets all, and goes on from that sample. Subbands that were given out are void.
+    //! For the next restart, from a channel that has seen the samples since the last.
+    void recall(const Loudness& loudness) { d_recalled = loudness; }
+    //! Forgets all but the loudness, and goes on from that sample. Subbands that were given out are
+    //! void.
     void restart(Index sample);
 
     //! The history must reach this sample before the subbands can reach `end`.
@@ -63,6 +66,7 @@ private:
     Index d_origin = 0;
     Index d_begin = 0;
     const History* d_history = nullptr;
+    std::optional<Loudness> d_recalled;
     std::optional<Cleaner> d_cleaner;
     std::optional<BlockSpectra> d_spectra;
     History d_narrow; //!< in the place of the spectra

@@ -1,23 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/front_end/least_floor.h"
 
+#include "core/dsp/loudness.h"
+
 #include <boost/math/special_functions/erf.hpp>
 #include <array>
 
 namespace gr::farlock::core {
 namespace {
 
-//! 45 dB. The stopbands of real audio lie 50 to 90 dB down, and no modulation needs more than 25.
-constexpr double floor_range = 3e4;
-//! A silence 80 dB down stays one for half a minute. A gain that was turned down is then believed.
-constexpr double floor_decay_db_per_s = 1.0;
 constexpr Index spectrum_bins = 1024;
 constexpr double spectrum_period_s = 0.02;
 //! A level is the median of so many bins. A line fills 8 of them and so does not count, while the
 //! 2.4 kHz of a voice channel at 96 kS/s do.
 constexpr Index level_bins = 32;
-//! Samples this near to the floor's own power have fallen silent since the last spectrum.
-constexpr double silent_ratio = 10.0;
 
 //! Blackman and Harris's, whose sidelobes are 92 dB down, with an energy of 1.
 const std::vector<float>& deep_window()
@@ -59,8 +55,7 @@ Sample noise_at(Index number)
 
 LeastFloor::LeastFloor(double sample_rate_hz)
     : d_fft(spectrum_bins),
-      d_period(std::max(round_index(spectrum_period_s * sample_rate_hz), spectrum_bins)),
-      d_decay(from_db(-floor_decay_db_per_s * real(d_period) / sample_rate_hz))
+      d_period(std::max(round_index(spectrum_period_s * sample_rate_hz), spectrum_bins))
 {
 }
 
@@ -90,7 +85,7 @@ void LeastFloor::measure()
 {
     const Sample* bins = d_fft.transform();
     double highest = 0.0;
-    d_lowest = std::numeric_limits<double>::infinity();
+    double lowest = std::numeric_limits<double>::infinity();
     std::array<float, level_bins> powers{};
     for (Index first = 0; first < spectrum_bins; first += level_bins / 2) {
         for (Index k = 0; k < level_bins; ++k) {
@@ -98,18 +93,17 @@ void LeastFloor::measure()
         }
         const double level = median_of(powers) / std::log(2.0);
         highest = std::max(highest, level);
-        d_lowest = std::min(d_lowest, level);
+        lowest = std::min(lowest, level);
     }
-    d_least = std::max(d_least * d_decay, highest / floor_range);
+    d_lacking = highest / receiver_range - lowest;
 }
 
-bool LeastFloor::fill(Sample* samples, Index count, double power, Index number) const
+bool LeastFloor::fill(Sample* samples, Index count, Index number) const
 {
-    const double lacking = power < silent_ratio * d_least ? d_least : d_least - d_lowest;
-    if (lacking <= 0.0) {
+    if (d_lacking <= 0.0) {
         return false;
     }
-    const auto amplitude = static_cast<float>(std::sqrt(lacking));
+    const auto amplitude = static_cast<float>(std::sqrt(d_lacking));
     for (Index i = 0; i < count; ++i) {
         samples[i] += amplitude * noise_at(number + i);
     }

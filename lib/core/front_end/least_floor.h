@@ -6,13 +6,11 @@
 namespace gr::farlock::core {
 
 /*!
- * Keeps the floor within a receiver's range of the loudest part of the band, as it is now or lately
- * was. What lies deeper, in a filter's stopband or in near silence, did not come through the
- * antenna.
+ * Keeps the floor within a receiver's range of the loudest part of the band.
  *
- * It fills those depths with white noise, so that every later test sees the same floor and keeps
- * its rate of false alarms. The noise is a function of the sample's number. Samples whose floor is
- * within range get none.
+ * It fills what lies deeper with white noise, so that every later test sees the same floor and
+ * keeps its rate of false alarms. The noise is a function of the sample's number. Samples whose
+ * floor is within range get none.
  */
 class LeastFloor
 {
@@ -21,20 +19,16 @@ public:
 
     //! Sees every sample once, in order, before any noise is added.
     void observe(const Sample* samples, Index count);
-    //! For samples of that mean power, the first of which has that number. Returns whether it added
-    //! any noise.
-    bool fill(Sample* samples, Index count, double power, Index number) const;
+    //! The first of the samples has that number. Returns whether it added any noise.
+    bool fill(Sample* samples, Index count, Index number) const;
 
 private:
     void measure();
 
     Fft d_fft;
     Index d_period; //!< the samples from one spectrum to the next
-    double d_decay; //!< of the loudest level, in that time
     Index d_seen = 0;
-    // Each is the power of white noise of that density.
-    double d_least = 0.0;
-    double d_lowest = 0.0; //!< of the last spectrum
+    double d_lacking = 0.0; //!< the power of the noise that is added
 };
 
 } // namespace gr::farlock::core

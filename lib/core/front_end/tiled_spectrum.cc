@@ -88,6 +88,10 @@ void TiledSpectrum::transform(Index first, Index segments, Index hop, const Take
                 const Complex mean =
                     removes_mean && centre == 0 ? sum_samples(samples, width) / real(width) : 0.0;
                 weigh(samples, Sample(mean), d_window.data(), fft.input(), width);
+                if (removed) {
+                    const double rate_hz = d_front.sample_rate_hz() / real(d_step);
+                    mix_down({ rate_hz, 0.0, *removed }, 0, fft.input(), fft.input(), width);
+                }
                 const Sample* bins = fft.transform();
                 if (low < middle) {
                     take(segment,

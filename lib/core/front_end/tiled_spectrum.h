@@ -36,6 +36,8 @@ public:
     void amplitudes(Index first, Sample* out);
 
     bool removes_mean = false; //!< of each segment, which leaves nothing at 0 Hz
+    std::optional<Motion>
+        removed; //!< from the start of each segment. It must be small beside a tile.
 
 private:
     //! Calls `take(segment, bins, place, count, turn)` for each run of bins. Their phases lack

@@ -31,7 +31,9 @@ Integrator::Integrator(const SignalModel& signal,
       d_slice_samples(slice_samples(signal)),
       d_slice_s(real(d_slice_samples) / signal.sample_rate_hz),
       d_prompts(signal.modulation->prompt_maker(d_slice_s, fix.measured)),
-      d_leveller(signal.sample_rate_hz, d_slice_samples),
+      d_leveller(signal.sample_rate_hz,
+                 d_slice_samples,
+                 fix.measured ? fix.measured->loudness : Loudness()),
       d_spurs(signal, fix, d_slice_samples, spurs_hz),
       d_boundaries{ d_prompts->first_boundary() }
 {
@@ -66,6 +68,21 @@ bool Integrator::mix(const Chirp& oscillator, const Sample* in, Sample* out)
     return slices_made() >= needed_slices();
 }
 
+const Sample* Integrator::levelled(const Sample* mixed, std::vector<Sample>& room) const
+{
+    if (std::all_of(d_weights.begin(), d_weights.end(), [](double each) { return each == 1.0; })) {
+        return mixed;
+    }
+    room.resize(length(d_weights) * d_slice_samples);
+    for (Index k = 0; k < length(d_weights); ++k) {
+        copy_scrubbed(mixed + k * d_slice_samples,
+                      &room[k * d_slice_samples],
+                      d_slice_samples,
+                      static_cast<float>(d_weights[k]));
+    }
+    return room.data();
+}
+
 const Epoch& Integrator::close()
 {
     const double start = d_boundaries.front();
@@ -93,6 +110,7 @@ const Epoch& Integrator::close()
 void Integrator::describe(Index sample, Measurement& measured) const
 {
     measured.dc_offset = d_spurs.dc_offset();
+    measured.loudness = d_leveller.loudness();
     d_prompts->describe(real(sample - d_start) / real(d_slice_samples), measured);
 }
 

@@ -28,11 +28,14 @@ public:
     //! Keeps in step with the corrected oscillator, and lays out the next epoch.
     void steer(const LoopFeedback& feedback);
 
-    //! Fills in the symbol timing and the DC offset, as they are at `sample`.
+    //! Fills in the symbol timing, the DC offset and the loudness, as they are at `sample`.
     void describe(Index sample, Measurement& measured) const;
 
     //! The factor by which the prompts have been multiplied.
     double gain() const { return d_leveller.gain(); }
+    //! The last batch as the prompts have it: without impulses and steps of gain. `room` may be
+    //! used.
+    const Sample* levelled(const Sample* mixed, std::vector<Sample>& room) const;
     const SpurCanceller& spurs() const { return d_spurs; }
 
 private:

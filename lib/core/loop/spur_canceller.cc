@@ -7,6 +7,8 @@ namespace {
 constexpr double dc_memory_s = 10.0;
 //! Nearer than this, the carrier itself would be learnt as the line.
 constexpr double dc_guard_hz = 10.0;
+//! Beyond this gain, a wrong offset does more harm than one that is left in.
+constexpr double most_dc_gain = 2.0;
 
 // In the watch's blocks, which are as long as the signal is weak, and in its bins.
 constexpr double spur_memory_blocks = 6.0;
@@ -154,6 +156,11 @@ void SpurCanceller::apply(Complex* slices,
                        feedback.phase_locked
                            ? d_signal.modulation->steady_amplitude(feedback.levels)
                            : 0.0 };
+    // So near the carrier the offset cannot be learnt anew, and one that has shared a fall of gain
+    // would be put in, and not taken out.
+    if (gain > most_dc_gain && std::abs(batch.oscillator.motion.frequency_hz) < dc_guard_hz) {
+        d_dc.reset();
+    }
     if (d_dc) {
         // The offset is the converter's, so a step of gain leaves it alone. A spur shares the step.
         cancel(*d_dc, batch, gain, dc_guard_hz, dc_memory_s, 1.0);

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/receiver/bank.h"
 
+#include "core/dsp/parallel.h"
+
 namespace gr::farlock::core {
 namespace {
 
@@ -18,8 +20,12 @@ constexpr double part_drift_hz = 3.0;
 constexpr double part_s = 1.5;
 //! The last look finds one signal a call.
 constexpr Index last_looks_a_channel = 4;
-//! While the search skips ahead, the channels go on in steps of this many samples.
-constexpr Index longest_step = 1 << 18;
+//! The channels go on in steps of this many samples at most, which stay in the cache for them all.
+constexpr Index longest_step = 1 << 16;
+//! Of a sample in a channel, in additions.
+constexpr double channel_cost = 5.0;
+//! Readers of sidebands look again by turns, so that few hold their samples at a time.
+constexpr double reader_turn_s = 0.25;
 
 } // namespace
 
@@ -59,9 +65,9 @@ bool Bank::skip_search(Index count)
 
 void Bank::process(Buffers& buffers)
 {
-    while (
-        !d_has_finished &&
-        d_history.fill(buffers, std::min(d_finder.needed_end(), d_history.end() + longest_step))) {
+    while (!d_has_finished &&
+           d_history.fill(buffers, std::min(d_finder.needed_end(), d_step_start + longest_step))) {
+        d_step_start = d_history.end();
         run_channels();
         if (d_history.end() >= d_finder.needed_end()) {
             if (const std::optional<Fix> fix = d_finder.step(d_history)) {
@@ -98,47 +104,115 @@ void Bank::finish()
     d_slots.clear();
 }
 
-//! The one that is farthest behind goes first, so that neighbours stay abreast.
+std::vector<Bank::Neighbours> Bank::neighbours()
+{
+    struct Path {
+        double low_hz;
+        double high_hz;
+        const Claim* claim;
+        Slot* slot;
+    };
+    Index first = d_history.end();
+    for (const Slot& slot : d_slots) {
+        first = std::min(first, slot.position);
+    }
+    std::vector<Path> paths;
+    const auto add = [&](const Claim& claim, Slot* slot) {
+        const auto [low_hz, high_hz] = std::minmax(
+            { claim.frequency_hz(real(first)), claim.frequency_hz(real(d_history.end())) });
+        paths.push_back({ low_hz, high_hz, &claim, slot });
+    };
+    for (Slot& slot : d_slots) {
+        add(slot.claim, &slot);
+    }
+    for (const Claim& claim : d_claims) {
+        if (!claim.is_open && claim.overlaps(first, d_history.end())) {
+            add(claim, nullptr);
+        }
+    }
+    std::stable_sort(paths.begin(), paths.end(), [](const Path& a, const Path& b) {
+        return a.low_hz < b.low_hz;
+    });
+    std::vector<Neighbours> groups;
+    double reached_hz = -unlimited;
+    for (const Path& path : paths) {
+        if (groups.empty() || path.low_hz > reached_hz + neighbour_reach_hz) {
+            groups.emplace_back();
+        }
+        reached_hz = std::max(reached_hz, path.high_hz);
+        if (path.claim->is_line()) {
+            groups.back().lines.push_back(path.claim);
+        }
+        if (path.slot != nullptr) {
+            groups.back().slots.push_back(path.slot);
+        }
+    }
+    return groups;
+}
+
+//! Groups share nothing that changes, so each may have a core.
 void Bank::run_channels()
 {
-    const auto next_end = [](const Slot& slot) {
-        return slot.position + slot.channel->batch_size();
-    };
-    while (!d_slots.empty()) {
-        const auto slot =
-            std::min_element(d_slots.begin(), d_slots.end(), [&](const Slot& a, const Slot& b) {
-                return next_end(a) < next_end(b);
-            });
-        if (slot->channel->state() != Channel::State::lost) {
-            if (next_end(*slot) > d_history.end()) {
-                break;
-            }
-            mix(*slot);
+    double samples = 0.0;
+    for (const Slot& slot : d_slots) {
+        samples += real(d_history.end() - slot.position);
+    }
+    const std::vector<Neighbours> groups = neighbours();
+    share_among_cores(length(groups), channel_cost * samples, [&](Turns& turns) {
+        while (const std::optional<Index> number = turns.next()) {
+            run_abreast(groups[*number]);
         }
+    });
+    for (auto slot = d_slots.begin(); slot != d_slots.end();) {
+        d_log.take(slot->log, slot->entry);
         if (slot->channel->state() == Channel::State::lost) {
             close(*slot);
-            d_slots.erase(slot);
+            slot = d_slots.erase(slot);
+        } else {
+            ++slot;
         }
     }
 }
 
-void Bank::mix(Slot& slot)
+//! The one that is farthest behind goes first.
+void Bank::run_abreast(const Neighbours& group) const
+{
+    std::vector<Sample> room;
+    for (;;) {
+        Slot* behind = nullptr;
+        Index least_end = d_history.end() + 1;
+        for (Slot* slot : group.slots) {
+            const Index end = slot->position + slot->channel->batch_size();
+            if (slot->channel->state() != Channel::State::lost && end < least_end) {
+                behind = slot;
+                least_end = end;
+            }
+        }
+        if (behind == nullptr) {
+            return;
+        }
+        mix(*behind, group, room);
+    }
+}
+
+void Bank::mix(Slot& slot, const Neighbours& group, std::vector<Sample>& room) const
 {
     Channel& channel = *slot.channel;
     const Index count = channel.batch_size();
-    d_mixed.resize(std::max(count, length(d_mixed)));
+    room.resize(std::max(count, length(room)));
     // Two lines that cross would otherwise leave both loops on the stronger.
-    const Subband samples = without_claimed_lines(
-        { [this](Index first, Index some) { return d_history.view(first, some); } },
-        &d_claims,
-        slot.position,
-        count,
-        channel.loop().oscillator().motion.frequency_hz,
-        1.0,
-        &slot.claim);
-    const bool has_epoch =
-        channel.mix(samples.view(slot.position, count), d_mixed.data()) != nullptr;
-    slot.follower->read(d_mixed.data(), count, channel);
+    Subband samples{ [&](Index first, Index some) { return d_history.view(first, some, room); } };
+    for (const Claim* line : group.lines) {
+        if (line != &slot.claim) {
+            samples = line->taken_from(std::move(samples),
+                                       slot.position,
+                                       count,
+                                       channel.loop().oscillator().motion.frequency_hz,
+                                       1.0);
+        }
+    }
+    const bool has_epoch = channel.mix(samples.view(slot.position, count), room.data()) != nullptr;
+    slot.follower->read(room.data(), count, channel);
     slot.position += count;
     if (!has_epoch) {
         return;
@@ -155,7 +229,6 @@ void Bank::mix(Slot& slot)
     if (!slot.log.events.empty() && !slot.follower->announced().modulation.empty()) {
         slot.claim.signal = slot.follower->announced();
     }
-    d_log.take(slot.log, slot.entry);
 }
 
 void Bank::take_up(Fix fix)
@@ -240,8 +313,11 @@ void Bank::start(Roster::Entry& entry, Claim& claim, const Fix& fix)
                                 fix.motion.frequency_hz,
                                 claim.signal,
                                 claim.signal.bandwidth_hz() });
-    Follower& follower =
-        slot.follower.emplace(d_signal, d_make_filter, slot.log, most_bank_look_samples);
+    Follower& follower = slot.follower.emplace(d_signal,
+                                               d_make_filter,
+                                               slot.log,
+                                               most_bank_look_samples,
+                                               reader_turn_s * real(length(d_slots) - 1));
     Channel& channel =
         slot.channel.emplace(handover, 0.0, d_smooth, follower.filter_for(handover), slot.log);
     for (const auto& [first, count] : d_gaps) {

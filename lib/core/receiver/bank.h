@@ -33,6 +33,8 @@ public:
     //! Lets the search pass over the next `count` input samples. Returns whether it began to.
     bool skip_search(Index count);
 
+    double naming_work() { return d_finder.budget().spent(); }
+
 private:
     struct Slot {
         Slot(Roster::Entry& entry, Claim& claim, Index position, TrackLog log)
@@ -55,8 +57,16 @@ private:
         bool is_withdrawn = false;
     };
 
+    //! Channels whose lines lie near one another, and the claims of lines near any of them.
+    struct Neighbours {
+        std::vector<Slot*> slots;
+        std::vector<const Claim*> lines;
+    };
+
+    std::vector<Neighbours> neighbours();
     void run_channels();
-    void mix(Slot& slot);
+    void run_abreast(const Neighbours& group) const;
+    void mix(Slot& slot, const Neighbours& group, std::vector<Sample>& room) const;
 
     void take_up(Fix fix);
     bool make_room(const Fix& fix, Claim& claim);
@@ -72,11 +82,11 @@ private:
     FilterMaker d_make_filter;
     BankLog& d_log;
     Finder d_finder;
-    History d_history;
+    History d_history = History::packing();
     Claims d_claims;
     std::list<Slot> d_slots;
     std::deque<std::pair<Index, Index>> d_gaps;
-    std::vector<Sample> d_mixed;
+    Index d_step_start = 0; //!< where the history ended after the last step
     Index d_next_check = 0;
     Index d_quiet_until = 0; //!< of the warning that signals are left out
     bool d_has_finished = false;

@@ -43,6 +43,7 @@ public:
     //! What a search would have measured at `sample`, but for the phase.
     Fix fix_at(Index sample) const;
 
+    const Integrator& integrator() const { return d_integrator; }
     CarrierLoop& loop() { return d_loop; }
     const CarrierLoop& loop() const { return d_loop; }
     //! With the line that the loop was on, if it had abandoned the carrier for it.

@@ -6,11 +6,13 @@ namespace gr::farlock::core {
 Follower::Follower(const SignalModel& signal,
                    FilterMaker make_filter,
                    TrackLog& log,
-                   double most_look_samples)
+                   double most_look_samples,
+                   double delay_s)
     : d_signal(signal),
       d_make_filter(std::move(make_filter)),
       d_log(log),
       d_most_look_samples(most_look_samples),
+      d_delay_s(delay_s),
       d_filter(d_make_filter(signal, false))
 {
 }
@@ -26,6 +28,7 @@ void Follower::begin(const Handover& handover, const Channel& channel)
                             d_announced.modulation == "pm" ? d_announced : told,
                             handover.fix.sample,
                             d_most_look_samples,
+                            d_delay_s,
                             d_log);
     }
     // A carrier that has shown sidebands before is still that signal.
@@ -40,7 +43,8 @@ void Follower::begin(const Handover& handover, const Channel& channel)
 void Follower::read(const Sample* carrier_free, Index count, const Channel& channel)
 {
     if (d_pm_reader) {
-        announce(d_pm_reader->add(carrier_free, count), channel.loop().oscillator());
+        announce(d_pm_reader->add(channel.integrator().levelled(carrier_free, d_levelled), count),
+                 channel.loop().oscillator());
     }
 }
 

@@ -13,11 +13,13 @@ using FilterMaker =
 class Follower
 {
 public:
-    //! The reader holds no more than `most_look_samples`.
+    //! The reader holds no more than `most_look_samples`. Its second look is `delay_s` later than
+    //! usual.
     Follower(const SignalModel& signal,
              FilterMaker make_filter,
              TrackLog& log,
-             double most_look_samples);
+             double most_look_samples,
+             double delay_s = 0.0);
 
     //! Valid until the next call.
     CarrierFilter& filter_for(const Handover& handover);
@@ -35,10 +37,12 @@ private:
     FilterMaker d_make_filter;
     TrackLog& d_log;
     double d_most_look_samples;
+    double d_delay_s;
     std::unique_ptr<CarrierFilter> d_filter;
     SharedModulation d_filter_modulation = d_signal.modulation; //!< that d_filter was made for
     std::string d_refusal;
     std::optional<PmReader> d_pm_reader; //!< beside a channel on a line
+    std::vector<Sample> d_levelled;
     Description d_announced;
 };
 

@@ -9,7 +9,7 @@ namespace gr::farlock::core {
 class HeldSamples
 {
 public:
-    History history; //!< begins at the next sample to be put out
+    History history = History::packing(); //!< begins at the next sample to be put out
 
     bool is_unread = false; //!< nobody reads the output, so it is counted and not written
 

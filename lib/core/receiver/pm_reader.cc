@@ -24,10 +24,12 @@ PmReader::PmReader(const SignalModel& signal,
                    Description expected,
                    Index first_sample,
                    double most_look_samples,
+                   double delay_s,
                    TrackLog& log)
     : d_signal(signal),
       d_expected(std::move(expected)),
       d_most_look_samples(most_look_samples),
+      d_delay_s(delay_s),
       d_log(log),
       d_taken(first_sample),
       d_data_log(signal.sample_rate_hz, unused_interval_s)
@@ -82,7 +84,11 @@ std::optional<Description> PmReader::look()
     if (has_data && d_log.wants_symbols) {
         start_reading(*sidebands);
     } else if (has_data || is_longest) {
-        collect_from(d_taken + (d_log.wants_symbols ? 0 : round_index(rest_s * rate_hz)),
+        const double wait_s = d_log.wants_symbols ? 0.0 : rest_s + std::exchange(d_delay_s, 0.0);
+        if (wait_s > 0.0) {
+            d_history = History(); // which frees its pages
+        }
+        collect_from(d_taken + round_index(wait_s * rate_hz),
                      d_log.wants_symbols ? shortest_look_s : 0.5 * longest_look_s);
     } else {
         d_look_samples *= 2;

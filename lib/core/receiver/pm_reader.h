@@ -20,6 +20,7 @@ public:
              Description expected,
              Index first_sample,
              double most_look_samples,
+             double delay_s,
              TrackLog& log);
 
     //! These return what they have newly learnt of the signal.
@@ -37,6 +38,7 @@ private:
     SignalModel d_signal;
     Description d_expected;
     double d_most_look_samples;
+    double d_delay_s; //!< by which its first rest is longer
     TrackLog& d_log;
     History d_history;
     Index d_taken;

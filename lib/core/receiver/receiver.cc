@@ -357,7 +357,9 @@ void Receiver::lose(const Channel& channel)
     d_has_lost = d_has_lost || loop.has_locked();
     d_policy.avoid(channel.spurs_hz());
     const Description& announced = d_follower.announced();
-    d_policy.learn(announced.modulation == "pm" ? announced : channel.fix_at(now).measured->seen);
+    const Measurement last = *channel.fix_at(now).measured;
+    d_policy.learn(announced.modulation == "pm" ? announced : last.seen);
+    d_policy.recall(last.loudness);
     if (channel.abandoned()) {
         d_policy.look_for_abandoned(now, d_coasting);
     } else {

@@ -154,7 +154,7 @@ std::optional<Handover> SearchPolicy::look_for_calm(History& history)
         settings.false_alarm_probability =
             std::max(calm_false_alarm_share * settings.false_alarm_probability,
                      least_false_alarm_probability);
-        d_calm_search.emplace(front, *d_calm, Span(*d_calm, settings));
+        d_calm_search.emplace(front, *d_calm, Span(*d_calm, settings), d_search.budget());
         d_calm_search->restart(front.end());
     }
     std::optional<Fix> fix;

@@ -22,6 +22,8 @@ public:
     void avoid(const std::vector<double>& spurs_hz) { d_search.avoid(spurs_hz); }
     //! The signal that was followed last, which the next search expects.
     void learn(const Description& signal) { d_search.learn(signal); }
+    //! How loud the band was while that was followed.
+    void recall(const Loudness& loudness) { d_search.front_end().recall(loudness); }
     //! Passes over the samples before `until`. Returns whether it was still at work.
     bool skip(const History& history, Index until);
 

@@ -38,7 +38,7 @@ public:
 
 private:
     Finder d_finder;
-    History d_history;
+    History d_history = History::packing();
 };
 
 } // namespace gr::farlock::core

@@ -30,7 +30,7 @@ private:
     bool step(Buffers& buffers);
 
     Finder d_search;
-    History d_history;
+    History d_history = History::packing();
     bool d_searching = true;
     bool d_finishing = false;
     bool d_backlog = false;

@@ -23,9 +23,7 @@ constexpr double widest_sideband = 2.0;
 constexpr double most_sideband_power = 60.0;
 //! Of data without a subcarrier, in the carrier's power, at an index of 1.26 rad.
 constexpr double most_baseband_power = 10.0;
-//! Lines are taken out within this distance, which is a little more than a channel's own watch for
-//! spurs covers. Their phase is good for about this long.
-constexpr double neighbour_reach_hz = 2500.0;
+//! A line's phase is good for about this long.
 constexpr double neighbour_coast_s = 0.3;
 //! A hump is about a carrier if its middle is this near, in widths.
 constexpr double centred_widths = 0.1;
@@ -152,41 +150,36 @@ bool Claim::explains(const Trace& trace) const
                                                  explains_at(nearest_hz(-1.0), most_image_share));
 }
 
-Subband without_claimed_lines(Subband subband,
-                              const Claims* claims,
-                              Index first,
-                              Index count,
-                              double frequency_hz,
-                              double gain,
-                              const Claim* own)
+Subband
+Claim::taken_from(Subband samples, Index first, Index count, double frequency_hz, double gain) const
 {
-    if (claims == nullptr) {
-        return subband;
-    }
     const Index middle = first + count / 2;
-    for (const Claim& claim : *claims) {
-        if (&claim == own || !claim.in_phase_at || !claim.overlaps(middle, middle + 1)) {
-            continue;
-        }
-        const Chirp& line = claim.carrier_near(real(middle));
-        if (real(first - *claim.in_phase_at) < neighbour_coast_s * line.sample_rate_hz &&
-            std::abs(line.motion.frequency_hz - frequency_hz) < neighbour_reach_hz) {
-            subband = subband.without({ line, gain * std::sqrt(claim.power) });
-        }
+    if (!in_phase_at || !overlaps(middle, middle + 1)) {
+        return samples;
     }
-    return subband;
+    const Chirp& line = carrier_near(real(middle));
+    const bool is_held = real(first - *in_phase_at) < neighbour_coast_s * line.sample_rate_hz;
+    return is_held && std::abs(line.motion.frequency_hz - frequency_hz) < neighbour_reach_hz
+               ? samples.without({ line, gain * std::sqrt(power) })
+               : samples;
 }
 
 Subbands
 without_claimed_lines(Subbands subbands, const Claims* claims, double frequency_hz, double gain)
 {
+    if (claims == nullptr) {
+        return subbands;
+    }
     return [=, subbands = std::move(subbands)](double low_hz, double high_hz) {
         Subband outer = subbands(low_hz, high_hz);
         // `clean` owns the samples until the next call.
         outer.view = [=, inner = outer, clean = Subband()](Index first, Index count) mutable {
             const Index sample = inner.origin + first * inner.step;
-            clean = without_claimed_lines(
-                inner, claims, sample, count * inner.step, frequency_hz, gain);
+            clean = inner;
+            for (const Claim& claim : *claims) {
+                clean = claim.taken_from(
+                    std::move(clean), sample, count * inner.step, frequency_hz, gain);
+            }
             return clean.view(first, count);
         };
         return outer;

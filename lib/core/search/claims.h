@@ -54,6 +54,11 @@ public:
     //! Whether that lies within the signal, or is its skirt, its sideband or its I/Q image.
     bool explains(const Trace& trace) const;
 
+    //! The samples from `first` on, of that gain, without this line if its phase is held then and
+    //! it lies near `frequency_hz`.
+    Subband
+    taken_from(Subband samples, Index first, Index count, double frequency_hz, double gain) const;
+
     Description signal;
     double power;
     std::optional<Index> in_phase_at; //!< when the phase of a line was last held
@@ -69,18 +74,12 @@ private:
 
 using Claims = std::list<Claim>;
 
-/*!
- * The subband without the lines near `frequency_hz` whose phase is held at those samples, but for
- * `own`. The samples have that gain. `claims` may be null, here and below.
- */
-Subband without_claimed_lines(Subband subband,
-                              const Claims* claims,
-                              Index first,
-                              Index count,
-                              double frequency_hz,
-                              double gain,
-                              const Claim* own = nullptr);
-//! The same for any samples.
+//! Lines are taken out within this distance, which is a little more than a channel's own watch for
+//! spurs covers.
+constexpr double neighbour_reach_hz = 2500.0;
+
+//! The subbands, of that gain, without the claimed lines near `frequency_hz`. `claims` may be null,
+//! here and below.
 Subbands
 without_claimed_lines(Subbands subbands, const Claims* claims, double frequency_hz, double gain);
 

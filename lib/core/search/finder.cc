@@ -29,6 +29,7 @@ constexpr double scrambled_width_hz = 60.0;
 constexpr Index checking_stride = 4;
 constexpr double checking_s = 1.75;
 
+constexpr double left_out_rest_s = 60.0;
 constexpr std::size_t most_contradictions = 8;
 constexpr std::size_t most_others = 4;
 
@@ -76,17 +77,20 @@ bool is_harmonic_of(const Fix& tone, const Fix& line)
 } // namespace
 
 Finder::Finder(const SignalModel& signal, const search_settings& settings, bool checks)
-    : d_signal(signal), d_span(signal, settings), d_front(signal.sample_rate_hz, signal.keep_dc)
+    : d_signal(signal),
+      d_span(signal, settings),
+      d_front(signal.sample_rate_hz, signal.keep_dc),
+      d_budget(signal.sample_rate_hz)
 {
     if (needs_lines(signal)) {
-        d_lines.emplace(d_front, signal, d_span);
+        d_lines.emplace(d_front, signal, d_span, d_budget);
         d_only_checks = !signal.described.modulation.empty();
     }
     if (!d_lines || ((checks || !d_only_checks) && HumpSearch::suits(signal.sample_rate_hz))) {
         Span span = d_span;
         d_rests = d_only_checks && signal.described.modulation != "cw";
         span.max_dwell_s = d_rests ? checking_s : span.max_dwell_s;
-        d_humps.emplace(d_front, signal, span);
+        d_humps.emplace(d_front, signal, span, d_budget);
     }
 }
 
@@ -190,8 +194,31 @@ std::vector<double> Finder::known_spurs_hz() const
     return d_lines ? d_lines->known_spurs_hz : std::vector<double>();
 }
 
+void Finder::tell_left_out(double frequency_hz, double width_hz)
+{
+    if (d_front.end() >= d_quiet_until) {
+        d_quiet_until = d_front.end() + samples_in(left_out_rest_s);
+        d_events.push_back(
+            { "warning",
+              "the band holds more than the search has time to name, so some of it is "
+              "left out: narrow the span",
+              real(d_front.end()) / d_signal.sample_rate_hz,
+              frequency_hz,
+              Description{ "unknown" },
+              width_hz });
+    }
+}
+
 void Finder::tell(std::deque<Event>& told)
 {
+    if (const auto hump = d_humps ? std::exchange(d_humps->left_out, std::nullopt) : std::nullopt;
+        hump && !d_only_checks) {
+        tell_left_out(hump->centre_hz, hump->width_hz);
+    }
+    if (const auto line_hz =
+            d_lines ? std::exchange(d_lines->left_out_hz, std::nullopt) : std::nullopt) {
+        tell_left_out(*line_hz, 0.0);
+    }
     told.insert(told.end(), d_events.begin(), d_events.end());
     d_events.clear();
     if (d_humps) {
@@ -229,6 +256,7 @@ std::optional<Fix> Finder::step(History& history)
 {
     d_front.release(std::min(oldest_needed(), d_held_from.value_or(history.end())));
     d_front.advance(history, next_end());
+    d_budget.earn_until(d_front.end());
     if (!d_humps) {
         return d_lines->step();
     }
@@ -377,6 +405,14 @@ std::optional<Fix> Finder::decide_line(bool is_last)
     Fix line = d_line->fix;
     if (!is_last && d_humps->end() < d_line->until &&
         (d_only_checks || owner_of(line) == nullptr)) {
+        return std::nullopt;
+    }
+    if (owner_of(line) == nullptr && d_line->until > 0 && !d_budget.allows(Budget::Kind::check)) {
+        const double line_hz = line.motion.frequency_hz;
+        tell_left_out(line_hz, 0.0);
+        drop_line(line_hz - scrambled_width_hz,
+                  line_hz + scrambled_width_hz,
+                  d_humps->end() + samples_in(owned_s));
         return std::nullopt;
     }
     if (owner_of(line) == nullptr && d_line->until > 0) {

@@ -51,9 +51,10 @@ public:
 
     //! For one more search of the same samples. It holds them from `sample` on, until the next
     //! call.
-    const FrontEnd& front_end() const { return d_front; }
+    FrontEnd& front_end() { return d_front; }
     void hold_from(std::optional<Index> sample) { d_held_from = sample; }
 
+    Budget& budget() { return d_budget; }
     const Span& span() const { return d_span; }
     //! Null if the stated modulation has no line to find.
     const Search* lines() const { return d_lines ? &*d_lines : nullptr; }
@@ -92,11 +93,14 @@ private:
     void drop_line(double low_hz, double high_hz, Index until);
     void contradict(const Finding& finding, const Description& seen);
     void rest_humps();
+    void tell_left_out(double frequency_hz, double width_hz);
     Index samples_in(double time_s) const { return round_index(time_s * d_signal.sample_rate_hz); }
 
     SignalModel d_signal;
     Span d_span;
     FrontEnd d_front;
+    Budget d_budget;
+    Index d_quiet_until = 0; //!< of the warning that the budget is spent
     std::optional<Index> d_held_from;
     std::optional<Search> d_lines;
     std::optional<HumpSearch> d_humps;

@@ -8,6 +8,8 @@ namespace {
 
 //! Dwells overlap by half, so the next one holds more of a signal that begins later than this.
 constexpr double latest_onset = 0.55;
+//! The filter of a cut spreads an onset over so many values, which would pass for noise.
+constexpr Index onset_values = 3;
 //! The floor is measured this far each side, within 64 to 256 bins: enough to cost the threshold
 //! little, and near enough to follow a passband.
 constexpr double usual_floor_reach_hz = 150.0;
@@ -106,6 +108,7 @@ fit_line(const SignalModel& signal, const FrontEnd& front, const Candidate& cand
         base = base.from(skipped);
         motion = polished(signal, base, rates.line_hz, motion);
         line = signal.line().make_line(base.without(motion), rates.line_hz);
+        line = line.from(std::min(onset_values, length(line.values) / 16));
     }
     const Index first =
         candidate.first + round_index(real(skipped) * base.step_s * signal.sample_rate_hz);

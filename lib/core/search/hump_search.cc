@@ -3,22 +3,9 @@
 
 #include "core/search/identify/spur.h"
 
-#include <numeric>
-
 namespace gr::farlock::core {
 namespace {
 
-//! Two rows hold the shortest usual burst, and a row's bins resolve the slowest signals.
-constexpr double row_s = 0.05;
-constexpr double fewest_bins = 64.0;
-constexpr double most_bins = 1 << 16;
-constexpr Index most_default_rows = 128;
-
-constexpr Index most_asked_rows = 512;
-//! A sine window without overlap leaves this share of the bins independent.
-constexpr double independent_share = 0.7;
-//! Bin times dwell. A hump that is worth a look then has four bins.
-constexpr double bin_cells = 6.0;
 constexpr std::size_t most_humps = 24;
 constexpr std::size_t most_crowded_humps = 128;
 constexpr std::size_t most_looks = 6;
@@ -32,6 +19,8 @@ constexpr double values_per_s = 12e3;
 constexpr double passband_rests = 8.0;
 //! Cutting a hump out of the band costs as much as one value for so many samples.
 constexpr double samples_a_value = 100.0;
+//! However few values a look has, it costs as much as so many.
+constexpr double least_look_values = 256.0;
 //! A line is seldom a slow signal, so it rests for this many dwells.
 constexpr double line_rest_dwells = 4.0;
 //! A narrow hump has nothing to do with a line that is this many of its widths away.
@@ -42,7 +31,8 @@ constexpr double same_hump_ratio = 1.35;
 
 //! Below this, a hump may be a receiver's ripple.
 constexpr double least_unknown_contrast = 0.7;
-//! Noise gives humps of up to 7, since a quiet side can be chosen by chance too.
+//! Noise gives humps of up to this, since a quiet side can be chosen by chance too.
+constexpr double most_noise_sigmas = 7.0;
 constexpr double least_unknown_sigmas = 10.0;
 // A passband is steady Gaussian noise, whose power has a kurtosis of 2, far above the rest or wide.
 constexpr double gaussian_kurtosis = 1.9;
@@ -58,13 +48,16 @@ constexpr double edge_share = 0.7;
 //! How far before a look's first sample a burst may have begun: the leveller's delay, and a cell.
 constexpr double onset_reach_s = 0.015;
 constexpr double onset_reach_ticks = 24.0;
+//! A fit that is off its carrier loses this much and more. Two right ones differ by under 1 dB.
+constexpr double better_fit_ratio = 2.0;
 //! So many symbols give their rate to 1e-5.
 constexpr double retimed_symbols = 4096.0;
 //! A line within this many resolutions of the carrier is at the carrier.
 constexpr double own_line_cells = 1.5;
 //! Noise and a passband's slope may make two sidebands differ by this factor.
 constexpr double mirror_ratio = 2.0;
-//! A hump about a claimed line is that line's own up to this many times its power.
+//! A hump about a claimed signal is that signal's own, or the passband that holds it, up to this
+//! many times its power. Beyond that, the signal lowers the hump's kurtosis by under 0.1.
 constexpr double most_own_power = 2.5;
 //! A new lock must begin this share of a dwell earlier, for the effort to go on.
 constexpr double least_extension = 0.1;
@@ -152,16 +145,6 @@ bool is_sidelobe_of(const Hump& main, const Hump& hump, const Spectrum& spectrum
                           mirror_hz + 0.5 * hump.width_hz) > hump.floor_density + 0.4 * density;
 }
 
-//! Its powers are densities, as the mean of so many segments.
-TiledSpectrum density_spectrum(const FrontEnd& front, Index bins, Index segments)
-{
-    const Index step = TiledSpectrum::step_for(front, real(bins));
-    const Index size = bins / step;
-    const double rate_hz = front.sample_rate_hz() / real(step);
-    const double scale = std::sqrt(2.0 / (real(size * segments) * rate_hz));
-    return { front, step, sine_window(size, scale), size, -(bins / 2), bins };
-}
-
 } // namespace
 
 bool HumpSearch::suits(double sample_rate_hz)
@@ -170,74 +153,22 @@ bool HumpSearch::suits(double sample_rate_hz)
     return sample_rate_hz >= least_rate_hz;
 }
 
-HumpSearch::HumpSearch(const FrontEnd& front, const SignalModel& signal, const Span& span)
-    : d_front(front),
-      d_signal(signal),
-      d_span(span),
-      d_bins(
-          Fft::good_size(std::clamp(0.9 * row_s * signal.sample_rate_hz, fewest_bins, most_bins))),
-      d_segments(std::max<Index>(
-          round_index(std::min(row_s * signal.sample_rate_hz, 0.5 * most_held_samples) /
-                      real(d_bins)),
-          1)),
-      d_row_samples(d_segments * d_bins),
-      d_spectrum(density_spectrum(front, d_bins, d_segments))
+HumpSearch::HumpSearch(const FrontEnd& front,
+                       const SignalModel& signal,
+                       const Span& span,
+                       Budget& budget)
+    : d_front(front), d_signal(signal), d_span(span), d_budget(budget), d_rows(front, signal, span)
 {
-    d_spectrum.removes_mean = !signal.keep_dc;
-    const auto fits = [&](Index rows) {
-        const double samples = real(rows * d_row_samples);
-        return samples <= most_held_samples &&
-               (span.max_dwell_s > 0.0
-                    ? samples <= span.max_dwell_s * signal.sample_rate_hz && rows <= most_asked_rows
-                    : rows <= (is_calm(signal) ? 2 : 1) * most_default_rows);
-    };
-    while (fits(2 * d_most_rows)) {
-        d_most_rows *= 2;
-    }
 }
 
 void HumpSearch::restart(Index sample, const std::optional<Neighbourhood>& near)
 {
-    d_start = d_front.aligned(sample);
-    d_spectrum.restart();
-    d_rows_made = 0;
-    d_rows.clear();
+    d_rows.restart(sample);
     d_found.clear();
     d_doubts.clear();
     d_failures.clear();
     d_unnamed.clear();
     d_near = near;
-}
-
-void HumpSearch::add_row()
-{
-    std::vector<float> row;
-    if (length(d_rows) == d_most_rows) {
-        row = std::move(d_rows.front());
-        d_rows.pop_front();
-    }
-    row.resize(d_bins);
-    d_spectrum.powers(end(), d_segments, d_bins, row.data());
-    d_rows.push_back(std::move(row));
-    ++d_rows_made;
-}
-
-//! Of the rows before the `later_rows` latest, with `joined` bins in one.
-Spectrum HumpSearch::spectrum_of(Index rows, Index joined, Index later_rows) const
-{
-    std::vector<float> sum(d_bins);
-    for (auto row = d_rows.end() - later_rows - rows; row != d_rows.end() - later_rows; ++row) {
-        std::transform(sum.begin(), sum.end(), row->begin(), sum.begin(), std::plus<>());
-    }
-    Spectrum spectrum{ std::vector<double>(d_bins / joined),
-                       real(joined) * d_signal.sample_rate_hz / real(d_bins),
-                       independent_share * real(rows * d_segments * joined) };
-    const double scale = 1.0 / real(rows * joined);
-    for (Index bin = 0; bin < length(spectrum.densities); ++bin) {
-        const float* first = &sum[bin * joined];
-        spectrum.densities[bin] = scale * std::accumulate(first, first + joined, 0.0);
-    }
-    return spectrum;
 }
 
 bool HumpSearch::is_claimed(const Hump& hump,
@@ -259,9 +190,13 @@ bool HumpSearch::is_claimed(const Hump& hump,
                    spectrum, centre_hz - 0.3 * hump.width_hz, centre_hz + 0.3 * hump.width_hz) -
                hump.floor_density;
     };
+    const auto is_mostly = [&](const Claim& claim) {
+        return hump.holds(claim.frequency_hz(first, end)) &&
+               trace.power < most_own_power * claim.power;
+    };
     const auto owns = [&](const Claim& claim) {
         if (!claim.is_line() || !claim.overlaps(first, end)) {
-            return claim.explains(trace);
+            return claim.explains(trace) || (claim.overlaps(first, end) && is_mostly(claim));
         }
         // A line that drifts is a hump. Its sidebands have their like on its other side.
         const double carrier_hz = claim.frequency_hz(first, end);
@@ -275,7 +210,7 @@ bool HumpSearch::is_claimed(const Hump& hump,
                 : 0.0;
         return claim.explains(trace) ||
                (hump.holds(carrier_hz)
-                    ? trace.power < most_own_power * claim.power
+                    ? is_mostly(claim)
                     : mirrored < mirror_ratio * own && own < mirror_ratio * mirrored);
     };
     return std::any_of(d_claims->begin(), d_claims->end(), owns);
@@ -283,13 +218,14 @@ bool HumpSearch::is_claimed(const Hump& hump,
 
 bool HumpSearch::is_claimed(const Hump& hump, Index first, Index end) const
 {
-    if (d_claims == nullptr || d_rows.empty()) {
+    if (d_claims == nullptr || d_rows.size() == 0) {
         return false;
     }
     const Index later =
-        std::clamp<Index>((this->end() - end) / d_row_samples, 0, length(d_rows) - 1);
-    const Index rows = std::clamp<Index>((end - first) / d_row_samples, 1, length(d_rows) - later);
-    return is_claimed(hump, first, end, spectrum_of(rows, 1, later));
+        std::clamp<Index>((this->end() - end) / d_rows.row_samples(), 0, d_rows.size() - 1);
+    const Index rows =
+        std::clamp<Index>((end - first) / d_rows.row_samples(), 1, d_rows.size() - later);
+    return is_claimed(hump, first, end, d_rows.spectrum(rows, 1, later));
 }
 
 bool HumpSearch::is_claimed(const Finding& finding) const
@@ -318,7 +254,7 @@ bool HumpSearch::is_inside(double frequency_hz, double margin_hz, double sample)
     if (!d_near) {
         return d_span.covers(frequency_hz, margin_hz);
     }
-    const auto [low_hz, high_hz] = d_near->limits_hz(sample, d_start);
+    const auto [low_hz, high_hz] = d_near->limits_hz(sample, d_rows.start());
     return frequency_hz >= low_hz - margin_hz && frequency_hz <= high_hz + margin_hz;
 }
 
@@ -333,8 +269,8 @@ void HumpSearch::add_expected(std::vector<Hump>& humps,
         return;
     }
     const double width_hz = usual_width_hz(known);
-    const auto [low_hz, high_hz] =
-        d_near ? d_near->limits_hz(sample, d_start) : std::pair(d_span.low_hz, d_span.high_hz);
+    const auto [low_hz, high_hz] = d_near ? d_near->limits_hz(sample, d_rows.start())
+                                          : std::pair(d_span.low_hz, d_span.high_hz);
     const double centre_hz = 0.5 * (low_hz + high_hz);
     // A signal that fills the band has no sides to stand above.
     const bool is_placed =
@@ -354,14 +290,8 @@ void HumpSearch::add_expected(std::vector<Hump>& humps,
 
 std::vector<Hump> HumpSearch::propose(Index rows)
 {
-    const double bin_hz = d_signal.sample_rate_hz / real(d_bins);
-    const double dwell_s = real(rows * d_row_samples) / d_signal.sample_rate_hz;
-    Index joined = 1;
-    while (real(2 * joined) * bin_hz * dwell_s <= bin_cells &&
-           real(d_bins / joined) > fewest_bins) {
-        joined *= 2;
-    }
-    const Spectrum spectrum = spectrum_of(rows, joined);
+    const Index joined = d_rows.joined_for(rows);
+    const Spectrum spectrum = d_rows.spectrum(rows, joined);
     constexpr Index enough_bins = 2048;
     std::vector<double> sorted;
     for (Index bin = 0; bin < length(spectrum.densities);
@@ -374,10 +304,10 @@ std::vector<Hump> HumpSearch::propose(Index rows)
     std::vector<Hump> singles =
         find_humps(spectrum, d_claims != nullptr ? most_crowded_humps : most_humps);
     for (Hump& hump : singles) {
-        hump.centre_hz += 0.5 * real(joined - 1) * bin_hz;
+        hump.centre_hz += 0.5 * real(joined - 1) * d_rows.bin_hz();
     }
     const std::vector<Hump> all = singles;
-    const Index first = end() - rows * d_row_samples;
+    const Index first = end() - rows * d_rows.row_samples();
     const auto is_sidelobe = [&](const Hump& hump) {
         return is_claimed(hump, first, end(), spectrum) ||
                std::any_of(all.begin(), all.end(), [&](const Hump& main) {
@@ -388,7 +318,7 @@ std::vector<Hump> HumpSearch::propose(Index rows)
     // Either part of a pair could pass for a signal of its own, so the pairs come first.
     std::vector<Hump> humps = join_pairs(singles);
     humps.insert(humps.end(), singles.begin(), singles.end());
-    const double middle = real(end()) - 0.5 * real(rows * d_row_samples);
+    const double middle = real(end()) - 0.5 * real(rows * d_rows.row_samples());
     humps.erase(std::remove_if(humps.begin(),
                                humps.end(),
                                [&](const Hump& hump) {
@@ -424,6 +354,23 @@ bool HumpSearch::is_resting(const Hump& hump, Index rows) const
     });
 }
 
+bool HumpSearch::may_look_at(const Hump& hump, Index rows, bool is_for_line)
+{
+    const auto has_seen_it = [&](const Failure& failure) {
+        return failure.rows >= rows && hump.power < same_hump_ratio * failure.hump.power &&
+               std::abs(hump.centre_hz - failure.hump.centre_hz) < failure.hump.width_hz;
+    };
+    if (is_for_line) {
+        return true;
+    }
+    if (std::any_of(d_failures.begin(), d_failures.end(), has_seen_it)) {
+        return d_budget.allows(Budget::Kind::repeat);
+    }
+    const bool is_allowed = d_budget.allows(Budget::Kind::first);
+    left_out = left_out || is_allowed ? left_out : hump;
+    return is_allowed;
+}
+
 Place HumpSearch::place_of(const Hump& hump, Index first, Index count)
 {
     const bool holds_dc = std::abs(hump.centre_hz) < Look::values_a_width * hump.width_hz;
@@ -435,6 +382,15 @@ Place HumpSearch::place_of(const Hump& hump, Index first, Index count)
              0.0,
              d_signal.max_rate_hz_per_s,
              holds_dc ? d_front.cleaner().dc_left(first, count) : 0.0 };
+}
+
+std::optional<Look> HumpSearch::take(Place place) const
+{
+    const double values =
+        real(place.count) *
+        std::min(Look::values_a_width * place.hump.width_hz / d_signal.sample_rate_hz, 1.0);
+    d_budget.spend(std::clamp(values, least_look_values, Look::most_values));
+    return Look::take(std::move(place));
 }
 
 std::optional<Finding> HumpSearch::identify(const Look& look) const
@@ -479,7 +435,7 @@ HumpSearch::test(const Place& place, const Look& look, const Test& identify) con
             place.hump.is_line ? std::nullopt : find_lone_line(look)) {
         Place clean = place;
         clean.subbands = without_line(place.subbands, *line);
-        const std::optional<Look> cleaned = Look::take(std::move(clean));
+        const std::optional<Look> cleaned = take(std::move(clean));
         std::optional<Finding> finding = cleaned ? identify(*cleaned) : std::nullopt;
         const double line_hz = line->tone.motion.frequency_hz;
         const auto is_own = [&](const Finding& found) {
@@ -514,7 +470,7 @@ HumpSearch::look_again(const Fix& fix, const Description& signal, Hump hump, Ind
     hump.centre_hz = fix.motion.frequency_after(middle_s);
     Place place = place_of(hump, first, count);
     place.rate_hz_per_s = has_rate ? fix.motion.rate_hz_per_s : 0.0;
-    const std::optional<Look> look = Look::take(place);
+    const std::optional<Look> look = take(place);
     const auto identify = [&](const Look& each) {
         return Identifier(d_signal, each, d_span.false_alarm_probability).identify(signal);
     };
@@ -532,10 +488,15 @@ void HumpSearch::steady(Fix& fix)
     }
     const std::optional<Finding> longer =
         look_again(fix, measured.seen, usual_hump(measured, measured.seen), fix.sample, end);
-    if (longer && longer->fix.sample == fix.sample &&
-        longer->fix.measured->dwell_s > measured.dwell_s &&
-        std::abs(longer->fix.motion.frequency_hz - fix.motion.frequency_hz) <
-            3.0 * fix.frequency_sigma_hz) {
+    if (!longer || longer->fix.measured->dwell_s <= measured.dwell_s) {
+        return;
+    }
+    const bool agrees = longer->fix.sample == fix.sample &&
+                        std::abs(longer->fix.motion.frequency_hz - fix.motion.frequency_hz) <
+                            3.0 * fix.frequency_sigma_hz;
+    const bool fits_better = real(longer->fix.sample - fix.sample) < onset_reach_s * rate_hz &&
+                             longer->fix.measured->cn0_hz > better_fit_ratio * measured.cn0_hz;
+    if (agrees || fits_better) {
         fix = without_gain(longer->fix);
     }
 }
@@ -549,7 +510,7 @@ void HumpSearch::move_to_onset(Fix& fix)
     const double tick_s = symbols_a_tick(measured.seen) / measured.symbol_rate_bd;
     const Index first =
         std::max({ fix.sample - ceil_index((onset_reach_s + onset_reach_ticks * tick_s) * rate_hz),
-                   d_start,
+                   d_rows.start(),
                    d_front.raw().begin() });
     if (real(fix.sample - first) < 2.0 * tick_s * rate_hz) {
         return;
@@ -583,6 +544,7 @@ void HumpSearch::move_to_onset(Fix& fix)
 Fix HumpSearch::without_gain(Fix fix) const
 {
     fix.measured->amplitude /= gain_at(fix.sample);
+    fix.measured->loudness = d_front.cleaner().loudness();
     fix.measured->dc_offset = d_front.cleaner().dc_offset(
         fix.sample, floor_index(fix.measured->dwell_s * d_signal.sample_rate_hz));
     return fix;
@@ -622,9 +584,20 @@ void HumpSearch::retime(Fix& fix, const Description& signal)
 //! A signal is often there long before the look that happens to name it.
 Finding HumpSearch::extend_back(Finding finding, const Hump& hump)
 {
-    const Index oldest = std::max(oldest_needed(), d_front.begin());
+    Index oldest = std::max(oldest_needed(), d_front.begin());
+    for (const Finding& known : d_found) {
+        const double offset_hz =
+            finding.fix.motion.frequency_hz -
+            known.frequency_hz(real(finding.fix.sample), d_signal.sample_rate_hz);
+        if (known.certainty == Certainty::named && known.end < finding.end &&
+            known.signal().allows(finding.signal()) &&
+            known.explains(offset_hz, unlimited, unlimited)) {
+            oldest = std::max(oldest, known.end); // what lies before is known
+        }
+    }
     const Index last = finding.end;
-    while (!finding.has_begun && finding.fix.sample > oldest) {
+    while (!finding.has_begun && finding.fix.sample > oldest &&
+           d_budget.allows(Budget::Kind::first)) {
         const Fix& fix = finding.fix;
         const Index known = finding.end - fix.sample;
         const Index first = std::max(oldest, fix.sample - known);
@@ -656,35 +629,42 @@ Finding HumpSearch::extend_back(Finding finding, const Hump& hump)
 
 void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bool is_skirt)
 {
-    const double samples = real(rows * d_row_samples);
+    const double samples = real(rows * d_rows.row_samples());
     const double cost_s =
         (real(length(look.samples.values)) + samples / samples_a_value) / values_per_s;
     const bool is_noise = is_passband(look, d_passband_density);
     const double rest =
         std::max((is_noise ? passband_rests : 1.0) * cost_s * d_signal.sample_rate_hz,
                  hump.is_line ? line_rest_dwells * samples : 0.0);
-    d_failures.erase(
-        std::remove_if(d_failures.begin(),
-                       d_failures.end(),
-                       [&](const Failure& failure) { return failure.rest_until <= end(); }),
-        d_failures.end());
+    const auto is_over = [&](const Failure& failure) {
+        return failure.rest_until + longest_dwell_samples() <= end() ||
+               (failure.rows == rows && is_same(failure.hump, hump));
+    };
+    d_failures.erase(std::remove_if(d_failures.begin(), d_failures.end(), is_over),
+                     d_failures.end());
     remember(d_failures, { hump, rows, end() + round_index(rest) });
     // A hump that is a small part of what the look holds lies on another.
     const bool is_part = 2.0 * hump.power < look.power_around(0.0, 4.0 * look.width_hz()) *
                                                 look.duration_s() * d_signal.sample_rate_hz /
                                                 samples;
     const bool is_in_stopband = hump.power / hump.width_hz < stopband_share * d_passband_density;
+    const Index count = rows * d_rows.row_samples();
+    const double sigmas = hump.sigmas * std::sqrt(d_front.cleaner().evenness(end() - count, count));
     if (!is_skirt && !is_part && !is_in_stopband && !hump.is_line && !hump.is_pair &&
-        hump.contrast() > least_unknown_contrast && hump.sigmas > least_unknown_sigmas &&
-        !is_noise) {
-        const Spectrum spectrum = spectrum_of(rows, 1);
+        hump.contrast() > least_unknown_contrast && sigmas > least_unknown_sigmas && !is_noise) {
+        const Spectrum spectrum = d_rows.spectrum(rows);
         const auto level_at = [&](double widths) {
             return median_between(spectrum,
                                   hump.centre_hz + (widths - 0.5) * hump.width_hz,
                                   hump.centre_hz + (widths + 0.5) * hump.width_hz);
         };
         const double side = std::max(level_at(-1.0), level_at(1.0));
-        if (is_passband(look, d_passband_density, side > edge_share * level_at(0.0))) {
+        // The hump's own deviations may count from a passband that was taken away before it.
+        const double cells = spectrum.spectra * hump.width_hz / spectrum.bin_hz;
+        const double side_sigmas =
+            3.0 * (std::cbrt(level_at(0.0) / (side + tiny)) - 1.0) * std::sqrt(0.5 * cells);
+        const bool is_edge = side > edge_share * level_at(0.0) || side_sigmas < most_noise_sigmas;
+        if (is_passband(look, d_passband_density, is_edge)) {
             return;
         }
         Hump seen = look.place().hump;
@@ -695,7 +675,7 @@ void HumpSearch::note_failure(const Hump& hump, const Look& look, Index rows, bo
 
 std::vector<Finding> HumpSearch::look(Index rows, std::optional<double> line_hz)
 {
-    const Index count = rows * d_row_samples;
+    const Index count = rows * d_rows.row_samples();
     const Index first = end() - count;
     std::vector<Finding> findings;
     std::deque<Finding> seen;
@@ -710,11 +690,12 @@ std::vector<Finding> HumpSearch::look(Index rows, std::optional<double> line_hz)
                                                          line_reach_widths * hump.width_hz
                                    : is_explained(hump, first, d_found) || is_resting(hump, rows) ||
                                          (rows > 2 && values > 2.0 * Look::most_values);
-        if (looked_at.size() == most_looks || is_explained(hump, first, seen) || is_spared) {
+        if (looked_at.size() == most_looks || is_explained(hump, first, seen) || is_spared ||
+            !may_look_at(hump, rows, line_hz.has_value())) {
             continue;
         }
         const Place place = place_of(hump, first, count);
-        const std::optional<Look> look = Look::take(place);
+        const std::optional<Look> look = take(place);
         if (!look) {
             continue;
         }
@@ -751,9 +732,9 @@ std::vector<Finding> HumpSearch::look(Index rows, std::optional<double> line_hz)
 
 std::vector<Finding> HumpSearch::step()
 {
-    add_row();
+    d_rows.add();
     std::vector<Finding> findings;
-    for (Index rows = 2; rows <= length(d_rows) && d_rows_made % (rows / 2) == 0; rows *= 2) {
+    for (Index rows = 2; rows <= d_rows.size() && d_rows.made() % (rows / 2) == 0; rows *= 2) {
         const std::vector<Finding> more = look(rows);
         findings.insert(findings.end(), more.begin(), more.end());
     }
@@ -764,16 +745,18 @@ std::vector<Finding> HumpSearch::step()
 std::vector<Finding> HumpSearch::look_since(Index sample, double line_hz)
 {
     const Index rows =
-        std::min((end() - sample + d_row_samples - 1) / d_row_samples, length(d_rows));
+        std::min((end() - sample + d_rows.row_samples() - 1) / d_rows.row_samples(), d_rows.size());
     return rows > 0 ? look(rows, line_hz) : std::vector<Finding>();
 }
 
 std::vector<Finding> HumpSearch::last_look()
 {
     std::vector<Finding> findings;
-    for (Index rows = 2; rows < 2 * length(d_rows); rows *= 2) {
-        d_failures.clear();
-        const std::vector<Finding> more = look(std::min(rows, length(d_rows)));
+    for (Index rows = 2; rows < 2 * d_rows.size(); rows *= 2) {
+        for (Failure& failure : d_failures) {
+            failure.rest_until = std::min(failure.rest_until, end());
+        }
+        const std::vector<Finding> more = look(std::min(rows, d_rows.size()));
         findings.insert(findings.end(), more.begin(), more.end());
     }
     tell_unnamed(end());
@@ -825,13 +808,13 @@ void HumpSearch::note_unknown(const Unnamed& unnamed)
 
 double HumpSearch::power_between(double one_hz, double other_hz, Index sample) const
 {
-    const Index rows = std::clamp<Index>((end() - sample) / d_row_samples, 0, length(d_rows));
+    const Index rows = std::clamp<Index>((end() - sample) / d_rows.row_samples(), 0, d_rows.size());
     const double apart_hz = std::abs(other_hz - one_hz);
     const double middle_hz = 0.5 * (one_hz + other_hz);
     if (rows == 0) {
         return 0.0;
     }
-    const Spectrum spectrum = spectrum_of(rows, 1);
+    const Spectrum spectrum = d_rows.spectrum(rows);
     const auto around = [&](double offset) {
         return median_between(
             spectrum, middle_hz + (offset - 0.4) * apart_hz, middle_hz + (offset + 0.4) * apart_hz);

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "core/front_end/tiled_spectrum.h"
+#include "core/search/budget.h"
 #include "core/search/claims.h"
+#include "core/search/hump_rows.h"
 #include "core/search/identify/identify.h"
 #include "core/search/neighbourhood.h"
 #include "core/search/span.h"
@@ -25,7 +26,7 @@ public:
         Index end;
     };
 
-    HumpSearch(const FrontEnd& front, const SignalModel& signal, const Span& span);
+    HumpSearch(const FrontEnd& front, const SignalModel& signal, const Span& span, Budget& budget);
 
     //! Whether a band at this rate can hold any signal that it could name.
     static bool suits(double sample_rate_hz);
@@ -34,11 +35,11 @@ public:
     void restart(Index sample, const std::optional<Neighbourhood>& near = std::nullopt);
 
     //! The front end must reach this sample before the next step().
-    Index needed_end() const { return end() + d_row_samples; }
+    Index needed_end() const { return end() + d_rows.row_samples(); }
     //! No finding will be earlier than this sample.
-    Index oldest_needed() const { return end() - length(d_rows) * d_row_samples; }
-    Index end() const { return d_start + d_rows_made * d_row_samples; }
-    Index longest_dwell_samples() const { return d_most_rows * d_row_samples; }
+    Index oldest_needed() const { return d_rows.begin(); }
+    Index end() const { return d_rows.end(); }
+    Index longest_dwell_samples() const { return d_rows.most() * d_rows.row_samples(); }
 
     //! Findings need not agree with what was stated.
     std::vector<Finding> step();
@@ -50,7 +51,8 @@ public:
 
     //! A loop that starts from a shorter look has a rough rate. Over a longer one, a jerk shows.
     static constexpr double steady_s = 0.35;
-    //! Puts the fix from a look of that length in the place of a shorter one's, if they agree.
+    //! Puts the fix from a look of that length in the place of a shorter one's, if they agree or it
+    //! fits far better.
     void steady(Fix& fix);
     //! Moves a fix back to the very start of its burst.
     void move_to_onset(Fix& fix);
@@ -74,11 +76,14 @@ public:
     Description learnt;
     //! `unknown`, for each hump that no look could name.
     std::deque<Event> events;
+    //! The first hump since this was reset for which the budget had no look.
+    std::optional<Hump> left_out;
     //! Each time that one was seen, while claims are heeded.
     std::deque<Unnamed> unknowns;
 
 private:
     //! A hump that a look of some length could not name. While it stays the same, that look rests.
+    //! For some time after that, looks at it or at any part of it are repeats.
     struct Failure {
         Hump hump;
         Index rows;
@@ -86,17 +91,18 @@ private:
     };
     Fix without_gain(Fix fix) const;
     double gain_at(Index sample) const { return d_front.cleaner().gain_at(sample); }
-    void add_row();
-    Spectrum spectrum_of(Index rows, Index joined, Index later_rows = 0) const;
     bool is_claimed(const Hump& hump, Index first, Index end) const;
     bool is_claimed(const Hump& hump, Index first, Index end, const Spectrum& spectrum) const;
     std::vector<Hump> propose(Index rows);
     void add_expected(std::vector<Hump>& humps, const Spectrum& spectrum, double sample) const;
     std::vector<Finding> look(Index rows, std::optional<double> line_hz = std::nullopt);
     bool is_explained(const Hump& hump, Index first, const std::deque<Finding>& by) const;
+    bool may_look_at(const Hump& hump, Index rows, bool is_for_line);
     bool is_resting(const Hump& hump, Index rows) const;
     bool is_inside(double frequency_hz, double margin_hz, double sample) const;
     Place place_of(const Hump& hump, Index first, Index count);
+    //! Charges it to the budget.
+    std::optional<Look> take(Place place) const;
     std::optional<Finding> identify(const Look& look) const;
     using Test = std::function<std::optional<Finding>(const Look&)>;
     std::optional<Finding> test(const Place& place, const Look& look, const Test& identify) const;
@@ -109,15 +115,8 @@ private:
     const FrontEnd& d_front;
     SignalModel d_signal;
     Span d_span;
-    Index d_bins;
-    Index d_segments;
-    Index d_row_samples;
-    Index d_most_rows = 2;
-    TiledSpectrum d_spectrum;
-
-    Index d_start = 0;
-    Index d_rows_made = 0;
-    std::deque<std::vector<float>> d_rows;
+    Budget& d_budget;
+    HumpRows d_rows;
     std::optional<Neighbourhood> d_near;
     std::deque<Finding> d_found;
     std::deque<Finding> d_doubts;

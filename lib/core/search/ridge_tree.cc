@@ -87,20 +87,21 @@ FARLOCK_DISPATCHED void keep_best(const Sum* one,
                                   Index count,
                                   bool halves,
                                   std::int16_t drift,
-                                  Sum* __restrict best,
-                                  std::int16_t* __restrict drifts)
+                                  Sum* best,
+                                  std::int16_t* drifts)
 {
-    const int bits = halves ? 1 : 0;
-    const auto size = static_cast<std::int16_t>(std::abs(drift));
-    for (Index k = 0; k < count; ++k) {
-        const auto sum = static_cast<Sum>((one[k] >> bits) + (other[k] >> bits));
-        const bool is_nearer = size < static_cast<std::int16_t>(std::abs(drifts[k]));
-        drifts[k] =
-            static_cast<bool>(static_cast<int>(sum > best[k]) |
-                              (static_cast<int>(sum == best[k]) & static_cast<int>(is_nearer)))
-                ? drift
-                : drifts[k];
-        best[k] = std::max(best[k], sum);
+    using Drifts = std::int16_t __attribute__((vector_size(sizeof(Sums))));
+    const Drifts own = Drifts{} + drift;
+    for (Index k = 0; k < count; k += sum_lanes) {
+        const Sums sums = joined(one + k, other + k, halves);
+        Sums most = load_sums(best + k);
+        Drifts noted;
+        std::memcpy(&noted, drifts + k, sizeof(noted));
+        // The drifts come in rising order.
+        noted = (drift <= 0 ? sums >= most : sums > most) ? own : noted;
+        most = sums > most ? sums : most;
+        std::memcpy(best + k, &most, sizeof(most));
+        std::memcpy(drifts + k, &noted, sizeof(noted));
     }
 }
 

@@ -21,7 +21,7 @@ class RidgeTree
 {
 public:
     //! So that the sums stay in the cache.
-    static constexpr Index tile_bins = 1024;
+    static constexpr Index tile_bins = 2048;
 
     //! The greatest sums of the last rows, by the bin at the middle of the line.
     struct Best {

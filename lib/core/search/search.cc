@@ -62,8 +62,8 @@ double resolution_hz(const Fix& fix)
 
 } // namespace
 
-Search::Search(const FrontEnd& front, const SignalModel& signal, const Span& span)
-    : d_front(front), d_signal(signal), d_span(span)
+Search::Search(const FrontEnd& front, const SignalModel& signal, const Span& span, Budget& budget)
+    : d_front(front), d_signal(signal), d_span(span), d_budget(budget)
 {
     const double least_s = signal.line().find_plan().least_dwell_s;
     const double shortest_s = std::max(least_s, first_dwell_s);
@@ -270,6 +270,7 @@ std::optional<Fix> Search::last_look()
 Fix Search::without_gain(Fix fix) const
 {
     fix.measured->amplitude /= d_front.cleaner().gain_at(fix.sample);
+    fix.measured->loudness = d_front.cleaner().loudness();
     return fix;
 }
 
@@ -413,6 +414,7 @@ bool Search::may_move_to(double carrier_hz, double sample) const
 std::optional<Fix> Search::carrier_of(const Fix& line)
 {
     const Kinship kinship = find_kinship(d_signal, d_front, line);
+    d_budget.spend_on_samples(kinship.samples);
     // A twin has the line's own power, by which it may prove to be another signal's sideband.
     const auto is_claimed_at = [&](double offset_hz) {
         Trace trace = trace_of(without_gain(line), d_signal.sample_rate_hz);
@@ -521,6 +523,10 @@ std::optional<Fix> Search::look(Dwell& dwell)
             pass_over(*verdict.fix);
         } else if (verdict.fix && is_wanted(*verdict.fix)) {
             d_passed_dc = d_passed_dc || verdict.dc_line;
+            if (!d_budget.allows(Budget::Kind::check)) {
+                left_out_hz = left_out_hz.value_or(candidate.frequency_hz);
+                break;
+            }
             taken.push_back(candidate);
             if (auto fix = accept(*verdict.fix, end); fix || d_claims == nullptr) {
                 return fix;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/search/budget.h"
 #include "core/search/claims.h"
 #include "core/search/fine_search.h"
 #include "core/search/neighbourhood.h"
@@ -21,7 +22,7 @@ namespace gr::farlock::core {
 class Search
 {
 public:
-    Search(const FrontEnd& front, const SignalModel& signal, const Span& span);
+    Search(const FrontEnd& front, const SignalModel& signal, const Span& span, Budget& budget);
 
     //! It must follow every restart of the front end.
     void restart(Index sample, std::optional<Neighbourhood> near = std::nullopt);
@@ -53,6 +54,8 @@ public:
     //! Whether a steady line at 0 Hz has been passed over.
     bool passed_dc() const { return d_passed_dc; }
 
+    //! The first line since this was reset that the budget did not let it vet.
+    std::optional<double> left_out_hz;
     //! Steady lines that are not to be handed over.
     std::vector<double> known_spurs_hz;
 
@@ -117,6 +120,7 @@ private:
     const FrontEnd& d_front;
     SignalModel d_signal;
     Span d_span;
+    Budget& d_budget;
     std::unique_ptr<Spectrogram> d_spectrogram;
 
     Index d_fewest_rows = 4;

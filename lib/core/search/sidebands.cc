@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/sidebands.h"
 
+#include "core/front_end/tiled_spectrum.h"
+
 namespace gr::farlock::core {
 namespace {
 
@@ -39,25 +41,30 @@ public:
         const bool is_windowed =
             measured.cn0_hz * real(count) / signal.sample_rate_hz > least_windowed_snr;
 
-        Fft fft(Fft::good_size(real(padding * count)));
-        const Subband band = front.tile(0, 1);
-        const Sample* samples = band.view(band.value_at(fix.sample), count);
-        const Sample dc(front.cleaner().dc_left(fix.sample, count));
-        Complex turn = phasor(0.5 / real(count));
-        const Complex step = turn * turn;
-        for (Index i = 0; i < count; ++i, turn *= step) {
-            const double window = (is_windowed ? 1.0 - turn.real() : 1.0) / real(count);
-            fft.input()[i] = (samples[i] - dc) * static_cast<float>(window);
+        const Index step = TiledSpectrum::step_for(front, real(count));
+        const Index first = front.aligned(fix.sample);
+        std::vector<float> window((count - (first - fix.sample)) / step);
+        const double width = real(length(window));
+        Complex turn = phasor(0.5 / width);
+        const Complex advance = turn * turn;
+        for (float& weight : window) {
+            weight = static_cast<float>((is_windowed ? 1.0 - turn.real() : 1.0) / width);
+            turn *= advance;
         }
-        mix_down({ signal.sample_rate_hz, real(fix.sample), fix.motion },
-                 fix.sample,
-                 fft.input(),
-                 fft.input(),
-                 count);
-        const Sample* bins = fft.transform();
-        d_power.resize(fft.size());
-        std::transform(
-            bins, bins + fft.size(), d_power.begin(), [](Sample bin) { return std::norm(bin); });
+        const Index tile_size = Fft::good_size(real(padding) * width);
+        d_power.resize(step * tile_size);
+        TiledSpectrum spectrum(front, step, std::move(window), tile_size, -(size() / 2), size());
+        // The tiles are moved by less than half the sweep and a bin. The rest is a count of bins.
+        const double bin_hz = signal.sample_rate_hz / real(size());
+        const Motion motion = fix.motion.after(real(first - fix.sample) / signal.sample_rate_hz);
+        const Index own_bin =
+            round_index(motion.frequency_after(0.5 * real(count) / signal.sample_rate_hz) / bin_hz);
+        spectrum.removed = motion - Motion{ 0.0, real(own_bin) * bin_hz };
+        spectrum.removes_mean = front.cleaner().dc_left(fix.sample, count) != 0.0;
+        spectrum.powers(first, 1, 0, d_power.data());
+        std::rotate(d_power.begin(),
+                    d_power.begin() + ((own_bin + size() / 2) % size() + size()) % size(),
+                    d_power.end());
     }
 
     Index size() const { return length(d_power); }
@@ -79,7 +86,8 @@ public:
     {
         std::vector<Index> peaks;
         for (Index bin = -size() / 2; bin < size() / 2; ++bin) {
-            if (at(bin) >= least_power && std::abs(bin) > lobe_bins && is_peak(bin)) {
+            if (d_power[bin < 0 ? bin + size() : bin] >= least_power && std::abs(bin) > lobe_bins &&
+                is_peak(bin)) {
                 peaks.push_back(bin);
             }
         }
@@ -164,6 +172,7 @@ Kinship find_kinship(const SignalModel& signal, const FrontEnd& front, const Fix
             };
         }
     }
+    kinship.samples = real(spectrum.size() / padding);
     return kinship;
 }
 

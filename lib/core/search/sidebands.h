@@ -17,6 +17,7 @@ struct Kinship {
     double carrier_offset_hz = 0.0;
     double resolution_hz = 0.0;
     double twin_ratio = 1.0; //!< of the stronger twin's power to the weaker's
+    double samples = 0.0;    //!< that it took to tell
 };
 
 /*!

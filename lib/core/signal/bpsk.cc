@@ -149,7 +149,7 @@ public:
             (!is_clean && (is_narrow(filtered) || is_made_of_tones(filtered)))) {
             return { Vetting::Result::unmodulated };
         }
-        if (is_sidelobe(find.baseband, is_clean)) {
+        if (is_sidelobe(find.baseband, is_clean) || is_made_of_pulses(symbols)) {
             return { Vetting::Result::rejected };
         }
         measure_level(symbols, measured);
@@ -225,6 +225,22 @@ private:
             }
         }
         return false;
+    }
+
+    //! Symbols of one size in noise have a kurtosis between 1 and the noise's own 3. A pattern
+    //! whose carrier a spur has cancelled is a train of pulses, with a line at every half of their
+    //! rate.
+    static bool is_made_of_pulses(const Symbols& symbols)
+    {
+        constexpr double least_sigmas = 4.0;
+        const double count = real(length(symbols));
+        double second = tiny;
+        double fourth = 0.0;
+        for (const Complex& symbol : symbols) {
+            second += square(symbol.real()) / count;
+            fourth += square(square(symbol.real())) / count;
+        }
+        return fourth > (3.0 + least_sigmas * std::sqrt(24.0 / count)) * square(second);
     }
 
     //! Whether the matched filter gathers clearly more power half a symbol rate or one away.

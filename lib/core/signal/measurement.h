@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/dsp/loudness.h"
 #include "core/signal/description.h"
 
 namespace gr::farlock::core {
@@ -15,6 +16,7 @@ struct Measurement {
     Complex dc_offset = 0.0;
     double clock_dwell_s = 0.0; //!< over which the symbols were timed, if that was longer
     Description seen{};         //!< without a modulation, if the search only found what it was told
+    Loudness loudness{};
 };
 
 } // namespace gr::farlock::core

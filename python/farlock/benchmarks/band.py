@@ -19,7 +19,7 @@ def _carriers(count: int, duration_s: float) -> Scenario:
     )
     others = tuple(
         {
-            "frequency_hz": -4.1e6 + 4.3e5 * n + 7e3 * n**2,
+            "frequency_hz": -4.1e6 + 1e5 * n + 430.0 * n**2,
             "rate_hz_per_s": 13.0 * n - 50,
             "amplitude": 1.0,
             "cn0_dbhz": float("inf"),
@@ -51,9 +51,9 @@ def measure(scale: float) -> Iterator[Result]:
             "x real time",
             f"{one.peak_mb:.0f} MB",
         )
-        many = _cost(path, _carriers(16, duration_s), "track", "--all")
+        many = _cost(path, _carriers(64, duration_s), "track", "--all")
         ratios = f"{many.seconds / one.seconds:.2g}x the cost of one, {many.peak_mb:.0f} MB"
-        yield Result("track --all, 16 carriers", duration_s / many.seconds, "x real time", ratios)
+        yield Result("track --all, 64 carriers", duration_s / many.seconds, "x real time", ratios)
         crowd = _cost(
             path, crowded_band(1).changed(sample_rate_hz=2.4e6, duration_s=2 * duration_s), "scan"
         )

@@ -31,6 +31,10 @@ void bind_bank(pybind11::module& module)
                                   bank_settings>(keywords, &receiver_bank::make);
              }),
              py::arg("sample_rate_hz"))
+        .def(
+            "naming_work",
+            &receiver_bank::naming_work,
+            "The values that naming has gone through so far. A budget bounds them for each second.")
         .attr("defaults") = optional;
 }
 

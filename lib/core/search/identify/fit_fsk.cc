@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // FSK has its clock in its frequency. It is proved by reading it: two tones must explain it all.
+#include "core/dsp/fft.h"
 #include "core/search/identify/fit.h"
 #include "core/signal/tone_reader.h"
 
@@ -106,20 +107,23 @@ Tones strongest_tones(const Question& question,
     const Index skipped = (length(middles) - count) / 2;
     const double period = ticks.period(series);
 
+    // Each symbol's spectrum, so finely that the nearest bin is within a quarter step of any tone.
     Eigen::ArrayXXcf sums(count, 2 * side + 1);
-    for (Index tone = -side; tone <= side; ++tone) {
-        const double cycles = real(tone) * step / period;
-        const Complex advance = phasor(-cycles);
-        for (Index k = 0; k < count; ++k) {
-            const double middle = middles[skipped + k];
-            const Index first = round_index(middle - 0.5 * period);
-            const Index end = std::min(round_index(middle + 0.5 * period), length(series.values));
-            Complex turn = phasor(-cycles * (real(first) + 0.5 - middle));
-            Complex sum = 0.0;
-            for (Index i = first; i < end; ++i, turn *= advance) {
-                sum += series.values[i] * turn;
-            }
-            sums(k, tone + side) = Sample(sum / real(end - first));
+    Fft fft(Fft::good_size(2.0 * period / step));
+    for (Index k = 0; k < count; ++k) {
+        const double middle = middles[skipped + k];
+        const Index first = round_index(middle - 0.5 * period);
+        const Index end = std::min(round_index(middle + 0.5 * period), length(series.values));
+        std::fill_n(fft.input(), ceil_index(period) + 1, 0.0F);
+        for (Index i = first; i < end; ++i) {
+            fft.input()[i - first] = Sample(series.values[i] / real(end - first));
+        }
+        fft.transform();
+        for (Index tone = -side; tone <= side; ++tone) {
+            const Index bin = round_index(real(tone * fft.size()) * step / period);
+            // Only pairs of symbols need the phase, which counts from the symbol's middle.
+            const double cycles = real(bin) / real(fft.size()) * (middle - real(first) - 0.5);
+            sums(k, tone + side) = is_fine ? fft.bin(bin) * Sample(phasor(cycles)) : fft.bin(bin);
         }
     }
     const Eigen::ArrayXXf powers = sums.abs2();

@@ -282,9 +282,12 @@ std::optional<Fit> fit_pair(const Question& question, Pair pair)
     // No real signal fits a pulse to better than -17 dB, so a lead over less noise proves nothing.
     constexpr double least_misfit = 0.02;
     const double lead_nats = (chosen.energy - other.energy) / std::max(noise, least_misfit * power);
+    // That FSK's pair lies a quarter of the rail's rate off its centre, and half of that decides.
     const bool is_proved =
         lead_nats > (look.has_ended ? 0.5 : 1.0) * family_nats &&
-        (power >= misfit_snr * noise || look.has_ended || look.duration_s() > weak_fit_s);
+        (power >= misfit_snr * noise ||
+         ((look.has_ended || look.duration_s() > weak_fit_s) &&
+          question.is_centre(pair.carrier.frequency_hz, 2.0 * rail_hz, 0.25 * rail_hz)));
     fit.certainty = named_if(*has_data && (is_stated || is_proved));
     if (fit.signal.symbol_rate_bd > question.symbol_rates_bd(least_widths, unlimited).second &&
         !is_stated) {

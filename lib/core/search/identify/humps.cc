@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "core/search/identify/humps.h"
 
+#include "core/dsp/lanes.h"
+
+#include <array>
 #include <numeric>
 
 namespace gr::farlock::core {
@@ -10,7 +13,6 @@ namespace {
 constexpr double least_sigmas = 5.0;
 //! A receiver's ripple is less, and no signal that can be named is.
 constexpr double least_ratio = 1.1;
-constexpr double width_step = 1.4142135623730951;
 //! With its two sides, a box this wide fills the band.
 constexpr double widest_share = 0.4;
 constexpr Index fewest_side_bins = 6;
@@ -24,19 +26,77 @@ constexpr Index edge_choices = 32;
 // Data may dwell longer on one tone than on the other.
 constexpr double pair_power_ratio = 6.0;
 constexpr double pair_width_ratio = 3.0;
+//! The tones of FSK are each about a symbol rate wide, and no fit tries an index above 100.
+constexpr double most_pair_widths = 200.0;
 constexpr std::size_t most_paired = 8;
 constexpr std::size_t most_pairs = 3;
 
+//! A run of bins, and beyond a guard on each side the bins that give its floor. All three are whole
+//! cells, of a power of two of bins.
 struct Box {
     Index first = 0;
     Index width = 0;
+    Index cell = 1;
     double sigmas = 0.0;
     double floor = 0.0;
 
-    Index guard() const { return width / 4 + 1; }
-    Index side() const { return std::max(width / 2, fewest_side_bins); }
+    Index guard() const { return cell == 1 ? width / 4 + 1 : width / 3 / cell * cell; }
+    Index side() const { return (std::max(width / 2, fewest_side_bins) + cell - 1) / cell * cell; }
     Index reach() const { return guard() + side(); }
 };
+//! Of a box and its two sides, in cells.
+constexpr Index widest_cells = 22;
+
+template <Index width>
+FARLOCK_INLINE void sum_runs_of(const float* cells, float* __restrict sums, Index count)
+{
+    for (Index k = 0; k < count; ++k) {
+        float sum = cells[k];
+        for (Index place = 1; place < width; ++place) {
+            sum += cells[k + place];
+        }
+        sums[k] = sum;
+    }
+}
+
+//! The sum of 2, 3, 4 or 6 cells, from each of `count` cells on.
+FARLOCK_DISPATCHED void sum_runs(const float* cells, Index width, float* sums, Index count)
+{
+    width == 2   ? sum_runs_of<2>(cells, sums, count)
+    : width == 3 ? sum_runs_of<3>(cells, sums, count)
+    : width == 4 ? sum_runs_of<4>(cells, sums, count)
+                 : sum_runs_of<6>(cells, sums, count);
+}
+
+FARLOCK_DISPATCHED void sum_pairs(const float* cells, float* __restrict sums, Index count)
+{
+    for (Index k = 0; k < count; ++k) {
+        sums[k] = cells[2 * k] + cells[2 * k + 1];
+    }
+}
+
+FARLOCK_DISPATCHED double sum_of(const float* values, Index count)
+{
+    std::array<double, 8> sums{};
+    const Index whole = count - count % length(sums);
+    for (Index k = 0; k < whole; k += length(sums)) {
+        for (Index lane = 0; lane < length(sums); ++lane) {
+            sums[lane] += values[k + lane];
+        }
+    }
+    return std::accumulate(
+        values + whole, values + count, std::accumulate(sums.begin(), sums.end(), 0.0));
+}
+
+FARLOCK_DISPATCHED bool any_stands_out(
+    const float* inside, const float* below, const float* above, float ratio, Index count)
+{
+    std::int32_t any = 0;
+    for (Index k = 0; k < count; ++k) {
+        any |= inside[k] > ratio * std::max(below[k], above[k]) ? 1 : 0;
+    }
+    return any != 0;
+}
 
 //! Takes humps out of a spectrum, one after the other. Bins wrap around.
 class Peeler
@@ -67,7 +127,7 @@ public:
     }
 
 private:
-    double& at(Index bin)
+    float& at(Index bin)
     {
         return d_spectrum
             .densities[bin >= 0 && bin < d_size ? bin : (bin % d_size + d_size) % d_size];
@@ -76,8 +136,11 @@ private:
     double mean(Index first, Index count)
     {
         double sum = 0.0;
-        for (Index k = 0; k < count; ++k) {
-            sum += at(first + k);
+        for (Index done = 0; done < count;) {
+            const float* run = &at(first + done);
+            const Index some = std::min(count - done, d_spectrum.densities.data() + d_size - run);
+            sum += sum_of(run, some);
+            done += some;
         }
         return sum / real(count);
     }
@@ -88,12 +151,9 @@ private:
         return d_spectrum.spectra / (1.0 / real(box.width) + 0.5 / real(box.side()));
     }
 
-    template <class Mean>
-    Box measured(Box box, Mean mean_of) const
+    Box measured(Box box, double inside, double below, double above) const
     {
-        box.floor = std::max(mean_of(box.first - box.reach(), box.side()),
-                             mean_of(box.first + box.width + box.guard(), box.side()));
-        const double inside = mean_of(box.first, box.width);
+        box.floor = std::max(below, above);
         // The cube root of a mean of n exponentials is nearly normal, with the variance 1 / (9 n).
         const double ratio = inside / (box.floor + tiny);
         box.sigmas =
@@ -101,49 +161,90 @@ private:
         return box;
     }
 
-    //! The boxes that stand out more than their neighbours of the same width, the clearest first.
-    std::vector<Box> propose()
+    //! Appends the boxes of that shape that stand out more than their neighbours. The cells wrap
+    //! around, for `widest_cells` before the first and past the last.
+    void propose(const Box& shape, const float* cells, std::vector<Box>& boxes) const
     {
-        std::vector<double> totals(3 * d_size + 1);
-        std::partial_sum(d_spectrum.densities.begin(), d_spectrum.densities.end(), &totals[1]);
-        const double whole = totals[d_size];
-        for (Index k = 1; k <= d_size; ++k) {
-            totals[d_size + k] = totals[k] + whole;
-            totals[2 * d_size + k] = totals[d_size + k] + whole;
-        }
-        const auto mean_of = [&](Index first, Index count) {
-            return (totals[d_size + first + count] - totals[d_size + first]) / real(count);
-        };
-        std::vector<Box> boxes;
-        for (Index width = 2; real(width) <= widest_share * real(d_size);
-             width = ceil_index(real(width) * width_step)) {
-            // The cube root lies below its tangent, so most boxes fail on a comparison of two sums.
-            const Box shape{ 0, width };
-            const double least_over_side = (1.0 + least_sigmas / std::sqrt(weight_of(shape))) *
-                                           real(width) / real(shape.side());
-            const double* inside = &totals[d_size];
-            const double* below = inside - shape.reach();
-            const double* above = inside + width + shape.guard();
-            const Index side = shape.side();
-            Box last;
-            bool is_rising = true;
-            for (Index first = 0; first <= d_size; first += std::max<Index>(width / 4, 1)) {
-                const bool may_pass =
-                    inside[first + width] - inside[first] >
-                    least_over_side * std::max(below[first + side] - below[first],
-                                               above[first + side] - above[first]);
-                if (!may_pass && last.sigmas == 0.0) {
-                    is_rising = true;
-                    continue;
+        constexpr Index chunk = 512;
+        constexpr Index group = 32;
+        const Index width = shape.width / shape.cell;
+        const Index side = shape.side() / shape.cell;
+        const Index reach = shape.reach() / shape.cell;
+        const Index across = 2 * reach + width - side;
+        // The cube root lies below its tangent, so most boxes fail on a comparison of two sums.
+        const auto least_over_side = static_cast<float>(
+            (1.0 + least_sigmas / std::sqrt(weight_of(shape))) * real(width) / real(side));
+        std::array<float, chunk> insides{};
+        std::array<float, chunk + widest_cells> sides{};
+        Box last;
+        bool is_rising = true;
+        const Index end = d_size / shape.cell + 1;
+        for (Index first = 0; first < end; first += chunk) {
+            const Index count = std::min(chunk, end - first);
+            if (last.sigmas == 0.0 && !has_changed((first - widest_cells) * shape.cell,
+                                                   (first + count + widest_cells) * shape.cell)) {
+                continue;
+            }
+            sum_runs(cells + first, width, insides.data(), count);
+            sum_runs(cells + first - reach, side, sides.data(), count + across);
+            const auto may_pass = [&](Index k, Index some) {
+                return last.sigmas > 0.0 ||
+                       any_stands_out(
+                           &insides[k], &sides[k], &sides[k + across], least_over_side, some);
+            };
+            for (Index start = may_pass(0, count) ? 0 : count; start < count; start += group) {
+                const Index stop = std::min(start + group, count);
+                for (Index k = may_pass(start, stop - start) ? start : stop; k < stop; ++k) {
+                    const Box box =
+                        !may_pass(k, 1)
+                            ? Box{}
+                            : measured({ (first + k) * shape.cell, shape.width, shape.cell },
+                                       insides[k] / real(shape.width),
+                                       sides[k] / real(shape.side()),
+                                       sides[k + across] / real(shape.side()));
+                    if (is_rising && box.sigmas < last.sigmas && last.sigmas > least_sigmas) {
+                        boxes.push_back(last);
+                    }
+                    is_rising = box.sigmas >= last.sigmas || box.sigmas == 0.0;
+                    last = box;
                 }
-                const Box box = measured({ first, width }, mean_of);
-                if (is_rising && box.sigmas < last.sigmas && last.sigmas > least_sigmas) {
-                    boxes.push_back(last);
-                }
-                is_rising = box.sigmas >= last.sigmas;
-                last = box;
             }
         }
+    }
+
+    //! Whether the last pass has taken anything from those bins. Before the first, all are new.
+    bool has_changed(Index first, Index end) const
+    {
+        return first < 0 || end > d_size ||
+               std::any_of(d_taken.begin(), d_taken.end(), [&](const auto& bins) {
+                   return bins.first < end && first < bins.second;
+               });
+    }
+
+    //! Boxes of 4 and 6 cells on each level of a pyramid of pair sums, the clearest first.
+    std::vector<Box> propose()
+    {
+        std::vector<Box> boxes;
+        d_pyramid.resize(2 * d_size + 2 * widest_cells * ceil_index(std::log2(real(d_size))));
+        float* cells = &d_pyramid[widest_cells];
+        std::copy(d_spectrum.densities.begin(), d_spectrum.densities.end(), cells);
+        for (Index cell = 1; 4.0 * real(cell) <= widest_share * real(d_size); cell *= 2) {
+            const Index count = d_size / cell;
+            for (Index k = 0; k < widest_cells; ++k) {
+                cells[-1 - k] = cells[count - 1 - k];
+                cells[count + k] = cells[k];
+            }
+            for (const Index width : { 2, 3, 4, 6 }) {
+                if ((cell == 1 || width >= 4) &&
+                    real(width * cell) <= widest_share * real(d_size)) {
+                    propose({ 0, width * cell, cell }, cells, boxes);
+                }
+            }
+            float* next = cells + count + 2 * widest_cells;
+            sum_pairs(cells, next, count / 2);
+            cells = next;
+        }
+        d_taken.clear();
         std::stable_sort(boxes.begin(), boxes.end(), [](const Box& a, const Box& b) {
             return a.sigmas > b.sigmas;
         });
@@ -152,9 +253,9 @@ private:
 
     Box core_of(const Box& box)
     {
-        std::vector<double> excess(box.width + 2 * box.guard());
+        std::vector<float> excess(box.width + 2 * box.guard());
         for (Index k = 0; k < length(excess); ++k) {
-            excess[k] = at(box.first - box.guard() + k) - box.floor;
+            excess[k] = at(box.first - box.guard() + k) - static_cast<float>(box.floor);
         }
         const auto [first, end] = densest_bins(excess);
         return { box.first - box.guard() + first, end - first };
@@ -180,11 +281,18 @@ private:
         return { edge, mean(direction > 0 ? edge : edge - side, side) };
     }
 
-    void take(std::size_t number)
+    //! `around` is the core of a wider box that holds this one.
+    void take(std::size_t number, const Box* around = nullptr)
     {
-        const auto mean_of = [this](Index first, Index count) { return mean(first, count); };
-        const Box box = measured(d_boxes[number], mean_of);
-        if (std::exchange(d_boxes[number].sigmas, 0.0) == 0.0 || box.sigmas <= least_sigmas) {
+        if (std::exchange(d_boxes[number].sigmas, 0.0) == 0.0) {
+            return;
+        }
+        const Box& seen = d_boxes[number];
+        const Box box = measured(seen,
+                                 mean(seen.first, seen.width),
+                                 mean(seen.first - seen.reach(), seen.side()),
+                                 mean(seen.first + seen.width + seen.guard(), seen.side()));
+        if (box.sigmas <= least_sigmas) {
             return;
         }
         // A signal within a passband comes first, or it would be taken away with that.
@@ -193,7 +301,7 @@ private:
             const Box& inner = d_boxes[other];
             if (inner.sigmas > 0.0 && inner.first - inner.reach() >= outer.first &&
                 inner.first + inner.width + inner.reach() <= outer.first + outer.width) {
-                take(other);
+                take(other, &outer);
             }
         }
         const Box core = core_of(box);
@@ -201,11 +309,15 @@ private:
         const auto [high, high_level] = skirt(core.first + core.width, 1, core);
         const double floor = std::max(low_level, high_level);
         const double power = (mean(low, high - low) - floor) * real(high - low) * d_spectrum.bin_hz;
-        if (power <= 0.0) {
+        // Skirts that fall past both ends of the wider core make this only the top of that hump.
+        const bool is_top =
+            around != nullptr && low <= around->first && high >= around->first + around->width;
+        if (power <= 0.0 || is_top) {
             return;
         }
+        d_taken.emplace_back(low, high);
         for (Index bin = low; bin < high; ++bin) {
-            at(bin) = floor;
+            at(bin) = static_cast<float>(floor);
         }
         const double centre =
             std::fmod(real(core.first + d_size) + 0.5 * real(core.width - 1), real(d_size));
@@ -220,6 +332,8 @@ private:
 
     Spectrum d_spectrum;
     Index d_size;
+    std::vector<float> d_pyramid;
+    std::vector<std::pair<Index, Index>> d_taken{ { 0, d_size } };
     std::vector<Box> d_boxes;
     std::vector<Hump> d_humps;
 };
@@ -231,10 +345,10 @@ bool are_alike(double one, double other, double ratio)
 
 } // namespace
 
-std::pair<Index, Index> densest_bins(const std::vector<double>& excess)
+std::pair<Index, Index> densest_bins(const std::vector<float>& excess)
 {
     std::vector<double> totals(excess.size() + 1);
-    std::partial_sum(excess.begin(), excess.end(), totals.begin() + 1);
+    std::inclusive_scan(excess.begin(), excess.end(), totals.begin() + 1, std::plus<>(), 0.0);
     std::pair<Index, Index> best{ 0, length(excess) };
     // The edges are tried coarsely, and then more finely around the best so far.
     for (Index step = length(excess); step > 1;) {
@@ -277,7 +391,8 @@ std::vector<Hump> join_pairs(const std::vector<Hump>& humps)
             const Hump& other = humps[k];
             const double apart_hz = std::abs(one.centre_hz - other.centre_hz);
             const double own_hz = 0.5 * (one.width_hz + other.width_hz);
-            if (apart_hz > own_hz && are_alike(one.power, other.power, pair_power_ratio) &&
+            if (apart_hz > own_hz && apart_hz < most_pair_widths * own_hz &&
+                are_alike(one.power, other.power, pair_power_ratio) &&
                 are_alike(one.width_hz, other.width_hz, pair_width_ratio)) {
                 Hump pair{ 0.5 * (one.centre_hz + other.centre_hz), apart_hz + own_hz };
                 pair.floor_density = std::min(one.floor_density, other.floor_density);

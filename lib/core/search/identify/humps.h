@@ -26,7 +26,7 @@ struct Hump {
 
 //! Power densities over a whole band, from its lowest frequency on.
 struct Spectrum {
-    std::vector<double> densities;
+    std::vector<float> densities;
     double bin_hz = 1.0;
     double spectra = 1.0; //!< independent periodograms in each bin
 
@@ -41,6 +41,6 @@ std::vector<Hump> join_pairs(const std::vector<Hump>& humps);
 
 //! The bins from `first` to `end`, of those given, that hold their excess most densely: about the
 //! width at half height.
-std::pair<Index, Index> densest_bins(const std::vector<double>& excess);
+std::pair<Index, Index> densest_bins(const std::vector<float>& excess);
 
 } // namespace gr::farlock::core

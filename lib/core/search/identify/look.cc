@@ -116,8 +116,8 @@ void Look::shape()
     });
     const Sample* bins = fft.transform();
     const auto place_of = [&](Index bin) { return (bin + size / 2) % size; };
-    d_excess = { std::vector<double>(size), 1.0 / (samples.step_s * real(size)) };
-    std::vector<double>& excess = d_excess.densities;
+    d_excess = { std::vector<float>(size), 1.0 / (samples.step_s * real(size)) };
+    std::vector<double> excess(size);
     for (Index bin = 0; bin < size; ++bin) {
         excess[place_of(bin)] =
             std::norm(Complex(bins[bin])) * real(size) / (real(count) * d_excess.bin_hz);
@@ -130,6 +130,8 @@ void Look::shape()
         const bool is_kept = std::abs(d_excess.frequency_hz(real(k))) < kept_widths * width_hz();
         excess[k] = is_kept ? std::max(excess[k] - d_place.hump.floor_density, 0.0) : 0.0;
     }
+
+    d_excess.densities.assign(excess.begin(), excess.end());
 
     const double peak = *std::max_element(excess.begin(), excess.end());
     const double floor = std::max(d_place.hump.floor_density, peak / most_flattening);

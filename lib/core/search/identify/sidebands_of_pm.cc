@@ -158,7 +158,7 @@ private:
             Fft::good_size(std::clamp(real(d_count) / fewest_segments, fewest_bins, most_bins)));
         const Index size = fft.size();
         const Index segments = std::min(2 * d_count / size - 1, most_segments);
-        d_across = { std::vector<double>(size),
+        d_across = { std::vector<float>(size),
                      d_signal.sample_rate_hz / real(size),
                      0.5 * real(segments) };
         d_along = d_across;

@@ -17,6 +17,8 @@ constexpr int polish_passes = 4;
 constexpr double clip_over_median = 10.0;
 //! A part of the floor is believed when it exceeds the whole by this many standard deviations.
 constexpr double floor_sigmas = 2.0;
+//! Noise often passes that, which only makes a test more careful. A C/N0 needs a surer sign.
+constexpr double sure_floor_sigmas = 5.0;
 //! An onset must raise the line's SNR by this factor, with less than this share of the amplitude
 //! before it. Lesser gains are within the scatter of a line at the search's threshold.
 constexpr double least_onset_gain = 1.15;
@@ -115,10 +117,11 @@ LineLevel measure_line(const Series& series, double reach_hz)
     // Nearer bins, or one side alone, are believed when they stand out by more than chance.
     const double wide = 0.5 * (mean_power(-1, side) + mean_power(1, side));
     double floor = wide;
+    double likely_floor = wide;
     const auto consider = [&](double power, double bins) {
-        if (power > wide * (1.0 + floor_sigmas / std::sqrt(bins / padding))) {
-            floor = std::max(floor, power);
-        }
+        const double sigmas = (power / (wide + tiny) - 1.0) * std::sqrt(bins / padding);
+        floor = sigmas > floor_sigmas ? std::max(floor, power) : floor;
+        likely_floor = sigmas > sure_floor_sigmas ? std::max(likely_floor, power) : likely_floor;
     };
     for (Index bins = side; bins >= 4; bins /= 3) {
         const double below = mean_power(-1, bins);
@@ -126,7 +129,7 @@ LineLevel measure_line(const Series& series, double reach_hz)
         consider(0.5 * (below + above), 2.0 * real(bins));
         consider(std::max(below, above), 0.25 * real(bins));
     }
-    return { std::norm(line), floor + tiny, 2.0 * real(side) / padding };
+    return { std::norm(line), floor + tiny, 2.0 * real(side) / padding, likely_floor + tiny };
 }
 
 Index find_onset(const Series& series)

@@ -21,6 +21,7 @@ struct LineLevel {
     double power = 0.0;
     double floor = 0.0;
     double floor_bins = 0.0;
+    double likely_floor = 0.0; //!< for a measurement. `floor` errs on the high side, for a test.
 };
 
 //! Measures the floor from at most `reach_hz` each side. Slopes and humps raise it.

@@ -157,7 +157,8 @@ Verdict fine_search(const SignalModel& signal,
                                         std::abs(fix.motion.frequency_after(measured.dwell_s)));
     const bool may_be_dc = !signal.keep_dc && farthest_hz * measured.dwell_s < least_turn_cycles;
     const Vetting vetting = signal.line().vet(
-        { fit->baseband.without(fit->motion), level.power, level.floor, may_be_dc }, measured);
+        { fit->baseband.without(fit->motion), level.power, level.likely_floor, may_be_dc },
+        measured);
     verdict.unmodulated = vetting.result == Vetting::Result::unmodulated;
     if (vetting.result != Vetting::Result::accepted) {
         verdict.carrier_offset_hz = vetting.carrier_offset_hz == 0.0

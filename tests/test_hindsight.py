@@ -268,9 +268,12 @@ def dc_offset(kind, air):
 
 
 @pytest.mark.parametrize("kind", ["walks", "steps", "comes and goes"])
-def test_a_dc_offset_that_varies_is_no_carrier(kind):
-    air = Air(5, 40, 4000)
-    assert not smoothed(dc_offset(kind, air).astype("c8"), air).locked.any()
+@pytest.mark.parametrize("seed", [5, 8, 23])
+def test_a_dc_offset_that_varies_is_no_carrier(kind, seed):
+    air = Air(seed, 40, 4000)
+    samples = dc_offset(kind, air).astype("c8")
+    assert not farlock.track(samples, 4000).locked.any()
+    assert not smoothed(samples, air).locked.any()
 
 
 def test_the_live_calm_search_passes_over_a_dc_offset_that_wanders():

@@ -15,8 +15,10 @@ constexpr Index onset_values = 3;
 constexpr double usual_floor_reach_hz = 150.0;
 constexpr double fewest_floor_bins = 64.0;
 constexpr double most_floor_bins = 256.0;
-//! Until a line has turned this far, it cannot be told from a DC offset that wanders.
+//! While a line turns by less in a dwell, it cannot be told from a DC offset that wanders.
 constexpr double least_turn_cycles = 2.0;
+//! Of the threshold, for the rest of the dwell. The noise that a chirp picks gives less than half.
+constexpr double least_share_off_dc = 0.5;
 
 double middle_sample(const Candidate& candidate)
 {
@@ -126,6 +128,25 @@ Fix locate(const SignalModel& signal, const Candidate& candidate, const Fit& fit
     return fix;
 }
 
+//! The line's SNR over the time in which it is clear of 0 Hz.
+double snr_off_dc(const SignalModel& signal, const Candidate& candidate, const Fit& fit)
+{
+    const Motion whole =
+        fit.motion + Motion{ 0.0, candidate.frequency_hz, candidate.rate_hz_per_s };
+    const Series line = signal.line().make_line(fit.baseband.without(fit.motion),
+                                                rates_for(signal, candidate).line_hz);
+    Complex sum = 0.0;
+    double count = tiny;
+    for (Index k = 0; k < length(line.values); ++k) {
+        if (std::abs(whole.frequency_after(line.time_s(k))) * line.duration_s() >=
+            least_turn_cycles) {
+            sum += line.values[k];
+            count += 1.0;
+        }
+    }
+    return std::norm(sum) / (count * real(length(line.values)) * fit.level.floor);
+}
+
 } // namespace
 
 Verdict fine_search(const SignalModel& signal,
@@ -155,7 +176,8 @@ Verdict fine_search(const SignalModel& signal,
     measured.dwell_s = fit->baseband.duration_s();
     const double farthest_hz = std::max(std::abs(fix.motion.frequency_hz),
                                         std::abs(fix.motion.frequency_after(measured.dwell_s)));
-    const bool may_be_dc = !signal.keep_dc && farthest_hz * measured.dwell_s < least_turn_cycles;
+    const bool may_be_dc =
+        !signal.keep_dc && snr_off_dc(signal, candidate, *fit) < least_share_off_dc * threshold;
     const Vetting vetting = signal.line().vet(
         { fit->baseband.without(fit->motion), level.power, level.likely_floor, may_be_dc },
         measured);

@@ -94,7 +94,9 @@ def withdraw_absent(rows: Rows, part: slice, line: Line) -> None:
             np.interp(rows.time_s[own] + shift_s, middles_s, absences)
             for shift_s in (-_TOLERATED_S, 0, _TOLERATED_S)
         ]
-        is_vouched_for = rows.was_sure[own] | (block_s < _TOLERATED_S / 1.5)
+        # The live receiver rules out an end. It coasts across the gaps of a signal that has any.
+        has_gaps = absences.max() > _MOST_VOUCHED_ABSENCE
+        is_vouched_for = (rows.was_sure[own] & ~has_gaps) | (block_s < _TOLERATED_S / 1.5)
         absence = np.min(near, axis=0)
         most = np.where(is_vouched_for, _MOST_VOUCHED_ABSENCE, _MOST_ABSENCE)
         is_absent = (absence > most) | (near[1] > 1 - _MOST_ABSENCE)

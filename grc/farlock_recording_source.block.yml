@@ -75,8 +75,8 @@ documentation: |-
 
   Output: 'out' has complex samples, with the tags rx_time and rx_freq.
 
-  File: A WAV, SigMF, FLAC, Ogg, SDRangel, GNU Radio metadata or raw file. Start from your
-  recording.
+  File: A WAV, SigMF, FLAC, Ogg, MP3, SDRangel, GNU Radio metadata or raw file. Start from
+  your recording.
 
   Format (empty: from file): A SigMF datatype such as cf32_le, ci16_le or cu8. Leave it empty to
   start with.

@@ -135,6 +135,20 @@ def test_flac_and_ogg_are_read_from_anywhere(name, most_error, tmp_path):
         )
 
 
+def test_mp3_is_read_from_anywhere(tmp_path):
+    """Its encoder delays the samples, so pieces are compared with the whole."""
+    time_s = np.arange(6 * RATE_HZ) / RATE_HZ
+    soundfile.write(tmp_path / "a.mp3", 0.3 * np.cos(2 * np.pi * (700 + time_s) * time_s), RATE_HZ)
+    whole = soundfile.read(tmp_path / "a.mp3")[0]
+    found = open_recording(tmp_path / "a.mp3")
+    for first in (20_000, 3000):
+        assert found.read_frames(first, 500).ravel() == pytest.approx(
+            whole[first : first + 500], abs=1e-6
+        )
+    track = farlock.track(tmp_path / "a.mp3")
+    assert track.frequency_hz[30] == pytest.approx(706, abs=0.5)
+
+
 def file_meta(path, is_detached):
     """By GNU Radio itself, with a gap of 2 s and a retune."""
 

@@ -24,7 +24,7 @@ from ..recordings.file_meta import is_file_meta
 from ..recordings.layout import Layout
 from ..recordings.recording import InputOptions, Recording, place, settle
 from ..recordings.sdriq import is_sdriq
-from ..recordings.sound import SOUND_KINDS
+from ..recordings.sound import sound_kind
 from ..recordings.source import BUFFER_SAMPLES
 from ..recordings.stereo import audio_channel
 from ..recordings.wav import is_wav, read_wav_header
@@ -53,7 +53,7 @@ class _Stream(Recording):
         else:
             start = self._peek(_MARK_BYTES) + self._pending[_MARK_BYTES:START_BYTES]
             refuse_unread(name, start)
-            if start[:4] in SOUND_KINDS or is_sdriq(start) or is_file_meta(start):
+            if sound_kind(start) or is_sdriq(start) or is_file_meta(start):
                 raise InputError(f"{name} has a container that is read only from a file")
         self._datatype, rate_hz = settle(layout, options)
         if (

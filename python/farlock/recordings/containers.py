@@ -9,7 +9,7 @@ from . import sigmf
 from .file_meta import HEADER_SUFFIX, is_file_meta, read_file_meta_layout
 from .layout import Extent, Layout
 from .sdriq import is_sdriq, read_sdriq_layout
-from .sound import SOUND_KINDS, read_sound_layout
+from .sound import read_sound_layout, sound_kind
 from .wav import is_wav, read_wav_layout
 
 START_BYTES = 1 << 14
@@ -22,8 +22,6 @@ _UNREAD = {
     b"\x89HDF\r\n\x1a\n": ("an HDF5 file", "export its samples as SigMF or as a raw file"),
     b"ZIQ_": ("a ZIQ file", "have SatDump convert it to cs16"),
     b"ZIQ2": ("a ZIQ file", "have SatDump convert it to cs16"),
-    b"ID3\x03\0": ("an MP3 file", "convert it to WAV"),
-    b"ID3\x04\0": ("an MP3 file", "convert it to WAV"),
 }
 _VDIF = ("a VDIF file", "export one thread's samples as SigMF or as a raw file")
 
@@ -74,8 +72,8 @@ def read_layout(path: Path, has_format: bool) -> Layout:
     refuse_unread(path, start)
     if is_wav(start):
         return read_wav_layout(path)
-    if start[:4] in SOUND_KINDS:
-        return read_sound_layout(path, SOUND_KINDS[start[:4]])
+    if kind := sound_kind(start, path.suffix):
+        return read_sound_layout(path, kind)
     if is_sdriq(start) or (path.suffix == ".sdriq" and not has_format):
         return read_sdriq_layout(path, start)
     if is_file_meta(start):

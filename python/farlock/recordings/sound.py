@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""FLAC and Ogg files, through libsndfile."""
+"""FLAC, Ogg and MP3 files, through libsndfile."""
 
 import threading
 from pathlib import Path
@@ -12,8 +12,18 @@ from ..base.errors import InputError
 from .datatypes import Datatype
 from .layout import Extent, Layout
 
-SOUND_KINDS = {b"fLaC": "FLAC", b"OggS": "Ogg"}
+SOUND_KINDS = {b"fLaC": "FLAC", b"OggS": "Ogg", b"ID3\x03\0": "MP3", b"ID3\x04\0": "MP3"}
+# A block of MP3 may take bits from the 511 bytes before it, and each read begins without them. At
+# 8 kbit/s they hold 0.5 s.
+_MP3_LEAD_FRAMES = 1 << 14
 _UNKNOWN_FRAMES = 2**62  # libsndfile gives more for a stream that was never finished
+
+
+def sound_kind(start: bytes, suffix: str = "") -> str | None:
+    """An MP3 without a tag begins with 11 set bits, as raw samples may, so its name counts."""
+    if suffix.lower() == ".mp3" and start[:2] >= b"\xff\xe0":
+        return "MP3"
+    return next((kind for magic, kind in SOUND_KINDS.items() if start.startswith(magic)), None)
 
 
 def _open(path: Path) -> Any:
@@ -50,13 +60,21 @@ class SoundDecoder:
     def __init__(self, path: Path) -> None:
         self._path, self._file, self._lock = path, _open(path), threading.Lock()
 
+    def _read_into(self, first: int, frames: NDArray[np.float32]) -> int:
+        lead = min(first, _MP3_LEAD_FRAMES) if self._file.format == "MP3" else 0
+        if self._file.tell() != first - lead:
+            self._file.seek(first - lead)
+        if not lead:
+            return len(self._file.read(out=frames))
+        decoded = self._file.read(lead + len(frames), "float32", always_2d=True)[lead:]
+        frames[: len(decoded)] = decoded
+        return len(decoded)
+
     def decode_into(self, first: int, numbers: NDArray[np.float32]) -> None:
         frames = numbers.reshape(-1, self._file.channels)
         with self._lock:
             try:
-                if self._file.tell() != first:
-                    self._file.seek(first)
-                got = len(self._file.read(out=frames))
+                got = self._read_into(first, frames)
             except RuntimeError as error:
                 raise InputError(f"{self._path} is damaged: {error}") from None
         frames[got:] = 0

@@ -60,13 +60,13 @@ def _signal(draws: np.random.Generator, modulation: str | None) -> dict[str, Any
     return source | {"cn0_dbhz": _weakest_dbhz(source) + draws.uniform(0, _LEVELS_DB)}
 
 
-def _path_hz(motion: dict[str, Any], time_s: Floats) -> Floats:
-    path_hz, start_s = motion["frequency_hz"] + motion["rate_hz_per_s"] * time_s, 0.0
+def path_hz(motion: dict[str, Any], time_s: Floats) -> Floats:
+    total_hz, start_s = motion["frequency_hz"] + motion["rate_hz_per_s"] * time_s, 0.0
     for duration_s, jerk in motion["jerk_segments"]:
         since_s = np.maximum(time_s - [[start_s], [start_s + duration_s]], 0)
-        path_hz = path_hz + jerk * (since_s[0] ** 2 - since_s[1] ** 2) / 2
+        total_hz = total_hz + jerk * (since_s[0] ** 2 - since_s[1] ** 2) / 2
         start_s += duration_s
-    return path_hz
+    return total_hz
 
 
 def _motion(draws: np.random.Generator) -> dict[str, Any]:
@@ -83,7 +83,7 @@ def _motion(draws: np.random.Generator) -> dict[str, Any]:
             "jerk_segments": segments,
         }
         time_s = np.linspace(0, DURATION_S, 300, dtype=np.float64)
-        if np.abs(_path_hz(motion, time_s)).max() < _FARTHEST_HZ:
+        if np.abs(path_hz(motion, time_s)).max() < _FARTHEST_HZ:
             return motion
 
 
@@ -106,7 +106,7 @@ def _interference(draws: np.random.Generator, source: dict[str, Any]) -> dict[st
     faults: dict[str, Any] = {}
     if draws.random() < 0.25:
         # On the signal's path if that leaves the span, and else just outside it.
-        apart_hz = _path_hz(source, draws.uniform(0, DURATION_S, 1))[0] - source["frequency_hz"]
+        apart_hz = path_hz(source, draws.uniform(0, DURATION_S, 1))[0] - source["frequency_hz"]
         apart_hz = np.sign(apart_hz) * max(abs(apart_hz), draws.uniform(0.55, 1) * _SPAN_HZ)
         faults["spurs"] = [(source["frequency_hz"] + apart_hz, draws.uniform(-10, 15))]
     if draws.random() < 0.25:

@@ -71,6 +71,12 @@ parameters:
   dtype: real
   default: 0
   hide: part
+- id: spurs_hz
+  label: Known Spurs (Hz)
+  category: Advanced
+  dtype: real_vector
+  default: "[]"
+  hide: part
 
 inputs:
 - label: in
@@ -99,6 +105,7 @@ asserts:
 - ${ 0 <= span_hz <= sample_rate_hz }
 - ${ 1e-15 <= false_alarm_probability <= 0.5 }
 - ${ max_dwell_s == 0 or 0.01 <= max_dwell_s <= 100 }
+- ${ len(spurs_hz) <= 16 }
 
 templates:
   imports: from gnuradio import farlock
@@ -115,6 +122,7 @@ templates:
         center_hz=${center_hz},
         span_hz=${span_hz},
         false_alarm_probability=${false_alarm_probability},
+        spurs_hz=${spurs_hz},
         max_dwell_s=${max_dwell_s})
   callbacks:
   - set_center_hz(${center_hz})
@@ -168,5 +176,8 @@ documentation: |-
 
   Longest Look (s, 0: auto): The longest stretch of samples that one look of the search sums. With
   0 it follows from Max Rate. Start from 0.
+
+  Known Spurs (Hz): Up to 16 lines of the station's own, each to 0.1 Hz. They are subtracted
+  before the search, and never followed. Start from [].
 
 file_format: 1

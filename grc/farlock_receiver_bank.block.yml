@@ -74,6 +74,12 @@ parameters:
   dtype: real
   default: 0
   hide: part
+- id: spurs_hz
+  label: Known Spurs (Hz)
+  category: Advanced
+  dtype: real_vector
+  default: "[]"
+  hide: part
 - id: tracker
   label: Tracker
   category: Advanced
@@ -119,6 +125,7 @@ asserts:
 - ${ 0 <= span_hz <= sample_rate_hz }
 - ${ 1e-15 <= false_alarm_probability <= 0.5 }
 - ${ max_dwell_s == 0 or 0.01 <= max_dwell_s <= 100 }
+- ${ len(spurs_hz) <= 16 }
 - ${ 1 <= max_channels <= 256 }
 
 templates:
@@ -138,6 +145,7 @@ templates:
         center_hz=${center_hz},
         span_hz=${span_hz},
         false_alarm_probability=${false_alarm_probability},
+        spurs_hz=${spurs_hz},
         max_dwell_s=${max_dwell_s},
         tracker=${tracker},
         interval_s=${interval_s},
@@ -192,6 +200,9 @@ documentation: |-
 
   Longest Look (s, 0: auto): The longest stretch of samples that one look of the search sums. With
   0 it follows from Max Rate. Start from 0.
+
+  Known Spurs (Hz): Up to 16 lines of the station's own, each to 0.1 Hz. They are subtracted
+  before the search, and never followed. Start from [].
 
   Tracker: The filter that follows the carrier. Automatic holds the weakest signals, and the
   others are for comparison. Start from Automatic.

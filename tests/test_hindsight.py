@@ -12,7 +12,7 @@ from gnuradio.farlock.simulation.scenarios import calm_pass, manoeuvre, random_m
 from gnuradio.farlock.simulation.trial import Trial, make_samples, run_recorded
 from gnuradio.farlock.studies import hindsight, integrity
 from gnuradio.farlock.studies.usual_method import Settings, track_usually
-from support import noise, rms
+from support import noise, rms, run_blocks
 from waveforms import Air, wrong_rows
 
 ALWAYS = [(0, np.inf)]
@@ -244,9 +244,12 @@ def test_a_faint_spur_does_not_hide_a_signal_that_comes_later():
         air.carrier(-900, 0, 8) + air.carrier(1200, -9, 30) * air.during((60, 80)) + air.noise()
     )
     found = farlock.track(samples, air.rate_hz)
-    assert found.locked[400:550].any()
-    assert found.locked[640:].all()
-    assert found.frequency_hz[700] == pytest.approx(1200 - 9 * 70, abs=1)
+    assert not found.locked[:595].any()
+    live, _ = run_blocks(samples, farlock.receiver(air.rate_hz, modulation="auto"))
+    assert live.locked[400:550].any()
+    for each in found, live:
+        assert each.locked[640:].all()
+        assert each.frequency_hz[700] == pytest.approx(1200 - 9 * 70, abs=1)
 
 
 def test_the_usual_method_follows_a_strong_carrier():

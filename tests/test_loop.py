@@ -162,7 +162,7 @@ def test_replay_is_the_same_in_any_buffers(baud):
             noise(9000) * 4,
             carrier(3, 900, 50, 30, baud),
             noise(70_000) * 4,
-            carrier(2, -4000, 0, 30, baud),
+            carrier(2, -4000, 10, 30, baud),
         ]
     )
     track, output = run_blocks(samples, receiver(baud))

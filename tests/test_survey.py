@@ -191,7 +191,8 @@ def test_track_follows_one_or_all(command, tmp_path):
     air = Air(17, 5)
     three(air).astype(np.complex64).tofile(tmp_path / "in.cf32")
     said = command("track", *RAW).stdout
-    assert re.search(r"Also seen +at -2000 Hz: carrier", said)
+    assert re.search(r"Spur +at -7000 Hz", said)
+    assert re.search(r"Frequency +-(1999|2000)\.\d+ Hz at 0.0 s", said)
     assert re.search(r"Also seen +at (5999|6000|6001) Hz: bpsk", said)
     assert "--signal N" in said
 

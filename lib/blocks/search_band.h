@@ -16,6 +16,13 @@ inline search_settings follow_tuning(search_settings search, const core::Stretch
                            ? 0.0
                            : std::clamp(search.center_hz - stretch.tuning_hz, -edge_hz, edge_hz);
     search.span_hz = std::min(search.span_hz, stretch.sample_rate_hz);
+    std::vector<double> inside_hz;
+    for (const double spur_hz : search.spurs_hz) {
+        if (std::abs(spur_hz - stretch.tuning_hz) <= edge_hz) {
+            inside_hz.push_back(spur_hz - stretch.tuning_hz);
+        }
+    }
+    search.spurs_hz = inside_hz;
     return search;
 }
 

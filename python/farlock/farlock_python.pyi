@@ -117,6 +117,7 @@ class acquisition(_Block):
         span_hz: float = ...,
         false_alarm_probability: float = ...,
         max_dwell_s: float = ...,
+        spurs_hz: Sequence[float] = ...,
     ) -> None: ...
     def set_center_hz(self, value: float) -> None: ...
     def set_span_hz(self, value: float) -> None: ...
@@ -139,6 +140,7 @@ class receiver(tracker):
         span_hz: float = ...,
         false_alarm_probability: float = ...,
         max_dwell_s: float = ...,
+        spurs_hz: Sequence[float] = ...,
         interval_s: float = ...,
         smooth: bool = ...,
         tracker: str = ...,
@@ -166,6 +168,7 @@ class receiver_bank(_Block):
         span_hz: float = ...,
         false_alarm_probability: float = ...,
         max_dwell_s: float = ...,
+        spurs_hz: Sequence[float] = ...,
         interval_s: float = ...,
         smooth: bool = ...,
         tracker: str = ...,

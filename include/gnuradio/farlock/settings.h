@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 namespace gr::farlock {
 
@@ -25,6 +26,7 @@ struct search_settings {
     double span_hz = 0.0;                  //!< 0: the whole band
     double false_alarm_probability = 1e-6; //!< in one second of noise
     double max_dwell_s = 0.0;              //!< 0: chosen from the signal settings
+    std::vector<double> spurs_hz{}; //!< the station's own lines, each to 0.1 Hz, and 16 at most
 };
 
 //! Where a tracker looks until a hand-over tag tells it better.

@@ -31,7 +31,11 @@ void take(const History& history, Index first, Sample* out, Index count)
 
 } // namespace
 
-Cleaner::Cleaner(double sample_rate_hz, bool keep_dc, Index first_sample, const Loudness& loudness)
+Cleaner::Cleaner(double sample_rate_hz,
+                 bool keep_dc,
+                 Index first_sample,
+                 const Loudness& loudness,
+                 const std::vector<double>& spurs_hz)
     : d_sample_rate_hz(sample_rate_hz),
       d_keeps_dc(keep_dc),
       d_origin(first_sample),
@@ -48,6 +52,8 @@ Cleaner::Cleaner(double sample_rate_hz, bool keep_dc, Index first_sample, const 
       d_leveller(sample_rate_hz, d_cell_samples, loudness),
       d_floor(sample_rate_hz),
       d_filler(d_frame_samples),
+      d_spurs(sample_rate_hz, d_cell_samples, spurs_hz),
+      d_tail(d_spurs.is_idle() ? 0 : d_frame_samples / 2),
       d_gains{ { first_sample, 1.0 } },
       d_first_held(first_sample - d_frame_samples)
 {
@@ -260,8 +266,12 @@ void Cleaner::fill_frame()
                         d_cell_samples,
                         d_cells[number].kept);
         }
+        std::swap_ranges(d_tail.begin(), d_tail.end(), frame - length(d_tail));
         d_filler.fill(frame, &kept[d_frame_samples]);
+        std::swap_ranges(d_tail.begin(), d_tail.end(), frame - length(d_tail));
     }
+    std::copy_n(frame + d_frame_samples - length(d_tail), length(d_tail), d_tail.begin());
+    d_spurs.apply(frame, end(), d_frame_samples);
     d_cells.erase(d_cells.begin(), d_cells.begin() + d_frame_cells);
     ++d_frames_filled;
 }

@@ -6,24 +6,29 @@
 #include "core/front_end/dc_meter.h"
 #include "core/front_end/hole_filler.h"
 #include "core/front_end/least_floor.h"
+#include "core/front_end/tone_remover.h"
 
 namespace gr::farlock::core {
 
 /*!
  * Makes the samples that every search sees:
  *
- *     y = g u (x - d + n) + (1 - u) p
+ *     y = g u (x - d + n) + (1 - u) p - s
  *
  * d is the DC offset, n the noise of the least floor, g undoes steps of gain, u cuts impulses down
- * and mutes near silence, and p is what the strong lines would have been meanwhile. In steady white
- * noise, y is x.
+ * and mutes near silence, p is what the strong lines would have been meanwhile, and s is the known
+ * spurs. In steady white noise, y is x.
  *
  * It works in frames that count from its first sample, so y never depends on how x arrives.
  */
 class Cleaner
 {
 public:
-    Cleaner(double sample_rate_hz, bool keep_dc, Index first_sample, const Loudness& loudness);
+    Cleaner(double sample_rate_hz,
+            bool keep_dc,
+            Index first_sample,
+            const Loudness& loudness,
+            const std::vector<double>& spurs_hz);
 
     //! The history must reach this sample before those up to `end` can be cleaned.
     Index needed_end(Index end) const;
@@ -81,6 +86,8 @@ private:
     Leveller d_leveller;
     LeastFloor d_floor;
     HoleFiller d_filler;
+    ToneRemover d_spurs;
+    std::vector<Sample> d_tail; //!< the last half frame with its spurs, which the filler reads
     DcMeter d_raw_dc;
     DcMeter d_left_dc;
     Sample d_dc = 0.0F;

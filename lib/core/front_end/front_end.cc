@@ -32,12 +32,12 @@ FrontEnd::FrontEnd(double sample_rate_hz, bool keep_dc)
     restart(0);
 }
 
-void FrontEnd::restart(Index sample)
+void FrontEnd::restart(Index sample, const std::vector<double>& spurs_hz)
 {
     d_origin = d_begin = sample;
     const Loudness loudness = std::exchange(d_recalled, std::nullopt)
                                   .value_or(d_cleaner ? d_cleaner->loudness() : Loudness());
-    d_cleaner.emplace(d_sample_rate_hz, d_keeps_dc, sample, loudness);
+    d_cleaner.emplace(d_sample_rate_hz, d_keeps_dc, sample, loudness, spurs_hz);
     if (const Index size = block_samples_for(d_sample_rate_hz); size > 0) {
         d_spectra.emplace(d_sample_rate_hz, size, sample);
     }

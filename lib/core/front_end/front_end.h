@@ -24,9 +24,9 @@ public:
 
     //! For the next restart, from a channel that has seen the samples since the last.
     void recall(const Loudness& loudness) { d_recalled = loudness; }
-    //! Forgets all but the loudness, and goes on from that sample. Subbands that were given out are
-    //! void.
-    void restart(Index sample);
+    //! Forgets all but the loudness, and goes on from that sample without those spurs. Subbands
+    //! that were given out are void.
+    void restart(Index sample, const std::vector<double>& spurs_hz = {});
 
     //! The history must reach this sample before the subbands can reach `end`.
     Index needed_end(Index end) const;

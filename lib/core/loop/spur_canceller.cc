@@ -116,10 +116,12 @@ void SpurCanceller::follow_spurs(const Batch& batch, const Levels& levels)
         const bool is_in_band =
             std::abs(line.tone.motion.frequency_hz - batch.oscillator.motion.frequency_hz) <
             d_signal.timing().band_hz;
+        // Data have no line at their carrier, and a spur that is left there would take the loop.
+        const bool must_learn = d_signal.harmonic() > 1.0 && line.age_s < standing_blocks * block_s;
         const Complex change = cancel(line,
                                       batch,
                                       1.0,
-                                      spur_guard_bins / block_s,
+                                      must_learn ? 0.0 : spur_guard_bins / block_s,
                                       memory_s * (is_in_band ? in_band_slowness : 1.0),
                                       end_gain);
         // The amplitude turns at the error of frequency, which is known already from one block.

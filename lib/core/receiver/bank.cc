@@ -297,7 +297,7 @@ bool Bank::make_room(const Fix& fix, Claim& claim)
 
 void Bank::start(Roster::Entry& entry, Claim& claim, const Fix& fix)
 {
-    Handover handover{ d_signal.as(fix.measured->seen), fix };
+    Handover handover{ d_signal.as(fix.measured->seen), fix, d_finder.scene().spurs_beside(fix) };
     handover.fix.is_returning = entry.locks++ > 0;
     if (fix.spur_hz) {
         handover.spurs_hz.push_back(*fix.spur_hz);

@@ -19,6 +19,7 @@ Follower::Follower(const SignalModel& signal,
 
 void Follower::begin(const Handover& handover, const Channel& channel)
 {
+    d_has_sidebands = false;
     const Description& told = d_signal.described;
     const Description& seen = handover.signal.described;
     const bool may_be_pm =
@@ -43,8 +44,10 @@ void Follower::begin(const Handover& handover, const Channel& channel)
 void Follower::read(const Sample* carrier_free, Index count, const Channel& channel)
 {
     if (d_pm_reader) {
-        announce(d_pm_reader->add(channel.integrator().levelled(carrier_free, d_levelled), count),
-                 channel.loop().oscillator());
+        const std::optional<Description> seen =
+            d_pm_reader->add(channel.integrator().levelled(carrier_free, d_levelled), count);
+        d_has_sidebands = d_has_sidebands || seen;
+        announce(seen, channel.loop().oscillator());
     }
 }
 

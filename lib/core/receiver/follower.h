@@ -27,6 +27,7 @@ public:
     void read(const Sample* carrier_free, Index count, const Channel& channel);
     void end(const Channel& channel);
 
+    bool has_seen_sidebands() const { return d_has_sidebands; }
     //! What the last `identified` event has said.
     const Description& announced() const { return d_announced; }
 
@@ -44,6 +45,7 @@ private:
     std::optional<PmReader> d_pm_reader; //!< beside a channel on a line
     std::vector<Sample> d_levelled;
     Description d_announced;
+    bool d_has_sidebands = false; //!< beside the present channel
 };
 
 } // namespace gr::farlock::core

@@ -68,6 +68,9 @@ void Receiver::note_gap(Index first, Index count)
 
 bool Receiver::skip_search(Index count)
 {
+    if (std::holds_alternative<Channel>(d_state)) {
+        return d_policy.skip_beside(samples_taken() + count);
+    }
     return std::holds_alternative<Searching>(d_state) && !d_guess &&
            d_policy.skip(d_held.history, samples_taken() + count);
 }
@@ -164,7 +167,7 @@ void Receiver::note_change(const Handover& handover)
                                                                         last.motion.rate_hz_per_s) *
                                                                (now.time_s - last.time_s + 1.0)
                                     : 0.0;
-    if (miss_hz(last, now) > allowance_hz) {
+    if (std::exchange(d_was_spur, false) || miss_hz(last, now) > allowance_hz) {
         number_rows();
         d_number = std::max<Index>(d_number + 1, 2);
         d_log.note("changed",
@@ -202,20 +205,25 @@ bool Receiver::track(Buffers& buffers, Channel& channel)
 {
     const Index count = channel.batch_size();
     const Index first = d_held.history.begin();
+    if (d_follower.has_seen_sidebands()) {
+        d_policy.end_watch();
+    }
     const Sample* in = d_held.next(buffers, count);
     if (in == nullptr) {
         return false;
     }
-    const bool is_outranked = d_policy.is_outranked(in, count, channel.loop().oscillator(), first);
+    const SideSearch::Outcome beside = d_policy.look_beside(in, first, count, channel.loop());
     d_held.put_out(buffers, count, [&](Sample* out) {
         channel.mix(in, out);
         d_follower.read(out, count, channel);
     });
-    if (is_outranked && channel.state() != Channel::State::lost) {
-        channel.loop().give_up("a stronger signal has come");
+    const bool has_craft = beside == SideSearch::Outcome::craft;
+    if ((has_craft || beside == SideSearch::Outcome::stronger) &&
+        channel.state() != Channel::State::lost) {
+        channel.loop().give_up(has_craft ? "a craft has come" : "a stronger signal has come");
     }
     if (channel.state() == Channel::State::lost) {
-        lose(channel);
+        lose(channel, has_craft);
     }
     return true;
 }
@@ -300,8 +308,9 @@ void Receiver::follow_guess(const Fix& guess)
     }
     d_state.emplace<Searching>();
     d_coasting = { d_signal.sample_rate_hz, real(guess.sample), guess.motion };
-    d_policy.look_around(guess.sample,
-                         { d_coasting, 2.0 * guess.frequency_sigma_hz, guess.rate_sigma_hz_per_s });
+    d_policy.look_around(
+        guess.sample,
+        Neighbourhood{ d_coasting, 2.0 * guess.frequency_sigma_hz, guess.rate_sigma_hz_per_s });
 }
 
 //! Takes a copy, because the state that holds the hand-over is about to be replaced.
@@ -342,9 +351,10 @@ void Receiver::start_channel(Handover handover)
     }
 
     d_follower.begin(handover, channel);
+    d_policy.watch(handover);
 }
 
-void Receiver::lose(const Channel& channel)
+void Receiver::lose(const Channel& channel, bool has_craft)
 {
     d_follower.end(channel);
     const CarrierLoop& loop = channel.loop();
@@ -360,7 +370,12 @@ void Receiver::lose(const Channel& channel)
     const Measurement last = *channel.fix_at(now).measured;
     d_policy.learn(announced.modulation == "pm" ? announced : last.seen);
     d_policy.recall(last.loudness);
-    if (channel.abandoned()) {
+    if (has_craft) {
+        d_policy.look_for_craft(now, motion.frequency_hz);
+        d_policy.tell(d_held.history, d_log.events);
+        d_log.note("passed_over", "a craft has come beside this line", d_coasting, real(now));
+        d_was_spur = true;
+    } else if (channel.abandoned()) {
         d_policy.look_for_abandoned(now, d_coasting);
     } else {
         d_policy.look_for_lost(now, d_coasting, loop.last_sure_amplitude(), 0.0);

@@ -84,7 +84,7 @@ private:
     void start_channel(Handover handover);
     void note_change(const Handover& handover);
     void number_rows();
-    void lose(const Channel& channel);
+    void lose(const Channel& channel, bool has_craft);
 
     SignalModel d_signal;
     SearchPolicy d_policy;
@@ -107,6 +107,7 @@ private:
     Chirp d_coasting;           //!< what is removed while there is no channel
     bool d_has_tracked = false;
     bool d_has_lost = false;
+    bool d_was_spur = false;   //!< the last line, which was left for a craft
     bool d_was_let_go = false; //!< because the span or the band moved away from it
 };
 

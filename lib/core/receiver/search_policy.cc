@@ -25,9 +25,6 @@ constexpr double calm_false_alarm_share = 0.1;
 constexpr double least_false_alarm_probability = 1e-15;
 //! Where fewer seconds can be held, it would gain under 4 dB on the usual search.
 constexpr double shortest_calm_dwell_s = 8.2;
-//! The faint carrier itself outranks its own lock at 18 dB-Hz, where the user's bounds can hold it.
-constexpr double own_line_hz = 20.0;
-constexpr double outgrown_cn0_hz = 63.0;
 
 std::optional<SignalModel> calm_model(const SignalModel& signal, const search_settings& settings)
 {
@@ -56,17 +53,13 @@ SearchPolicy::SearchPolicy(const SignalModel& signal,
       d_calm(may_widen ? calm_model(signal, settings) : std::nullopt),
       d_may_widen(may_widen)
 {
+    // A list that is full may well have left some out.
+    d_search.passes_spurs = presumes_spurs() && settings.spurs_hz.size() == Scene::most_spurs;
 }
 
-void SearchPolicy::restart(Index sample, const std::optional<Neighbourhood>& near)
+void SearchPolicy::look_around(Index now, const std::optional<Neighbourhood>& near)
 {
-    d_calm_search.reset();
-    d_search.restart(sample, near);
-}
-
-void SearchPolicy::look_around(Index now, const Neighbourhood& near)
-{
-    restart(now, near);
+    d_search.restart(now, near);
     d_side.reset();
     d_waiting_since = std::exchange(d_holds_calm, false) ? 0 : now;
     d_widen_at.reset();
@@ -80,11 +73,11 @@ void SearchPolicy::look_for_lost(Index now,
 {
     const double growth_hz_per_s = near_growth * d_signal.max_rate_hz_per_s;
     look_around(now,
-                { prediction,
-                  near_reach_hz + growth_hz_per_s * unseen_s,
-                  growth_hz_per_s,
-                  d_may_widen ? sidelobe_ratio * amplitude : 0.0,
-                  !d_may_widen });
+                Neighbourhood{ prediction,
+                               near_reach_hz + growth_hz_per_s * unseen_s,
+                               growth_hz_per_s,
+                               d_may_widen ? sidelobe_ratio * amplitude : 0.0,
+                               !d_may_widen });
     if (d_may_widen) {
         d_widen_at = now + round_index(near_search_s * d_signal.sample_rate_hz);
     }
@@ -93,12 +86,12 @@ void SearchPolicy::look_for_lost(Index now,
 void SearchPolicy::look_for_abandoned(Index now, const Chirp& carrier)
 {
     look_for_lost(now, carrier, 0.0, 0.0);
-    restart(now, Neighbourhood{ carrier, seen_reach_hz, seen_reach_hz });
+    d_search.restart(now, Neighbourhood{ carrier, seen_reach_hz, seen_reach_hz });
 }
 
 void SearchPolicy::widen(const History& history)
 {
-    restart(history.begin());
+    d_search.restart(history.begin());
     d_widen_at.reset();
     d_looked_last = false;
 }
@@ -109,7 +102,6 @@ bool SearchPolicy::skip(const History& history, Index until)
     if (d_widen_at) {
         widen(history);
     }
-    d_calm_search.reset();
     d_search.skip_to(until);
     d_waiting_since = until;
     return was_searching;
@@ -128,7 +120,7 @@ std::optional<Handover> SearchPolicy::hand_over(const std::optional<Fix>& fix, H
     if (fix && d_may_widen && !std::exchange(d_looked_beside, true)) {
         d_search.look_beside(*fix, history);
     }
-    return fix ? std::optional(Handover{ d_signal, *fix, d_search.known_spurs_hz() })
+    return fix ? std::optional(Handover{ d_signal, *fix, d_search.scene().spurs_beside(*fix) })
                : std::nullopt;
 }
 
@@ -149,12 +141,13 @@ std::optional<Handover> SearchPolicy::look_for_calm(History& history)
         return std::nullopt;
     }
     const FrontEnd& front = d_search.front_end();
-    if (!d_calm_search) {
+    if (!d_search.is_holding()) {
         search_settings settings = d_settings;
         settings.false_alarm_probability =
             std::max(calm_false_alarm_share * settings.false_alarm_probability,
                      least_false_alarm_probability);
-        d_calm_search.emplace(front, *d_calm, Span(*d_calm, settings), d_search.budget());
+        d_calm_search.emplace(
+            front, *d_calm, Span(*d_calm, settings), d_search.scene(), d_search.budget());
         d_calm_search->restart(front.end());
     }
     std::optional<Fix> fix;
@@ -177,24 +170,56 @@ std::optional<Handover> SearchPolicy::look_for_calm(History& history)
     fix = fix->later(real(first - fix->sample) / d_signal.sample_rate_hz);
     fix->sample = first;
     d_holds_calm = true;
-    return Handover{ *d_calm, *fix, d_search.known_spurs_hz() };
+    return Handover{ *d_calm, *fix, d_search.scene().spurs_beside(*fix) };
 }
 
-bool SearchPolicy::is_outranked(const Sample* samples,
-                                Index count,
-                                const Chirp& carrier,
-                                Index first)
+void SearchPolicy::watch(const Handover& handover)
+{
+    const Fix& fix = handover.fix;
+    d_drift = DriftWatch({ d_signal.sample_rate_hz, real(fix.sample), fix.motion });
+    d_side.reset();
+    const bool may_be_spur = presumes_spurs() && fix.measured && handover.signal.is_bare_line() &&
+                             may_be_still(fix) &&
+                             !span().singles_out(fix.motion.frequency_hz, d_signal.sample_rate_hz);
+    if (d_holds_calm || may_be_spur) {
+        d_side.emplace(d_signal, d_settings, d_search.scene(), fix, d_holds_calm);
+    }
+}
+
+void SearchPolicy::end_watch()
 {
     if (!d_holds_calm) {
-        return false;
+        d_side.reset();
     }
-    if (!d_side || d_side->end() != first) {
-        d_side.emplace(d_signal, d_settings, first);
+}
+
+SideSearch::Outcome
+SearchPolicy::look_beside(const Sample* samples, Index first, Index count, const CarrierLoop& loop)
+{
+    using Outcome = SideSearch::Outcome;
+    d_drift.add(loop.last_sure(), loop.status().frequency_sigma_hz);
+    // What stands still after a craft has gone is not that craft.
+    d_search.passes_spurs = d_search.passes_spurs || (presumes_spurs() && d_drift.drifts());
+    if (d_drift.has_left(own_line_hz)) {
+        end_watch();
     }
-    const std::optional<Fix> fix = d_side->add(samples, count);
-    return fix && (fix->measured->cn0_hz > outgrown_cn0_hz ||
-                   std::abs(fix->motion.frequency_hz -
-                            carrier.at(real(fix->sample)).motion.frequency_hz) > own_line_hz);
+    const Outcome outcome =
+        d_side ? d_side->add(samples, first, count, loop.last_sure()) : Outcome::none;
+    if (outcome == Outcome::moves) {
+        end_watch();
+    }
+    return outcome == Outcome::craft && !presumes_spurs() ? Outcome::stronger : outcome;
+}
+
+void SearchPolicy::look_for_craft(Index now, double line_hz)
+{
+    Scene& scene = d_search.scene();
+    scene.learn_from(d_side->scene());
+    if (scene.spurs_near(line_hz, own_line_hz).empty()) {
+        scene.add_spur(line_hz, now);
+    }
+    d_search.passes_spurs = true;
+    look_around(now, std::nullopt);
 }
 
 std::optional<Handover> SearchPolicy::wind_up(History& history)
@@ -208,9 +233,11 @@ std::optional<Handover> SearchPolicy::wind_up(History& history)
 
 void SearchPolicy::tell(const History& history, std::deque<Event>& told)
 {
-    const std::size_t before = told.size();
+    const Index before = length(told);
     d_search.tell(told);
-    if (told.size() > before) {
+    if (std::any_of(told.begin() + before, told.end(), [](const Event& each) {
+            return each.signal.has_value();
+        })) {
         d_calm.reset(); // the faint lines of a signal without a name are no carriers
     }
     const Search* lines = d_search.lines();

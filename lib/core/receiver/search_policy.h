@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "core/loop/carrier_loop.h"
+#include "core/receiver/drift_watch.h"
 #include "core/receiver/side_search.h"
 
 namespace gr::farlock::core {
@@ -12,14 +14,14 @@ class SearchPolicy
 public:
     SearchPolicy(const SignalModel& signal, const search_settings& settings, bool may_widen);
 
-    //! From `now` on, around a guess.
-    void look_around(Index now, const Neighbourhood& near);
+    //! From `now` on, around a guess, or else everywhere.
+    void look_around(Index now, const std::optional<Neighbourhood>& near);
     //! From `now` on, around a carrier of that amplitude that has not been seen for `unseen_s`.
     void look_for_lost(Index now, const Chirp& prediction, double amplitude, double unseen_s);
     //! The same for a carrier that has just been seen there, beside a stronger line.
     void look_for_abandoned(Index now, const Chirp& carrier);
-    //! These lines are spurs. Later searches pass them over, and later channels cancel them.
-    void avoid(const std::vector<double>& spurs_hz) { d_search.avoid(spurs_hz); }
+    //! A channel took these lines for spurs.
+    void avoid(const std::vector<double>& spurs_hz) { d_search.scene().report(spurs_hz); }
     //! The signal that was followed last, which the next search expects.
     void learn(const Description& signal) { d_search.learn(signal); }
     //! How loud the band was while that was followed.
@@ -33,11 +35,18 @@ public:
     Index needed_end() const { return is_due_to_widen() ? 0 : d_search.needed_end(); }
     std::optional<Handover> step(History& history);
 
-    /*!
-     * Sees the samples of a channel. Returns whether it should end, since it holds a faint carrier,
-     * which may well be a spur, and a signal has come that the usual search can find.
-     */
-    bool is_outranked(const Sample* samples, Index count, const Chirp& carrier, Index first);
+    //! A channel begins. If it is on a bare line that may be a spur, the search goes on beside it.
+    void watch(const Handover& handover);
+    //! The channel has shown that its signal is no spur. A faint one may still be outranked.
+    void end_watch();
+    //! Sees the samples of a channel. Any outcome but `none` and `moves` should end it.
+    SideSearch::Outcome
+    look_beside(const Sample* samples, Index first, Index count, const CarrierLoop& loop);
+    //! The same as skip(), while a channel runs.
+    bool skip_beside(Index until) { return d_side && d_side->skip_to(until); }
+    //! From `now` on, everywhere, and without the line that the side search has found a craft
+    //! beside.
+    void look_for_craft(Index now, double line_hz);
 
     //! Whether there is more to try on the samples that are held.
     bool can_wind_up() const { return !d_looked_last || d_widen_at.has_value(); }
@@ -51,7 +60,7 @@ public:
 
 private:
     bool is_due_to_widen() const { return d_widen_at && d_search.needed_end() > *d_widen_at; }
-    void restart(Index sample, const std::optional<Neighbourhood>& near = std::nullopt);
+    bool presumes_spurs() const { return d_may_widen && !d_signal.keep_dc; }
     void widen(const History& history);
     std::optional<Handover> look_for_calm(History& history);
     std::optional<Handover> hand_over(const std::optional<Fix>& fix, History& history);
@@ -61,7 +70,8 @@ private:
     Finder d_search;
     std::optional<SignalModel> d_calm;   //!< absent once a faint carrier is not wanted
     std::optional<Search> d_calm_search; //!< on the front end of the usual search
-    std::optional<SideSearch> d_side;    //!< for any other signal, while that carrier is held
+    std::optional<SideSearch> d_side;    //!< while a channel is on what may be a spur
+    DriftWatch d_drift;
     bool d_holds_calm = false;
     Index d_waiting_since = 0;
     bool d_may_widen;

@@ -52,6 +52,13 @@ Claim::Claim(const Fix& fix, Description signal, double sample_rate_hz)
     d_path.push_back(d_path.front().at(real(trace_of(fix, sample_rate_hz).end)));
 }
 
+Claim::Claim(const Fix& fix, double sample_rate_hz)
+    : Claim(fix,
+            fix.measured->seen.modulation.empty() ? Description{ "carrier" } : fix.measured->seen,
+            sample_rate_hz)
+{
+}
+
 void Claim::extend(const Chirp& carrier)
 {
     if (carrier.sample <= d_path.back().sample) {

@@ -27,6 +27,8 @@ class Claim
 public:
     //! It covers the dwell of the fix.
     Claim(const Fix& fix, Description signal, double sample_rate_hz);
+    //! For what the search saw, which is a carrier unless it has named it.
+    Claim(const Fix& fix, double sample_rate_hz);
 
     //! The signal was there at the chirp's sample.
     void extend(const Chirp& carrier);

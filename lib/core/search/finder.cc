@@ -10,6 +10,8 @@ namespace {
 //! A line waits for this long, which outlasts a preamble. One that is not steady waits twice as
 //! long, again and again: Morse needs a few letters, and 10 Bd some dozens of symbols.
 constexpr double line_wait_s = 1.0;
+//! By then, any steady line that a search can find is known to 0.05 Hz/s.
+constexpr double longest_still_wait_s = 4.0;
 //! Morse's gap between words is 7 units, and hands stretch it.
 constexpr double pause_units = 10.0;
 //! For a wanted signal to show, before another is said to contradict what was stated.
@@ -23,6 +25,9 @@ constexpr double least_power_between = 0.8;
 //! Two lines that both drift by this much, and are equal to 1.2 dB, come from one transmitter.
 constexpr double most_equal_ratio = 1.32;
 constexpr double least_shared_rate_hz_per_s = 0.05;
+//! A line does not come before a signal that is 25 dB stronger. A beacon may be 10 or 20 dB under
+//! its craft's data.
+constexpr double far_stronger_ratio = 316.0;
 //! A line that shows its keying at all is about this wide, or less.
 constexpr double scrambled_width_hz = 60.0;
 //! Checking a statement looks at one stretch of humps in so many, to keep the search quick.
@@ -79,11 +84,12 @@ bool is_harmonic_of(const Fix& tone, const Fix& line)
 Finder::Finder(const SignalModel& signal, const search_settings& settings, bool checks)
     : d_signal(signal),
       d_span(signal, settings),
+      d_scene(signal.sample_rate_hz, settings.spurs_hz),
       d_front(signal.sample_rate_hz, signal.keep_dc),
       d_budget(signal.sample_rate_hz)
 {
     if (needs_lines(signal)) {
-        d_lines.emplace(d_front, signal, d_span, d_budget);
+        d_lines.emplace(d_front, signal, d_span, d_scene, d_budget);
         d_only_checks = !signal.described.modulation.empty();
     }
     if (!d_lines || ((checks || !d_only_checks) && HumpSearch::suits(signal.sample_rate_hz))) {
@@ -92,11 +98,12 @@ Finder::Finder(const SignalModel& signal, const search_settings& settings, bool 
         span.max_dwell_s = d_rests ? checking_s : span.max_dwell_s;
         d_humps.emplace(d_front, signal, span, d_budget);
     }
+    restart(0);
 }
 
 void Finder::restart(Index sample, const std::optional<Neighbourhood>& near)
 {
-    d_front.restart(sample);
+    d_front.restart(sample, d_scene.spurs_hz());
     d_held_from.reset();
     d_near = near;
     d_line.reset();
@@ -143,19 +150,19 @@ void Finder::look_beside(const Fix& found, History& history)
     }
     Claims claims;
     const auto claim = [&](const Fix& fix) {
-        const Description& seen = fix.measured->seen;
-        const Description signal = seen.modulation.empty() ? Description{ "carrier" } : seen;
-        if (!claims.empty()) {
+        Claim& claimed = claims.emplace_back(fix, d_signal.sample_rate_hz);
+        claimed.is_open = true;
+        if (claims.size() > 1) {
             d_events.push_back({ "other",
-                                 signal.text(),
+                                 claimed.signal.text(),
                                  real(fix.sample) / d_signal.sample_rate_hz,
                                  fix.motion.frequency_hz,
-                                 signal,
-                                 signal.bandwidth_hz() });
+                                 claimed.signal,
+                                 claimed.signal.bandwidth_hz() });
         }
-        claims.emplace_back(fix, signal, d_signal.sample_rate_hz).is_open = true;
         heed(&claims);
     };
+    const bool is_craft = !d_signal.as(found.measured->seen).is_bare_line() || moves(found);
     claim(found);
     // Lines come first, so that their sidebands are not told as signals.
     while (claims.size() <= most_others && d_lines &&
@@ -165,6 +172,10 @@ void Finder::look_beside(const Fix& found, History& history)
         if (const Finding* owner = line ? owner_of(*line) : nullptr) {
             claim(Fix(owner->fix));
         } else if (line) {
+            if (const Stillness stillness = stillness_of(*line);
+                is_craft && !d_signal.keep_dc && stillness.stands()) {
+                d_scene.add_spur(stillness.frequency_hz, d_front.end());
+            }
             claim(*line);
         }
     }
@@ -182,16 +193,56 @@ void Finder::learn(const Description& signal)
     }
 }
 
-void Finder::avoid(const std::vector<double>& spurs_hz)
+Stillness Finder::stillness_of(const Fix& line) const
 {
-    if (d_lines) {
-        d_lines->known_spurs_hz = spurs_hz;
-    }
+    return judge_stillness(subbands_about(line, d_front.end()),
+                           d_signal.sample_rate_hz,
+                           line,
+                           d_front.cleaner().gain_at(line.sample),
+                           d_front.end());
 }
 
-std::vector<double> Finder::known_spurs_hz() const
+bool Finder::is_part_of(const Fix& line, const Fix& find)
 {
-    return d_lines ? d_lines->known_spurs_hz : std::vector<double>();
+    Claims claims;
+    claims.emplace_back(line, d_signal.sample_rate_hz).is_open = true;
+    return d_humps && find.measured->seen.symbol_rate_bd > 0.0
+               ? d_humps->is_claimed_by(claims, { find })
+               : is_claimed(&claims, trace_of(find, d_signal.sample_rate_hz));
+}
+
+bool Finder::may_pass(const Fix& line) const
+{
+    return passes_spurs && d_signal.is_bare_line() && may_be_still(line) &&
+           !d_span.singles_out(line.motion.frequency_hz, d_signal.sample_rate_hz);
+}
+
+//! Returns whether the waiting line is a spur, or must wait longer to show that.
+bool Finder::sets_aside_as_spur(bool is_last)
+{
+    const Fix line = d_line->fix;
+    const Stillness stillness = may_pass(line) ? stillness_of(line) : Stillness{};
+    if (!stillness.stands()) {
+        return false;
+    }
+    const Index end = d_humps->end();
+    const Index waited = end - line.sample;
+    if (stillness.kind == Stillness::Kind::unsure && !is_last) {
+        if (waited > samples_in(longest_still_wait_s)) {
+            return false;
+        }
+        d_line->until = end + std::max<Index>(waited, 1);
+    } else if (d_scene.add_spur(stillness.frequency_hz, end)) {
+        // It may have hidden a signal, or spoilt its name.
+        const Index first = std::max(oldest_needed(), d_front.raw().begin());
+        d_budget.spend_on_samples(real(end - first));
+        restart(first, d_near);
+    } else {
+        drop_line(stillness.frequency_hz - scrambled_width_hz,
+                  stillness.frequency_hz + scrambled_width_hz,
+                  end + samples_in(owned_s));
+    }
+    return true;
 }
 
 void Finder::tell_left_out(double frequency_hz, double width_hz)
@@ -221,6 +272,7 @@ void Finder::tell(std::deque<Event>& told)
     }
     told.insert(told.end(), d_events.begin(), d_events.end());
     d_events.clear();
+    d_scene.tell(d_front.end(), told);
     if (d_humps) {
         if (!d_only_checks) {
             told.insert(told.end(), d_humps->events.begin(), d_humps->events.end());
@@ -284,8 +336,9 @@ std::optional<Fix> Finder::last_look(History& history)
         return d_lines->last_look();
     }
     // A line that is part of another signal makes room for the next.
-    constexpr int most_lines = 4;
-    for (int tried = 0; tried < most_lines; ++tried) {
+    const std::size_t most_lines = 4 + (passes_spurs ? Scene::most_spurs : 0);
+    for (std::size_t tried = 0; tried < most_lines; ++tried) {
+        d_front.finish(history); // a spur has restarted it
         while (d_lines && !d_line && d_lines->needed_end() <= history.end()) {
             take_line(d_lines->step());
         }
@@ -323,8 +376,8 @@ void Finder::take_line(const std::optional<Fix>& fix)
     }
     // A stated carrier is followed whatever it is part of. BPSK need be checked only once.
     const std::string& told = d_signal.described.modulation;
-    const bool waits =
-        !d_only_checks || told == "cw" || (told == "bpsk" && d_learnt.modulation.empty());
+    const bool waits = !d_only_checks || told == "cw" ||
+                       (told == "bpsk" && d_learnt.modulation.empty()) || may_pass(*fix);
     const Index wait = std::min(samples_in(line_wait_s), d_humps->longest_dwell_samples());
     d_line = { *fix, d_lines->twin(), waits ? fix->sample + wait : 0 };
     if (waits && d_humps->oldest_needed() > fix->sample && d_only_checks) {
@@ -415,6 +468,9 @@ std::optional<Fix> Finder::decide_line(bool is_last)
                   d_humps->end() + samples_in(owned_s));
         return std::nullopt;
     }
+    if ((d_only_checks || owner_of(line) == nullptr) && sets_aside_as_spur(is_last)) {
+        return std::nullopt;
+    }
     if (owner_of(line) == nullptr && d_line->until > 0) {
         take_findings(d_humps->look_since(line.sample, line.motion.frequency_hz));
     }
@@ -445,6 +501,12 @@ std::optional<Fix> Finder::decide_line(bool is_last)
     };
     if (wanted != nullptr && std::none_of(d_findings.begin(), d_findings.end(), mirrors)) {
         return hand_over(*wanted);
+    }
+    if (const Finding* best = d_only_checks ? nullptr : best_finding();
+        best != nullptr && best->power() > far_stronger_ratio * square(line.measured->amplitude) &&
+        !d_span.singles_out(line.motion.frequency_hz, d_signal.sample_rate_hz) &&
+        !is_part_of(line, best->fix)) {
+        return hand_over(*best);
     }
     return name_line(is_last);
 }

@@ -3,6 +3,7 @@
 
 #include "core/search/hump_search.h"
 #include "core/search/search.h"
+#include "core/search/stillness.h"
 
 namespace gr::farlock::core {
 
@@ -12,8 +13,8 @@ namespace gr::farlock::core {
  *
  * A line may be a tone or a preamble of a modulated signal, so it waits until the humps have had
  * their look. A modulated signal may be a sideband, so it waits until the lines have had theirs. A
- * line that is part of nothing else comes first, and then the strongest signal. The samples are
- * held meanwhile, so the track still covers them.
+ * line that is part of nothing else comes first, unless it is far weaker, and then the strongest
+ * signal. The samples are held meanwhile, so the track still covers them.
  */
 class Finder
 {
@@ -45,20 +46,26 @@ public:
 
     //! The signal that was followed last. If it returns, it is taken at once.
     void learn(const Description& signal);
-    //! Steady lines that are not to be handed over.
-    void avoid(const std::vector<double>& spurs_hz);
-    std::vector<double> known_spurs_hz() const;
+    //! The front end heeds a change from the next restart on.
+    Scene& scene() { return d_scene; }
+    //! Whether a bare line that stands still goes into the scene, and is not handed over.
+    bool passes_spurs = false;
+    //! Whether the samples that are held show that a line of the last step does not stand still.
+    bool moves(const Fix& line) const { return stillness_of(line).kind == Stillness::Kind::moves; }
+    //! Whether a find of the last step is that line's skirt or sideband, or is mostly that line.
+    bool is_part_of(const Fix& line, const Fix& find);
 
     //! For one more search of the same samples. It holds them from `sample` on, until the next
-    //! call.
+    //! call or restart.
     FrontEnd& front_end() { return d_front; }
     void hold_from(std::optional<Index> sample) { d_held_from = sample; }
+    bool is_holding() const { return d_held_from.has_value(); }
 
     Budget& budget() { return d_budget; }
     const Span& span() const { return d_span; }
     //! Null if the stated modulation has no line to find.
     const Search* lines() const { return d_lines ? &*d_lines : nullptr; }
-    //! Moves `unknown` and `warning` events to the end of `told`.
+    //! Moves its events to the end of `told`.
     void tell(std::deque<Event>& told);
 
 private:
@@ -78,6 +85,9 @@ private:
     //! Of the samples that the next step reads.
     Index next_end() const;
     Subbands subbands_about(const Fix& line, Index end) const;
+    Stillness stillness_of(const Fix& line) const;
+    bool may_pass(const Fix& line) const;
+    bool sets_aside_as_spur(bool is_last);
     void take_line(const std::optional<Fix>& fix);
     void take_findings(const std::vector<Finding>& findings);
     bool is_wanted(const Finding& finding) const;
@@ -98,6 +108,7 @@ private:
 
     SignalModel d_signal;
     Span d_span;
+    Scene d_scene;
     FrontEnd d_front;
     Budget d_budget;
     Index d_quiet_until = 0; //!< of the warning that the budget is spent

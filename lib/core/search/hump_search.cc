@@ -240,6 +240,14 @@ bool HumpSearch::is_claimed(const Finding& finding) const
     return core::is_claimed(d_claims, trace) || is_claimed(hump, trace.first, trace.end);
 }
 
+bool HumpSearch::is_claimed_by(const Claims& claims, const Finding& finding)
+{
+    const Claims* heeded = std::exchange(d_claims, &claims);
+    const bool is_part = is_claimed(finding);
+    d_claims = heeded;
+    return is_part;
+}
+
 void HumpSearch::heed(const Claims* claims)
 {
     d_claims = claims;

@@ -71,6 +71,8 @@ public:
     //! From now on it passes over what these explain. Call it again when they have gained one.
     void heed(const Claims* claims);
     bool is_claimed(const Finding& finding) const;
+    //! The same, if these were the only claims.
+    bool is_claimed_by(const Claims& claims, const Finding& finding);
 
     //! The last signal that was followed. It is tried first, and needs less proof.
     Description learnt;

@@ -34,8 +34,6 @@ constexpr double rate_cell_density = 0.26;
 //! Two finds within this distance are one carrier.
 constexpr double same_carrier_bins = 3.0;
 
-//! A find is a known spur if it stays within this many resolutions of it, and three deviations.
-constexpr double same_spur_cells = 0.5;
 //! Its sidebands have proved a carrier, so its own test has few cells to count. In nats.
 constexpr double carrier_threshold = 9.0;
 //! One of two equal lines is followed as a carrier only when this long has shown none between them.
@@ -55,15 +53,14 @@ constexpr Index most_finds_in_a_look = 256;
 //! A line that is part of a claimed signal is not tried again for this long.
 constexpr double claimed_rest_s = 1.0;
 
-double resolution_hz(const Fix& fix)
-{
-    return same_spur_cells / fix.measured->dwell_s + 3.0 * fix.frequency_sigma_hz;
-}
-
 } // namespace
 
-Search::Search(const FrontEnd& front, const SignalModel& signal, const Span& span, Budget& budget)
-    : d_front(front), d_signal(signal), d_span(span), d_budget(budget)
+Search::Search(const FrontEnd& front,
+               const SignalModel& signal,
+               const Span& span,
+               const Scene& scene,
+               Budget& budget)
+    : d_front(front), d_signal(signal), d_span(span), d_scene(scene), d_budget(budget)
 {
     const double least_s = signal.line().find_plan().least_dwell_s;
     const double shortest_s = std::max(least_s, first_dwell_s);
@@ -377,16 +374,6 @@ Verdict Search::try_candidate(Candidate candidate, double threshold)
     return fine_search(d_signal, d_front, candidate, threshold);
 }
 
-bool Search::is_known_spur(const Fix& fix) const
-{
-    const double reach_hz = resolution_hz(fix);
-    const auto is_at = [&](double spur_hz) {
-        return std::abs(fix.motion.frequency_hz - spur_hz) < reach_hz &&
-               std::abs(fix.motion.frequency_after(fix.measured->dwell_s) - spur_hz) < reach_hz;
-    };
-    return std::any_of(known_spurs_hz.begin(), known_spurs_hz.end(), is_at);
-}
-
 bool Search::is_wanted(const Fix& fix) const
 {
     // A ridge at the span's edge can lead the coherent search to a strong line beyond it.
@@ -395,7 +382,7 @@ bool Search::is_wanted(const Fix& fix) const
     const bool is_inside =
         std::abs(middle_hz - std::clamp(middle_hz, d_span.low_hz, d_span.high_hz)) <=
         resolution_hz(fix) + sweep_hz;
-    return is_inside && !is_known_spur(fix) && !is_passed_over(middle_hz, fix.sample) &&
+    return is_inside && !d_scene.explains(fix) && !is_passed_over(middle_hz, fix.sample) &&
            (!d_near || without_gain(fix).measured->amplitude >= d_near->least_amplitude);
 }
 
@@ -448,7 +435,7 @@ std::optional<Fix> Search::carrier_of(const Fix& line)
                                    kinship.resolution_hz,
                                    0.0 };
         auto fix = fine_search(d_signal, d_front, candidate, carrier_threshold).fix;
-        if (!fix || is_known_spur(*fix) || is_passed_over(carrier_hz, line.sample)) {
+        if (!fix || d_scene.explains(*fix) || is_passed_over(carrier_hz, line.sample)) {
             return std::nullopt;
         }
         d_has_found_carrier = true;

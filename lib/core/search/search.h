@@ -6,6 +6,7 @@
 #include "core/search/fine_search.h"
 #include "core/search/neighbourhood.h"
 #include "core/search/ridge_finder.h"
+#include "core/search/scene.h"
 #include "core/search/span.h"
 #include "core/search/spectrogram.h"
 #include <deque>
@@ -22,7 +23,11 @@ namespace gr::farlock::core {
 class Search
 {
 public:
-    Search(const FrontEnd& front, const SignalModel& signal, const Span& span, Budget& budget);
+    Search(const FrontEnd& front,
+           const SignalModel& signal,
+           const Span& span,
+           const Scene& scene,
+           Budget& budget);
 
     //! It must follow every restart of the front end.
     void restart(Index sample, std::optional<Neighbourhood> near = std::nullopt);
@@ -56,8 +61,6 @@ public:
 
     //! The first line since this was reset that the budget did not let it vet.
     std::optional<double> left_out_hz;
-    //! Steady lines that are not to be handed over.
-    std::vector<double> known_spurs_hz;
 
 private:
     //! A plain line where data were wanted. The longer it has stood, the less often it is tried.
@@ -104,7 +107,6 @@ private:
     std::optional<Fix> look();
     std::optional<Fix> look(Dwell& dwell);
     Verdict try_candidate(Candidate candidate, double threshold);
-    bool is_known_spur(const Fix& fix) const;
     bool is_wanted(const Fix& fix) const;
     std::optional<Fix> accept(Fix fix, Index end);
     bool may_move_to(double carrier_hz, double sample) const;
@@ -120,6 +122,7 @@ private:
     const FrontEnd& d_front;
     SignalModel d_signal;
     Span d_span;
+    const Scene& d_scene;
     Budget& d_budget;
     std::unique_ptr<Spectrogram> d_spectrogram;
 

@@ -26,6 +26,13 @@ struct Span {
         return frequency_hz >= low_hz - margin_hz && frequency_hz <= high_hz + margin_hz;
     }
 
+    //! Whether the user has put a span of under half the band about that very line.
+    bool singles_out(double frequency_hz, double sample_rate_hz) const
+    {
+        const double width_hz = high_hz - low_hz;
+        return width_hz < 0.499 * sample_rate_hz && covers(frequency_hz, -0.25 * width_hz);
+    }
+
     double low_hz;
     double high_hz;
     double false_alarm_probability;

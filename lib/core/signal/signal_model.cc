@@ -70,6 +70,12 @@ SignalModel SignalModel::as(const Description& signal) const
     return model;
 }
 
+bool SignalModel::is_bare_line() const
+{
+    return (described.modulation.empty() || !modulation_kind(described.modulation).has_symbols) &&
+           timing().longest_pause_s == 0.0;
+}
+
 bool SignalModel::is_complete() const
 {
     if (described.modulation.empty()) {

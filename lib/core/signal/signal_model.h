@@ -16,6 +16,8 @@ struct SignalModel {
     SignalModel as(const Description& signal) const;
     //! Whether a loop can start without a search. If not, `modulation` only stands in.
     bool is_complete() const;
+    //! Whether the loop follows a line that has no symbols and no pauses, as a spur is.
+    bool is_bare_line() const;
     //! For a modulation that the search for lines can find.
     const LineModulation& line() const { return dynamic_cast<const LineModulation&>(*modulation); }
 

@@ -45,6 +45,11 @@ def _low_pass() -> Any:
     return filters.firdes.low_pass(1.0, _RATE_HZ, output_hz / 2, output_hz / 2)
 
 
+def _receiver_on_a_craft() -> list[Any]:
+    """A periodic carrier has no Doppler, so a span must say that it is no spur."""
+    return [ours.receiver(_RATE_HZ, center_hz=_FREQUENCY_HZ, span_hz=_RATE_HZ / 4)]
+
+
 # The name, its short form, the blocks, and how many periods they are timed for.
 _PEERS: list[tuple[str, str, Chain, int]] = [
     ("pll_carriertracking_cc", "PLL", lambda: [stock_pll()], 100),
@@ -68,9 +73,10 @@ _TRACKERS: dict[str, Chain] = {
         )
         for name in ("pll", "kalman", "ekf", "ukf", "ellipsoid", "grid")
     },
-    "receiver": lambda: [ours.receiver(_RATE_HZ)],
-    _WITH_RECORDS: lambda: [ours.receiver(_RATE_HZ)],
-    _WITH_MONITOR: lambda: [ours.receiver(_RATE_HZ)],
+    "receiver": _receiver_on_a_craft,
+    _WITH_RECORDS: _receiver_on_a_craft,
+    _WITH_MONITOR: _receiver_on_a_craft,
+    "receiver, on a presumed spur": lambda: [ours.receiver(_RATE_HZ)],
 }
 
 

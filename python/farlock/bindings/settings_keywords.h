@@ -44,7 +44,8 @@ inline void imply<signal_settings>(py::dict& keywords)
         keywords.attr("setdefault")("symbol_rate_bd", 0.0);
     }
 }
-FARLOCK_KEYWORDS(search_settings, center_hz, span_hz, false_alarm_probability, max_dwell_s);
+FARLOCK_KEYWORDS(
+    search_settings, center_hz, span_hz, false_alarm_probability, max_dwell_s, spurs_hz);
 FARLOCK_KEYWORDS(
     start_settings, start_frequency_hz, start_rate_hz_per_s, start_uncertainty_hz, pull_in);
 FARLOCK_KEYWORDS(output_settings, interval_s, smooth);

@@ -38,7 +38,7 @@ def band_lines(
     band: Band, signals: list[Signal], events: Sequence[Event], predicted: bool = False
 ) -> list[str]:
     if signals:
-        lines = table_lines(signals)
+        lines = table_lines(signals, marks_spurs=not band.settings["keep_dc"])
     else:
         duration_s = band.feed.recording.duration_s
         lines = [

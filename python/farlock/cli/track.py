@@ -5,7 +5,7 @@ import argparse
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryFile
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from ..farlock_python import MODULATIONS, receiver
 from ..orbits.prediction import Prediction, Target
 from ..passes.carrier_pass import Pass
 from ..passes.feed import Feed, RecordingFeed
+from ..passes.spurs import without_spurs
 from ..passes.survey import survey
 from ..recordings.recording import open_recording
 from ..recordings.writer import SampleWriter
@@ -214,36 +215,24 @@ def _run_pass(
     return events, symbols.count if symbols else 0
 
 
-def run(options: argparse.Namespace) -> int:
-    check_source(options)
-    name_redirected_file(options)
-    settings = _receiver_settings(options)
-    if options.all or options.signal:
-        from .track_several import track_several
+class _Outcome(NamedTuple):
+    summary: Summary
+    events: list[Event]
+    symbol_count: int
+    is_interrupted: bool
 
-        if not options.file:
-            raise InputError(
-                "--signal and --all need a recording; live, use the receiver_bank block"
-            )
-        with whole_recording(options) as recording:
-            _check_dates(options, whole := RecordingFeed(recording))
-            return track_several(options, recording, _prediction(options, whole), settings)
-    is_stream = not options.file or names_a_stream(options.file)
-    if is_stream and options.plot:
-        warm_up()  # it is drawn after Ctrl-C
-    feed: Feed
-    if names_a_stream(options.file):
-        from ..passes.pipe import PipeFeed
 
-        feed = PipeFeed(options.file[0], input_options(options), options.duration)
-    elif options.file:
-        feed = RecordingFeed(open_recording(options.file, input_options(options)))
-    else:
-        feed = open_radio(options)
-    _check_dates(options, feed)
-    prediction = _prediction(options, feed)
-    prepared = Pass(feed, prediction, **settings)
-    window = open_window(options, feed, prediction, has_symbols=True)
+def _has_device(options: argparse.Namespace) -> bool:
+    """What has gone into a pipe or a terminal cannot be taken back."""
+    names = "csv", "tdm", "strf", "doppler_file", "output", "symbols"
+    paths = [Path(path) for name in names if (path := getattr(options, name))]
+    return any(path.exists() and not path.is_file() for path in paths)
+
+
+def _write_outputs(
+    options: argparse.Namespace, prepared: Pass, window: Any, is_stream: bool
+) -> _Outcome:
+    feed = prepared.feed
     summary = Summary()
     kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
 
@@ -276,6 +265,46 @@ def run(options: argparse.Namespace) -> int:
             track = Track(np.concatenate(kept), events)
             margin_hz = margin_for_hz(track, options.symbol_rate)
             save_picture(draw_track(feed.name, track, feed.recording, margin_hz))
+    return _Outcome(summary, events, symbol_count, bool(signals))
+
+
+def run(options: argparse.Namespace) -> int:
+    check_source(options)
+    name_redirected_file(options)
+    settings = _receiver_settings(options)
+    if options.all or options.signal:
+        from .track_several import track_several
+
+        if not options.file:
+            raise InputError(
+                "--signal and --all need a recording; live, use the receiver_bank block"
+            )
+        with whole_recording(options) as recording:
+            _check_dates(options, whole := RecordingFeed(recording))
+            return track_several(options, recording, _prediction(options, whole), settings)
+    is_stream = not options.file or names_a_stream(options.file)
+    if is_stream and options.plot:
+        warm_up()  # it is drawn after Ctrl-C
+    feed: Feed
+    if names_a_stream(options.file):
+        from ..passes.pipe import PipeFeed
+
+        feed = PipeFeed(options.file[0], input_options(options), options.duration)
+    elif options.file:
+        feed = RecordingFeed(open_recording(options.file, input_options(options)))
+    else:
+        feed = open_radio(options)
+    _check_dates(options, feed)
+    prediction = _prediction(options, feed)
+    prepared = Pass(feed, prediction, **settings)
+    window = open_window(options, feed, prediction, has_symbols=True)
+    is_rewritable = feed.recording is not None and not window
+
+    def write(spurs_hz: list[float], may_end_early: bool) -> _Outcome:
+        prepared.start_again(spurs_hz, may_end_early and is_rewritable and not _has_device(options))
+        return _write_outputs(options, prepared, window, is_stream)
+
+    summary, events, symbol_count, is_interrupted = without_spurs(write)
     searched = (
         ()
         if summary.locked_rows
@@ -293,6 +322,6 @@ def run(options: argparse.Namespace) -> int:
     print("\n".join([*summary.lines(events, searched), *read]))
     if options.symbols and summary.locked_rows and not symbol_count:
         warn_of_no_symbols(options.symbols)
-    if window and not signals:
+    if window and not is_interrupted:
         window.wait_until_closed()
     return 0 if summary.locked_rows else NO_SIGNAL

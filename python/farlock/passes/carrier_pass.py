@@ -12,6 +12,7 @@ from ..orbits.prediction import Prediction
 from ..recordings.recording import Recording
 from .chain import Intervals, removal_for, search_settings
 from .feed import Feed, OnProgress, RecordingFeed
+from .spurs import CraftSink
 
 
 class Pass:
@@ -34,6 +35,14 @@ class Pass:
             predict if isinstance(predict, Prediction | None) else feed.read_prediction(predict)
         )
         self._removal = removal_for(self._prediction, feed.sample_rate_hz, settings)
+        self._make_sink = record_sink
+
+    def start_again(self, spurs_hz: list[float], may_end_early: bool) -> None:
+        """For `without_spurs`."""
+        self._make_sink = CraftSink if may_end_early else record_sink
+        if spurs_hz:
+            self.settings = self.settings | {"spurs_hz": spurs_hz}
+            self._receiver = receiver(self.sample_rate_hz, **self.settings)
 
     def stream(
         self,
@@ -55,7 +64,7 @@ class Pass:
     ) -> list[Event]:
         """Gives `write` the records as they come or, with hindsight, at the end."""
         if not (self.has_hindsight and self.feed.recording):
-            sink = record_sink(write, self.feed.origin)
+            sink = self._make_sink(write, self.feed.origin)
             self.stream(sink, samples, on_progress, symbols)
             return sink.track().events
         from .carrier_free import revise_fully  # here, so that other runs start sooner
@@ -73,7 +82,7 @@ class Pass:
         if track is not None:
             revise_fully(recording, track, settings, self._prediction, on_stage)
         if track is None or not track.locked.any():  # the signal may be wider than the span
-            sink = record_sink(None, self.feed.origin)
+            sink = self._make_sink(None, self.feed.origin)
             self.feed.run(
                 receiver(self.sample_rate_hz, **fine),
                 sink,

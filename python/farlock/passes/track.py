@@ -14,6 +14,7 @@ from .band import Band, choose
 from .carrier_pass import Pass
 from .feed import RecordingFeed
 from .spool import open_spool
+from .spurs import without_spurs
 from .survey import SURVEY_CHANNELS
 
 
@@ -93,9 +94,14 @@ def track(
 
     def follow(rate_bd: float) -> Track:
         prepared = Pass(recording, predict, symbol_rate_bd=rate_bd, **settings)
-        kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
-        events = prepared.run(kept.append)
-        return Track(np.concatenate(kept), events, prepared.feed.origin)
+
+        def run(spurs_hz: list[float], may_end_early: bool) -> Track:
+            prepared.start_again(spurs_hz, may_end_early)
+            kept: list[Records] = [np.empty(0, RECORD_DTYPE)]
+            events = prepared.run(kept.append)
+            return Track(np.concatenate(kept), events, prepared.feed.origin)
+
+        return without_spurs(run)
 
     usual_bd = receiver.defaults["symbol_rate_bd"]
     if modulation == "bpsk" and symbol_rate_bd is None and recording.sample_rate_hz >= 2 * usual_bd:

@@ -28,6 +28,7 @@ _SLOPE_SHARE = 0.25
 _FEWEST_SLOPE_POINTS = 5
 # An unknown hump is part of a named signal if it comes this near in time.
 _NEAR_S = 1.0
+_STILL_HZ_PER_S = 0.1  # as in the search
 _LONGEST_CLICK_S = 0.08  # an unknown hump must outlast this
 
 
@@ -48,6 +49,11 @@ class Signal:
     deviation_hz: float
     bank_number: int  # by which a bank's records name it
     path: Floats = field(repr=False, compare=False)  # rows of time_s and frequency_hz
+
+    @property
+    def is_presumed_spur(self) -> bool:
+        """Whether it is a bare line that stands still."""
+        return self.modulation == "carrier" and abs(self.rate_hz_per_s) < _STILL_HZ_PER_S
 
     def text(self) -> str:
         parts = [self.modulation]
@@ -186,7 +192,7 @@ def write_csv(file: TextIO, signals: list[Signal]) -> None:
     file.writelines(",".join(cell(each, name) for name in COLUMNS) + "\n" for each in signals)
 
 
-def table_lines(signals: list[Signal]) -> list[str]:
+def table_lines(signals: list[Signal], marks_spurs: bool = False) -> list[str]:
     lines = ["Signal   From s     To s  Frequency Hz  Drift Hz/s  Width Hz  dB-Hz  Kind"]
     for each in signals:
         drift = "" if each.modulation == "unknown" else f"{round(each.rate_hz_per_s, 2) + 0.0:.2f}"
@@ -194,5 +200,6 @@ def table_lines(signals: list[Signal]) -> list[str]:
         lines.append(
             f"{each.signal:>6} {each.start_s:>8.1f} {each.stop_s:>8.1f} {each.frequency_hz:>13.1f} "
             f"{drift:>11} {width:>9} {each.cn0_dbhz:>6.1f}  {each.text()}"
+            + (", presumed a spur" if marks_spurs and each.is_presumed_spur else "")
         )
     return lines

@@ -7,6 +7,7 @@ from typing import Any
 from ..base.records import Event, Records, Track
 
 _MOST_SHOWN = 5
+_SAME_LINE_HZ = 10.0  # the resolution of the search's shortest look
 
 
 def _shown(title: str, texts: Sequence[str]) -> list[str]:
@@ -29,6 +30,24 @@ def _signal_lines(events: Sequence[Event]) -> list[str]:
             for n, each in enumerate(named)
         ],
     )
+
+
+def _passed_over_lines(events: Sequence[Event]) -> list[str]:
+    spurs_hz = [event.frequency_hz for event in events if event.name == "spur"]
+    others = [
+        f"at {event.frequency_hz:.0f} Hz: {event.reason}"
+        for event in events
+        if event.name == "other"
+        and all(abs(event.frequency_hz - spur_hz) > _SAME_LINE_HZ for spur_hz in spurs_hz)
+    ]
+    lines = _shown("Also seen", others) + _shown(
+        "Spur", [f"at {each:.0f} Hz: it stands still, and was passed over" for each in spurs_hz]
+    )
+    if lines or any(event.name == "changed" for event in events):
+        lines.append(
+            "farlock scan lists the signals. Choose with --signal N, or follow them with --all."
+        )
+    return lines
 
 
 class Summary:
@@ -93,14 +112,7 @@ class Summary:
                 if event.name == "changed"
             ],
         )
-        if others := [event for event in events if event.name == "other"]:
-            lines += _shown(
-                "Also seen", [f"at {each.frequency_hz:.0f} Hz: {each.reason}" for each in others]
-            )
-        if any(event.name in ("other", "changed") for event in events):
-            lines.append(
-                "farlock scan lists the signals. Choose with --signal N, or follow them with --all."
-            )
+        lines += _passed_over_lines(events)
         if slips := sum(event.name == "slip" for event in events):
             lines.append(f"Slips      {slips}")
         for name, title in (("doubt", "Doubts"), ("gap", "Gaps"), ("retune", "Retunes")):

@@ -331,3 +331,9 @@ def test_real_audio_over_a_deep_stopband(recordings, name):
     assert found[0].modulation == "bpsk"
     assert found[0].symbol_rate_bd == pytest.approx(1200, abs=5)
     assert all(each.frequency_hz < 3500 and each.cn0_dbhz < 60 for each in found)
+
+
+def test_the_lines_of_a_preamble_leave_the_budget_for_its_data(recordings):
+    track = farlock.track(recordings / "field" / "huskysat1.wav")
+    assert track.signal.modulation == "bpsk"
+    assert track.phase_locked[35:120].all()

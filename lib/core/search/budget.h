@@ -3,6 +3,8 @@
 
 #include "core/dsp/numbers.h"
 
+#include <array>
+
 namespace gr::farlock::core {
 
 /*!
@@ -18,7 +20,8 @@ public:
     enum class Kind {
         repeat, //!< at what a like look could not name. It leaves half the reserve to the others.
         first,
-        check, //!< of a line, which may not be followed without it. It may run into debt.
+        check,     //!< of a line, which may not be followed without it. It may run into debt.
+        strongest, //!< at the strongest hump, which no crowd of lines may keep from its name
     };
 
     explicit Budget(double sample_rate_hz)
@@ -37,10 +40,8 @@ public:
 
     bool allows(Kind kind) const
     {
-        return d_balance > (kind == Kind::repeat  ? 0.5
-                            : kind == Kind::first ? 0.0
-                                                  : -1.0) *
-                               reserve();
+        constexpr std::array levels{ 0.5, 0.0, -0.75, -1.0 }; // of the reserve, by kind
+        return d_balance > levels[static_cast<std::size_t>(kind)] * reserve();
     }
 
     void spend(double values)

@@ -362,15 +362,12 @@ bool HumpSearch::is_resting(const Hump& hump, Index rows) const
     });
 }
 
-bool HumpSearch::may_look_at(const Hump& hump, Index rows, bool is_for_line)
+bool HumpSearch::may_look_at(const Hump& hump, Index rows)
 {
     const auto has_seen_it = [&](const Failure& failure) {
         return failure.rows >= rows && hump.power < same_hump_ratio * failure.hump.power &&
                std::abs(hump.centre_hz - failure.hump.centre_hz) < failure.hump.width_hz;
     };
-    if (is_for_line) {
-        return true;
-    }
     if (std::any_of(d_failures.begin(), d_failures.end(), has_seen_it)) {
         return d_budget.allows(Budget::Kind::repeat);
     }
@@ -688,6 +685,7 @@ std::vector<Finding> HumpSearch::look(Index rows, std::optional<double> line_hz)
     std::vector<Finding> findings;
     std::deque<Finding> seen;
     std::vector<Hump> looked_at;
+    bool has_met_hump = false;
     for (const Hump& hump : propose(rows)) {
         // A shorter look has already had all the values that one can hold.
         const double values =
@@ -698,8 +696,11 @@ std::vector<Finding> HumpSearch::look(Index rows, std::optional<double> line_hz)
                                                          line_reach_widths * hump.width_hz
                                    : is_explained(hump, first, d_found) || is_resting(hump, rows) ||
                                          (rows > 2 && values > 2.0 * Look::most_values);
+        const bool is_strongest =
+            !hump.is_pair && !hump.is_line && !std::exchange(has_met_hump, true);
+        const bool is_due = line_hz || (is_strongest && d_budget.allows(Budget::Kind::strongest));
         if (looked_at.size() == most_looks || is_explained(hump, first, seen) || is_spared ||
-            !may_look_at(hump, rows, line_hz.has_value())) {
+            !(is_due || may_look_at(hump, rows))) {
             continue;
         }
         const Place place = place_of(hump, first, count);

@@ -99,7 +99,7 @@ private:
     void add_expected(std::vector<Hump>& humps, const Spectrum& spectrum, double sample) const;
     std::vector<Finding> look(Index rows, std::optional<double> line_hz = std::nullopt);
     bool is_explained(const Hump& hump, Index first, const std::deque<Finding>& by) const;
-    bool may_look_at(const Hump& hump, Index rows, bool is_for_line);
+    bool may_look_at(const Hump& hump, Index rows);
     bool is_resting(const Hump& hump, Index rows) const;
     bool is_inside(double frequency_hz, double margin_hz, double sample) const;
     Place place_of(const Hump& hump, Index first, Index count);

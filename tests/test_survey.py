@@ -301,3 +301,12 @@ def test_a_scan_finds_a_carrier_as_weak_as_track_does(offset_db):
         found = farlock.scan(10**0.05 * line + air.carrier(-2500, 5, 52) + noise, air.rate_hz)
         listed += any(abs(each.frequency_hz - 1420) < 100 for each in found)
     assert listed >= tracked > 0
+
+
+@pytest.mark.parametrize("seed", [271, 272, 273])
+def test_unequal_sidebands_whose_data_are_not_read_are_not_listed(seed):
+    """The subcarrier holds QPSK, and the passband favours the upper sideband by 5 dB."""
+    air = Air(seed, 8)
+    subcarrier = air.keyed("qpsk", 400) * np.exp(2j * np.pi * 3000 * air.time_s)
+    samples = air.carrier(1500, -60, 48) * np.exp(0.9j * subcarrier.real) + air.noise()
+    assert kinds(signal.lfilter([1, 0.45j], 1, samples), air) == ["pm"]

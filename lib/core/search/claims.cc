@@ -95,11 +95,18 @@ double Claim::shared_middle(Index first, Index end) const
 
 bool Claim::is_on_subcarrier(double offset_hz, const Trace& trace) const
 {
+    // Until its data are read, a subcarrier is known only as the middle of a hump.
+    const bool is_read = signal.symbol_rate_bd > 0.0;
+    const double slack_hz =
+        subcarrier_slack_hz + (is_read ? 0.0 : stated_subcarrier_tolerance * signal.subcarrier_hz);
     for (int harmonic = -highest_harmonic; harmonic <= highest_harmonic; ++harmonic) {
         // Odd harmonics carry the data, and even ones are lines.
-        const double data_hz = harmonic % 2 != 0 ? signal.symbol_rate_bd : 0.0;
-        const double reach_hz = trace.slack_hz + data_hz + std::abs(harmonic) * subcarrier_slack_hz;
-        const bool fits = trace.width_hz < widest_sideband * data_hz + 2.0 * reach_hz &&
+        const bool has_data = harmonic % 2 != 0;
+        const double data_hz = has_data ? signal.symbol_rate_bd : 0.0;
+        const double reach_hz = trace.slack_hz + data_hz + std::abs(harmonic) * slack_hz;
+        const double widest_hz =
+            has_data && !is_read ? signal.subcarrier_hz : widest_sideband * data_hz;
+        const bool fits = trace.width_hz < widest_hz + 2.0 * reach_hz &&
                           trace.power * square(real(harmonic)) < most_sideband_power * power;
         if (fits && std::abs(std::remainder(offset_hz - harmonic * signal.subcarrier_hz,
                                             trace.middle.sample_rate_hz)) < reach_hz) {

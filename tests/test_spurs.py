@@ -124,7 +124,7 @@ def test_stated_spurs_are_subtracted_from_the_first_sample():
     assert not told(track, "passed_over")
 
 
-@pytest.mark.parametrize("spurs_hz", [[13e3], [np.nan], list(range(17))])
+@pytest.mark.parametrize("spurs_hz", [[np.inf], [np.nan], list(range(17))])
 def test_bad_spurs_are_refused(spurs_hz):
     with pytest.raises(ValueError, match="spurs_hz"):
         farlock.receiver(24e3, spurs_hz=spurs_hz)
@@ -162,3 +162,50 @@ def test_the_study_counts_a_station_s_pass_told_nothing():
     assert held > 0.8 * present
     assert locked > 100
     assert wrong == 0
+
+
+def test_a_slow_craft_in_bursts_leaves_no_lock_in_its_gaps():
+    air = Air(5, 30)
+    spans = (2, 6), (10, 14), (18, 22), (26, 30)
+    samples = air.carrier(2000, 0.2, 40) * air.during(*spans) + spurs(air, -3000) + air.noise()
+    track = farlock.track(samples, air.rate_hz)
+    assert not wrong_rows(track, 2000, 0.2)
+    for start_s, stop_s in spans:
+        assert track.locked[10 * start_s + 3 : 10 * stop_s - 3].all()
+        assert not track.locked[10 * stop_s + 4 : 10 * stop_s + 36].any()
+
+
+@pytest.mark.parametrize("cn0_dbhz", [35, 55])
+@pytest.mark.parametrize("start_s", [3.37, 4.12, 5.55])
+def test_a_line_that_switches_on_is_no_craft(cn0_dbhz, start_s):
+    air = Air(274, 12)
+    later = air.carrier(-5000, 0, cn0_dbhz) * air.during((start_s, 12))
+    track = farlock.track(air.carrier(2000, 0, 45) + later + air.noise(), air.rate_hz)
+    assert track.locked.all()
+    assert not wrong_rows(track, 2000, 0)
+
+
+@pytest.mark.parametrize("span", [(0, 5), (5, 12)])
+def test_a_stated_spur_that_comes_or_goes_is_not_followed(span):
+    air = Air(275, 12)
+    samples = air.carrier(2000, 0, 35) * air.during(span) + air.noise()
+    receiver = farlock.receiver(air.rate_hz, modulation="auto", spurs_hz=[2000])
+    assert not run_blocks(samples, receiver)[0].locked.any()
+
+
+@pytest.mark.parametrize("modulation", ["auto", "carrier"])
+def test_a_keyed_tone_on_a_beacon_is_no_craft(modulation):
+    air = Air(276, 16)
+    tone = 0.7 * air.morse() * np.sin(2 * np.pi * 1020 * air.time_s)
+    samples = air.carrier(2000, 0, 50) * (1 + tone) + air.noise()
+    track = farlock.track(samples, air.rate_hz, modulation=modulation)
+    assert track.locked.all()
+    assert not wrong_rows(track, 2000, 0)
+
+
+def test_a_craft_that_has_come_to_rest_is_found_again():
+    air = Air(277, 20)
+    path_hz = 2000 + 10 * np.minimum(air.time_s, 6)
+    line = np.exp(2j * np.pi * np.cumsum(path_hz) / air.rate_hz) * air.carrier(0, 0, 30)
+    track = farlock.track(line * air.during((0, 11), (13, 20)) + air.noise(), air.rate_hz)
+    assert track.locked[135:].all()

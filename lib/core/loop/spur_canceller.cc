@@ -113,17 +113,18 @@ void SpurCanceller::follow_spurs(const Batch& batch, const Levels& levels)
     const double memory_s = spur_memory_blocks * block_s;
     const double least_power = least_spur_snr * levels.noise_density * end_gain / memory_s;
     for (Line& line : d_spurs) {
-        const bool is_in_band =
-            std::abs(line.tone.motion.frequency_hz - batch.oscillator.motion.frequency_hz) <
-            d_signal.timing().band_hz;
+        const double apart_hz =
+            std::abs(line.tone.motion.frequency_hz - batch.oscillator.motion.frequency_hz);
+        const bool is_in_band = apart_hz < d_signal.timing().band_hz;
         // Data have no line at their carrier, and a spur that is left there would take the loop.
         const bool must_learn = d_signal.harmonic() > 1.0 && line.age_s < standing_blocks * block_s;
-        const Complex change = cancel(line,
-                                      batch,
-                                      1.0,
-                                      must_learn ? 0.0 : spur_guard_bins / block_s,
-                                      memory_s * (is_in_band ? in_band_slowness : 1.0),
-                                      end_gain);
+        const double guard_hz = must_learn ? 0.0 : spur_guard_bins / block_s;
+        // An amplitude from a few slices is mostly noise. If it were kept, it would make a line.
+        if (line.age_s < block_s && apart_hz <= guard_hz) {
+            line = { line.tone };
+        }
+        const Complex change = cancel(
+            line, batch, 1.0, guard_hz, memory_s * (is_in_band ? in_band_slowness : 1.0), end_gain);
         // The amplitude turns at the error of frequency, which is known already from one block.
         const double turn_rad =
             (change * std::conj(line.amplitude)).imag() / (std::norm(line.amplitude) + least_power);

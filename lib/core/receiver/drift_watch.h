@@ -20,7 +20,8 @@ public:
         };
         d_left_by_hz = excess_hz(d_start);
         if (carrier.sample - d_last.sample >= step_s * carrier.sample_rate_hz) {
-            d_steps = excess_hz(d_last) > 0.0 ? d_steps + 1 : 0;
+            const bool has_moved = excess_hz(d_last) > 0.0;
+            d_steps = has_moved ? std::max(d_steps, 0) + 1 : std::min(d_steps, 0) - 1;
             d_last = carrier;
         }
     }
@@ -29,6 +30,7 @@ public:
     bool has_left(double reach_hz) const { return d_left_by_hz > reach_hz; }
     //! A leap, as to a line that has captured the loop, falls into two steps at most.
     bool drifts() const { return d_steps > 2; }
+    bool rests() const { return d_steps < -2; }
 
 private:
     //! Ten times the drift of a line that counts as still.
@@ -39,7 +41,7 @@ private:
     Chirp d_start;
     Chirp d_last;
     double d_left_by_hz = 0.0;
-    int d_steps = 0; //!< in a row, in each of which it has moved
+    int d_steps = 0; //!< in a row in which it has moved or, if negative, has not
 };
 
 } // namespace gr::farlock::core

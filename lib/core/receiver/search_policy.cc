@@ -177,9 +177,9 @@ void SearchPolicy::watch(const Handover& handover)
 {
     const Fix& fix = handover.fix;
     d_drift = DriftWatch({ d_signal.sample_rate_hz, real(fix.sample), fix.motion });
+    d_is_bare = handover.signal.is_bare_line();
     d_side.reset();
-    const bool may_be_spur = presumes_spurs() && fix.measured && handover.signal.is_bare_line() &&
-                             may_be_still(fix) &&
+    const bool may_be_spur = presumes_spurs() && fix.measured && d_is_bare && may_be_still(fix) &&
                              !span().singles_out(fix.motion.frequency_hz, d_signal.sample_rate_hz);
     if (d_holds_calm || may_be_spur) {
         d_side.emplace(d_signal, d_settings, d_search.scene(), fix, d_holds_calm);
@@ -198,8 +198,10 @@ SearchPolicy::look_beside(const Sample* samples, Index first, Index count, const
 {
     using Outcome = SideSearch::Outcome;
     d_drift.add(loop.last_sure(), loop.status().frequency_sigma_hz);
-    // What stands still after a craft has gone is not that craft.
-    d_search.passes_spurs = d_search.passes_spurs || (presumes_spurs() && d_drift.drifts());
+    // What stands still after a craft has gone is not that craft, unless it had come to rest.
+    if (presumes_spurs() && (d_drift.drifts() || (d_is_bare && d_drift.rests()))) {
+        d_search.passes_spurs = d_drift.drifts();
+    }
     if (d_drift.has_left(own_line_hz)) {
         end_watch();
     }

@@ -72,6 +72,7 @@ private:
     std::optional<Search> d_calm_search; //!< on the front end of the usual search
     std::optional<SideSearch> d_side;    //!< while a channel is on what may be a spur
     DriftWatch d_drift;
+    bool d_is_bare = false; //!< that channel's signal
     bool d_holds_calm = false;
     Index d_waiting_since = 0;
     bool d_may_widen;

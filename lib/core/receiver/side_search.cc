@@ -86,8 +86,8 @@ SideSearch::Outcome SideSearch::judge(const Fix& find, const Chirp& line)
         const bool has_stood = !scene().spurs_near(line.motion.frequency_hz, own_line_hz).empty();
         return !has_stood && d_finder.moves(find) ? Outcome::moves : Outcome::none;
     }
-    const bool is_craft =
-        is_bare ? d_finder.moves(find) : !may_be_still(find) || !d_finder.is_part_of(d_line, find);
+    const bool is_craft = is_bare ? d_finder.moves(find) && !d_finder.is_part_of(d_line, find)
+                                  : !may_be_still(find) || !d_finder.is_part_of(d_line, find);
     if (is_craft && may_be_still(d_line)) {
         return Outcome::craft;
     }

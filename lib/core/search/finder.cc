@@ -11,7 +11,7 @@ namespace {
 //! long, again and again: Morse needs a few letters, and 10 Bd some dozens of symbols.
 constexpr double line_wait_s = 1.0;
 //! By then, any steady line that a search can find is known to 0.05 Hz/s.
-constexpr double longest_still_wait_s = 4.0;
+constexpr double longest_still_wait_s = 3.5;
 //! Morse's gap between words is 7 units, and hands stretch it.
 constexpr double pause_units = 10.0;
 //! For a wanted signal to show, before another is said to contradict what was stated.
@@ -173,7 +173,7 @@ void Finder::look_beside(const Fix& found, History& history)
             claim(Fix(owner->fix));
         } else if (line) {
             if (const Stillness stillness = stillness_of(*line);
-                is_craft && !d_signal.keep_dc && stillness.stands()) {
+                is_craft && !d_signal.keep_dc && stillness.may_stand()) {
                 d_scene.add_spur(stillness.frequency_hz, d_front.end());
             }
             claim(*line);
@@ -206,9 +206,21 @@ bool Finder::is_part_of(const Fix& line, const Fix& find)
 {
     Claims claims;
     claims.emplace_back(line, d_signal.sample_rate_hz).is_open = true;
-    return d_humps && find.measured->seen.symbol_rate_bd > 0.0
-               ? d_humps->is_claimed_by(claims, { find })
-               : is_claimed(&claims, trace_of(find, d_signal.sample_rate_hz));
+    const Description& seen = find.measured->seen;
+    if (d_humps && seen.symbol_rate_bd > 0.0
+            ? d_humps->is_claimed_by(claims, { find })
+            : is_claimed(&claims, trace_of(find, d_signal.sample_rate_hz))) {
+        return true;
+    }
+    if (seen.bandwidth_hz() > scrambled_width_hz) {
+        return false;
+    }
+    // A keyed tone on AM is a pair of lines, of which one may have passed for a spur.
+    const double offset_hz = 2.0 * (line.motion.frequency_hz - find.motion.frequency_hz);
+    const double reach_hz = resolution_hz(find) + resolution_hz(line);
+    return !d_scene.spurs_near(find.motion.frequency_hz + offset_hz, reach_hz).empty() ||
+           moves_with_twin(
+               d_front.subbands(), d_signal.sample_rate_hz, find, offset_hz, d_front.end());
 }
 
 bool Finder::may_pass(const Fix& line) const
@@ -222,16 +234,13 @@ bool Finder::sets_aside_as_spur(bool is_last)
 {
     const Fix line = d_line->fix;
     const Stillness stillness = may_pass(line) ? stillness_of(line) : Stillness{};
-    if (!stillness.stands()) {
-        return false;
-    }
     const Index end = d_humps->end();
     const Index waited = end - line.sample;
-    if (stillness.kind == Stillness::Kind::unsure && !is_last) {
-        if (waited > samples_in(longest_still_wait_s)) {
-            return false;
-        }
+    if (stillness.kind == Stillness::Kind::unsure && !is_last &&
+        waited < samples_in(longest_still_wait_s)) {
         d_line->until = end + std::max<Index>(waited, 1);
+    } else if (!(is_last ? stillness.may_stand() : stillness.seems_to_stand())) {
+        return false;
     } else if (d_scene.add_spur(stillness.frequency_hz, end)) {
         // It may have hidden a signal, or spoilt its name.
         const Index first = std::max(oldest_needed(), d_front.raw().begin());
@@ -502,7 +511,7 @@ std::optional<Fix> Finder::decide_line(bool is_last)
     if (wanted != nullptr && std::none_of(d_findings.begin(), d_findings.end(), mirrors)) {
         return hand_over(*wanted);
     }
-    if (const Finding* best = d_only_checks ? nullptr : best_finding();
+    if (const Finding* best = d_only_checks || d_signal.keep_dc ? nullptr : best_finding();
         best != nullptr && best->power() > far_stronger_ratio * square(line.measured->amplitude) &&
         !d_span.singles_out(line.motion.frequency_hz, d_signal.sample_rate_hz) &&
         !is_part_of(line, best->fix)) {

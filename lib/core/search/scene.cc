@@ -9,6 +9,8 @@ namespace {
 
 //! The front end's notch takes 10 dB or more off a line within this distance.
 constexpr double same_spur_hz = 0.1;
+//! When a spur comes or goes, the notch leaves a line this near to it for a second or two.
+constexpr double ringing_hz = 1.0;
 //! Each new spur makes the search go through its held samples again. This bounds that work.
 constexpr double least_life_s = 60.0;
 
@@ -31,8 +33,10 @@ Scene::Scene(double sample_rate_hz, const std::vector<double>& stated_spurs_hz)
 {
     in_range("the length of spurs_hz", real(length(stated_spurs_hz)), 0.0, most_spurs);
     for (const double frequency_hz : stated_spurs_hz) {
-        in_range("spurs_hz", frequency_hz, -0.5 * sample_rate_hz, 0.5 * sample_rate_hz);
-        d_spurs.push_back({ frequency_hz, std::nullopt });
+        // One outside the band may come into it at a retune.
+        if (std::abs(in_range("spurs_hz", frequency_hz, -1e12, 1e12)) <= 0.5 * sample_rate_hz) {
+            d_spurs.push_back({ frequency_hz, std::nullopt });
+        }
     }
 }
 
@@ -95,7 +99,7 @@ std::vector<double> Scene::spurs_beside(const Fix& fix) const
 
 bool Scene::explains(const Fix& line) const
 {
-    const double reach_hz = resolution_hz(line);
+    const double reach_hz = resolution_hz(line) + ringing_hz;
     return has_near(spurs_near(line.motion.frequency_hz, reach_hz),
                     line.motion.frequency_after(line.measured->dwell_s),
                     reach_hz);

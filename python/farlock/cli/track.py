@@ -2,6 +2,7 @@
 """farlock track. What only some runs need is imported where it is used, for a quick start."""
 
 import argparse
+import os
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryFile
@@ -226,7 +227,7 @@ def _has_device(options: argparse.Namespace) -> bool:
     """What has gone into a pipe or a terminal cannot be taken back."""
     names = "csv", "tdm", "strf", "doppler_file", "output", "symbols"
     paths = [Path(path) for name in names if (path := getattr(options, name))]
-    return any(path.exists() and not path.is_file() for path in paths)
+    return any(path.exists() and not path.is_file() and str(path) != os.devnull for path in paths)
 
 
 def _write_outputs(

@@ -25,8 +25,12 @@ class CraftSink(record_sink):
     def take_event(self, message: Any) -> None:
         super().take_event(message)
         if self.events[-1].name == "passed_over" and not self.error:
-            spurs_hz = [each.frequency_hz for each in self.events if each.name == "spur"]
-            self.error = _SpurWasFollowed(spurs_hz[-_MOST_SPURS:])
+            spurs_hz = {  # a stated one is told again after each gap
+                round(each.frequency_hz, 1): each.frequency_hz
+                for each in self.events
+                if each.name == "spur"
+            }
+            self.error = _SpurWasFollowed([*spurs_hz.values()][-_MOST_SPURS:])
 
     def track(self) -> Track:
         track = super().track()  # which takes the events that still wait

@@ -2,7 +2,9 @@
 """FLAC, Ogg and MP3 files, through libsndfile."""
 
 import threading
+from functools import cached_property
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 import numpy as np
@@ -13,9 +15,6 @@ from .datatypes import Datatype
 from .layout import Extent, Layout
 
 SOUND_KINDS = {b"fLaC": "FLAC", b"OggS": "Ogg", b"ID3\x03\0": "MP3", b"ID3\x04\0": "MP3"}
-# A block of MP3 may take bits from the 511 bytes before it, and each read begins without them. At
-# 8 kbit/s they hold 0.5 s.
-_MP3_LEAD_FRAMES = 1 << 14
 _UNKNOWN_FRAMES = 2**62  # libsndfile gives more for a stream that was never finished
 
 
@@ -60,15 +59,22 @@ class SoundDecoder:
     def __init__(self, path: Path) -> None:
         self._path, self._file, self._lock = path, _open(path), threading.Lock()
 
+    @cached_property
+    def _whole(self) -> NDArray[np.float32]:
+        """A block of MP3 takes bits from those before it, so a seek spoils what follows."""
+        shape = max(self._file.frames, 1), self._file.channels
+        with TemporaryFile() as room:
+            frames = np.memmap(room, np.float32, "w+", shape=shape)
+        return frames[: len(self._file.read(out=frames))]
+
     def _read_into(self, first: int, frames: NDArray[np.float32]) -> int:
-        lead = min(first, _MP3_LEAD_FRAMES) if self._file.format == "MP3" else 0
-        if self._file.tell() != first - lead:
-            self._file.seek(first - lead)
-        if not lead:
-            return len(self._file.read(out=frames))
-        decoded = self._file.read(lead + len(frames), "float32", always_2d=True)[lead:]
-        frames[: len(decoded)] = decoded
-        return len(decoded)
+        if self._file.format == "MP3":
+            part = self._whole[first : first + len(frames)]
+            frames[: len(part)] = part
+            return len(part)
+        if self._file.tell() != first:
+            self._file.seek(first)
+        return len(self._file.read(out=frames))
 
     def decode_into(self, first: int, numbers: NDArray[np.float32]) -> None:
         frames = numbers.reshape(-1, self._file.channels)

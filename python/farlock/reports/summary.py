@@ -33,7 +33,7 @@ def _signal_lines(events: Sequence[Event]) -> list[str]:
 
 
 def _passed_over_lines(events: Sequence[Event]) -> list[str]:
-    spurs_hz = [event.frequency_hz for event in events if event.name == "spur"]
+    spurs_hz = dict.fromkeys(round(event.frequency_hz) for event in events if event.name == "spur")
     others = [
         f"at {event.frequency_hz:.0f} Hz: {event.reason}"
         for event in events
@@ -41,7 +41,7 @@ def _passed_over_lines(events: Sequence[Event]) -> list[str]:
         and all(abs(event.frequency_hz - spur_hz) > _SAME_LINE_HZ for spur_hz in spurs_hz)
     ]
     lines = _shown("Also seen", others) + _shown(
-        "Spur", [f"at {each:.0f} Hz: it stands still, and was passed over" for each in spurs_hz]
+        "Spur", [f"at {each} Hz: it stands still, and was passed over" for each in spurs_hz]
     )
     if lines or any(event.name == "changed" for event in events):
         lines.append(

@@ -23,11 +23,6 @@ bool has_near(const std::vector<double>& lines_hz, double frequency_hz, double r
 
 } // namespace
 
-double resolution_hz(const Fix& fix)
-{
-    return 0.5 / fix.measured->dwell_s + 3.0 * fix.frequency_sigma_hz;
-}
-
 Scene::Scene(double sample_rate_hz, const std::vector<double>& stated_spurs_hz)
     : d_sample_rate_hz(sample_rate_hz)
 {

@@ -49,7 +49,4 @@ private:
     std::vector<double> d_reported_hz;
 };
 
-//! Two lines that are nearer than this are one to that find.
-double resolution_hz(const Fix& fix);
-
 } // namespace gr::farlock::core

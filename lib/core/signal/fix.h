@@ -44,6 +44,12 @@ inline void set_sigmas(Fix& fix, const SignalModel& signal)
     fix.rate_sigma_hz_per_s = std::sqrt(360.0 / snr) / (two_pi * square(dwell_s));
 }
 
+//! Two lines that are nearer than this are one to that measured fix.
+inline double resolution_hz(const Fix& fix)
+{
+    return 0.5 / fix.measured->dwell_s + 3.0 * fix.frequency_sigma_hz;
+}
+
 //! All that a channel is made from.
 struct Handover {
     SignalModel signal;

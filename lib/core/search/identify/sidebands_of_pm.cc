@@ -96,7 +96,8 @@ public:
                  hump.floor_density };
         const std::optional<Finding> found =
             identify(hump, told_bd * (has_notch ? 2.0 : 1.0), static_cast<float>(d_carrier));
-        if (!found) {
+        // Data that are not centred on the line come from another transmitter.
+        if (!found || std::abs(found->fix.motion.frequency_hz) > resolution_hz(found->fix)) {
             return std::nullopt;
         }
         Fix fix = found->fix;

@@ -209,3 +209,31 @@ def test_a_craft_that_has_come_to_rest_is_found_again():
     line = np.exp(2j * np.pi * np.cumsum(path_hz) / air.rate_hz) * air.carrier(0, 0, 30)
     track = farlock.track(line * air.during((0, 11), (13, 20)) + air.noise(), air.rate_hz)
     assert track.locked[135:].all()
+
+
+@pytest.mark.parametrize("kind", ["qpsk", "gmsk"])
+def test_a_spur_that_a_burst_drowns_is_left_out_of_a_recording(kind):
+    air = Air(278, 12)
+    is_on = air.during((1.4, 4), (9, 12))
+    burst = air.carrier(2000, 0.5, 55) * air.keyed(kind, 1200) * is_on
+    track = farlock.track(burst + spurs(air, 1900, cn0_dbhz=30) + air.noise(), air.rate_hz)
+    assert not wrong_rows(track, 2000, 0.5)
+    assert track.locked[16:38].all()
+    assert track.locked[92:].all()
+
+
+def test_data_that_hardly_drift_are_found_over_a_spur():
+    air = Air(279, 12)
+    data = air.carrier(2000, 0.05, 42) * air.keyed("bpsk", 1200) * air.during((4, 12))
+    track = farlock.track(data + spurs(air, 2150) + air.noise(), air.rate_hz)
+    assert not wrong_rows(track, 2000, 0.05)
+    assert track.locked[45:].all()
+
+
+def test_a_still_craft_keeps_the_carrier_that_it_sends_before_its_data():
+    air = Air(280, 12)
+    keying = air.during((0, 5)) + air.keyed("qpsk", 1200) * air.during((5, 12))
+    track = farlock.track(air.carrier(2000, 0, 45) * keying + air.noise(), air.rate_hz)
+    assert not wrong_rows(track, 2000, 0)
+    assert track.locked[:48].all()
+    assert track.locked[55:].all()

@@ -207,17 +207,24 @@ bool Finder::is_part_of(const Fix& line, const Fix& find)
     Claims claims;
     claims.emplace_back(line, d_signal.sample_rate_hz).is_open = true;
     const Description& seen = find.measured->seen;
+    const double apart_hz = line.motion.frequency_hz - find.motion.frequency_hz;
+    const double reach_hz = resolution_hz(find) + resolution_hz(line);
+    const bool is_wide = seen.bandwidth_hz() > scrambled_width_hz;
+    // A line's own data are centred on it, or lie clear of it on both sides.
+    if (is_wide && std::abs(apart_hz) > reach_hz &&
+        std::abs(apart_hz) < 0.5 * seen.symbol_rate_bd) {
+        return false;
+    }
     if (d_humps && seen.symbol_rate_bd > 0.0
             ? d_humps->is_claimed_by(claims, { find })
             : is_claimed(&claims, trace_of(find, d_signal.sample_rate_hz))) {
         return true;
     }
-    if (seen.bandwidth_hz() > scrambled_width_hz) {
+    if (is_wide) {
         return false;
     }
     // A keyed tone on AM is a pair of lines, of which one may have passed for a spur.
-    const double offset_hz = 2.0 * (line.motion.frequency_hz - find.motion.frequency_hz);
-    const double reach_hz = resolution_hz(find) + resolution_hz(line);
+    const double offset_hz = 2.0 * apart_hz;
     return !d_scene.spurs_near(find.motion.frequency_hz + offset_hz, reach_hz).empty() ||
            moves_with_twin(
                d_front.subbands(), d_signal.sample_rate_hz, find, offset_hz, d_front.end());

@@ -35,14 +35,21 @@ class Pass:
             predict if isinstance(predict, Prediction | None) else feed.read_prediction(predict)
         )
         self._removal = removal_for(self._prediction, feed.sample_rate_hz, settings)
-        self._make_sink = record_sink
+        self._may_end_early = False
 
     def start_again(self, spurs_hz: list[float], may_end_early: bool) -> None:
         """For `without_spurs`."""
-        self._make_sink = CraftSink if may_end_early else record_sink
+        self._may_end_early = may_end_early
         if spurs_hz:
             self.settings = self.settings | {"spurs_hz": spurs_hz}
             self._receiver = receiver(self.sample_rate_hz, **self.settings)
+
+    def _make_sink(self, write: Callable[[Records], None] | None) -> record_sink:
+        if self._may_end_early:
+            is_asked = self.settings.get("keep_dc") or self._settings.get("span_hz")
+            stated_hz = self.settings.get("spurs_hz", [])
+            return CraftSink(write, self.feed.origin, stated_hz, presumes_spurs=not is_asked)
+        return record_sink(write, self.feed.origin)
 
     def stream(
         self,
@@ -64,7 +71,7 @@ class Pass:
     ) -> list[Event]:
         """Gives `write` the records as they come or, with hindsight, at the end."""
         if not (self.has_hindsight and self.feed.recording):
-            sink = self._make_sink(write, self.feed.origin)
+            sink = self._make_sink(write)
             self.stream(sink, samples, on_progress, symbols)
             return sink.track().events
         from .carrier_free import revise_fully  # here, so that other runs start sooner
@@ -82,7 +89,7 @@ class Pass:
         if track is not None:
             revise_fully(recording, track, settings, self._prediction, on_stage)
         if track is None or not track.locked.any():  # the signal may be wider than the span
-            sink = self._make_sink(None, self.feed.origin)
+            sink = self._make_sink(None)
             self.feed.run(
                 receiver(self.sample_rate_hz, **fine),
                 sink,

@@ -94,10 +94,7 @@ std::vector<double> Scene::spurs_beside(const Fix& fix) const
 
 bool Scene::explains(const Fix& line) const
 {
-    const double reach_hz = resolution_hz(line) + ringing_hz;
-    return has_near(spurs_near(line.motion.frequency_hz, reach_hz),
-                    line.motion.frequency_after(line.measured->dwell_s),
-                    reach_hz);
+    return !spurs_near(line.motion.frequency_hz, resolution_hz(line) + ringing_hz).empty();
 }
 
 void Scene::tell(Index now, std::deque<Event>& told)

@@ -31,7 +31,7 @@ public:
     std::vector<double> spurs_near(double frequency_hz, double reach_hz) const;
     //! For its channel, which has room for few, and by itself finds those that come near later.
     std::vector<double> spurs_beside(const Fix& fix) const;
-    //! Whether this find is one of the spurs.
+    //! Whether this find begins on a spur. A channel that started there could not part the two.
     bool explains(const Fix& line) const;
 
     //! Adds a `spur` event for each that has not been told.

@@ -453,7 +453,7 @@ std::optional<Fix> Search::accept(Fix fix, Index end)
         return std::nullopt;
     }
     const Fix longest = extend_back(fix, end);
-    fix = longest.sample <= confirmed->sample ? longest : *confirmed;
+    fix = longest.sample <= confirmed->sample && !d_scene.explains(longest) ? longest : *confirmed;
     if (!d_signal.line().find_plan().may_be_sideband) {
         return fix;
     }

@@ -10,6 +10,7 @@ from gnuradio.farlock.simulation.scenarios import steady
 from gnuradio.farlock.simulation.trial import make_samples, run_trial
 from scipy import signal
 from support import rms
+from waveforms import Air, named, wrong_rows
 
 TRACKERS = farlock.receiver.tracker_names()
 REFUSED = {
@@ -118,3 +119,14 @@ def test_the_simulator_has_the_textbook_bandwidths(source, width_hz):
     low_hz, high_hz = np.interp([0.005, 0.995], np.cumsum(density) / density.sum(), frequencies_hz)
     assert high_hz - low_hz == pytest.approx(width_hz, rel=0.04)
     assert rms(samples) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_weak_gmsk_whose_phase_wanders_is_not_named_fsk(seed):
+    air = Air(seed, 8)
+    wander = np.cumsum(air.draws.normal(0, 2.2 / np.sqrt(air.rate_hz), len(air.time_s)))
+    sent = air.carrier(5000, -30, 5 + 10 * np.log10(2400)) * air.fsk(air.bits(2400), 2400, 0.5)
+    track = farlock.track(sent * np.exp(1j * wander) + air.noise(), air.rate_hz)
+    assert named(track) == ["gmsk"]
+    assert track.locked.all()
+    assert not wrong_rows(track, 5000, -30)

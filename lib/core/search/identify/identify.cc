@@ -21,6 +21,12 @@ constexpr double skirt_share = 1e-3;
 constexpr double lopsided_s = 0.8;
 constexpr double least_clock_nats = 4.0;
 constexpr double least_slower_index = 0.8;
+//! At the weakest level at which FSK is read, GMSK needs about this many bits to show its lines.
+constexpr std::array coherent_bits{ 1000.0, 500.0 };
+//! A wander of this much in one look just smears the square's lines in a look twice as long.
+constexpr double wander_cycles = 0.25;
+//! The Gaussian filter makes GMSK read as an index of down to 0.46.
+constexpr double gmsk_index_reach = 0.06;
 
 struct Test {
     std::array<std::string_view, 2> names;
@@ -86,6 +92,44 @@ Finding locate(const SignalModel& signal, const Look& look, const Fit& fit)
              fit.rival };
 }
 
+std::vector<Line> square_lines(const Look& look)
+{
+    return sweeping_lines(
+        look.shaped.changed([](Complex value) { return value * value; }),
+        std::min(square_reach_widths * look.width_hz(), 0.5 / look.samples.step_s),
+        2.0 * look.rate_reach_hz_per_s,
+        look.flat_hz());
+}
+
+//! A phase that wanders smears GMSK's lines in a long look, which then reads as FSK. So shorter
+//! looks from the same start are asked too.
+std::optional<Finding> as_gmsk(const SignalModel& signal, const Question& question, Finding fsk)
+{
+    const double rate_bd = fsk.signal().symbol_rate_bd;
+    if (std::abs(2.0 * fsk.signal().deviation_hz / rate_bd - 0.5) > gmsk_index_reach) {
+        return std::nullopt;
+    }
+    Place place = question.look.place();
+    for (const double bits : coherent_bits) {
+        place.count = round_index(bits / rate_bd * signal.sample_rate_hz);
+        place.hump.centre_hz =
+            fsk.frequency_hz(real(place.first) + 0.5 * real(place.count), signal.sample_rate_hz);
+        const std::optional<Look> look =
+            place.count < question.look.place().count ? Look::take(place) : std::nullopt;
+        const std::optional<Fit> fit =
+            look ? fit_staggered({ *look, question.told, square_lines(*look), question.sure_nats })
+                 : std::nullopt;
+        if (fit && Description{ "gmsk", rate_bd }.allows(fit->signal)) {
+            fsk.fix = locate(signal, *look, *fit).fix;
+            const double dwell_s = look->duration_s();
+            fsk.fix.frequency_sigma_hz += wander_cycles / dwell_s;
+            fsk.fix.rate_sigma_hz_per_s += 2.0 * wander_cycles / square(dwell_s);
+            return fsk;
+        }
+    }
+    return std::nullopt;
+}
+
 } // namespace
 
 double Finding::frequency_hz(double sample, double sample_rate_hz) const
@@ -117,11 +161,7 @@ Identifier::Identifier(const SignalModel& signal, const Look& look, double false
     : d_signal(signal),
       d_look(look),
       d_sure_nats(line_share * std::max(-std::log(false_alarm_probability), 10.0)),
-      d_square_lines(
-          sweeping_lines(look.shaped.changed([](Complex value) { return value * value; }),
-                         std::min(square_reach_widths * look.width_hz(), 0.5 / look.samples.step_s),
-                         2.0 * look.rate_reach_hz_per_s,
-                         look.flat_hz()))
+      d_square_lines(square_lines(look))
 {
 }
 
@@ -153,7 +193,13 @@ std::optional<Finding> Identifier::identify(const Description& told) const
             const bool can_follow =
                 !is_part && rate_bd >= 4.0 && rate_bd <= 0.5 * d_signal.sample_rate_hz &&
                 std::isfinite(fit->cn0_hz + fit->power + fit->motion.frequency_hz);
-            return can_follow ? std::optional(locate(d_signal, d_look, *fit)) : std::nullopt;
+            if (!can_follow) {
+                return std::nullopt;
+            }
+            const Finding found = locate(d_signal, d_look, *fit);
+            return test.fit == fit_fsk && told.modulation.empty()
+                       ? as_gmsk(d_signal, question, found).value_or(found)
+                       : found;
         }
     }
     return std::nullopt;

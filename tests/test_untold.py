@@ -395,3 +395,13 @@ def test_a_part_of_a_signal_is_not_taken_for_a_whole_one(seed):
     *_, locked, _, wrong, _ = count_untold(seed)
     assert locked > 100
     assert wrong <= 3  # at the end of a burst
+
+
+def test_a_lobe_of_manchester_data_is_not_followed_at_their_stated_bit_rate():
+    air = Air(17, 10)
+    chips = np.kron(air.bits(400), [1, -1])
+    track = hear(air, air.rrc(chips, 800), 45, modulation="bpsk", symbol_rate_bd=400)
+    assert not track.locked.any()
+    assert ["show bpsk at" in each.reason for each in track.events if each.name == "warning"] == [
+        True
+    ]

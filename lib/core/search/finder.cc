@@ -534,8 +534,14 @@ std::optional<Fix> Finder::decide_owned_line(const Finding& owner)
     if (d_only_checks && !told.allows(seen)) {
         contradict(owner, seen);
     }
+    const double centre_hz = owner.frequency_hz(real(d_line->fix.sample), d_signal.sample_rate_hz);
+    const double line_hz = d_line->fix.motion.frequency_hz;
+    // The square has lines at whole and half symbol rates too, as the lobes of bi-phase give.
+    const bool is_central =
+        told.allows(seen) || std::abs(line_hz - centre_hz) < 0.125 * seen.symbol_rate_bd;
     // The line is the right one if only the rate is wrong. A user may well want a line of a signal.
-    if (d_only_checks && (told.modulation == seen.modulation || told.modulation == "carrier")) {
+    if (d_only_checks &&
+        ((told.modulation == seen.modulation && is_central) || told.modulation == "carrier")) {
         Fix line = d_line->fix;
         if (told.allows(seen)) {
             d_humps->retime(line, seen);
@@ -543,8 +549,6 @@ std::optional<Fix> Finder::decide_owned_line(const Finding& owner)
         }
         return line;
     }
-    const double centre_hz = owner.frequency_hz(real(d_line->fix.sample), d_signal.sample_rate_hz);
-    const double line_hz = d_line->fix.motion.frequency_hz;
     const double reach_hz = 0.6 * seen.bandwidth_hz();
     const bool is_within = std::abs(line_hz - centre_hz) < reach_hz;
     const double half_hz = is_within ? reach_hz : 0.1 * reach_hz;

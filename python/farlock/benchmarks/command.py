@@ -64,6 +64,14 @@ def measure(scale: float) -> Iterator[Result]:
             f"auto takes {long.seconds / told.seconds:.2g}x as long",
         )
         yield Result("track, a tenth of that file", short.seconds, "s", f"{short.peak_mb:.0f} MB")
+        # The search goes on beside a presumed spur.
+        still = _track(path, carrier.changed(rate_hz_per_s=0.0, duration_s=duration_s))
+        yield Result(
+            "track, a carrier that stands still",
+            still.seconds,
+            "s",
+            f"{stock_s / still.seconds:.3g}x as fast, {still.peak_mb:.0f} MB",
+        )
         weak = _track(path, deep_space(1).changed(duration_s=max(duration_s, 4.0)), *_BPSK)
         yield Result(
             "track, deep-space",

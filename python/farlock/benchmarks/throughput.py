@@ -76,7 +76,6 @@ _TRACKERS: dict[str, Chain] = {
     "receiver": _receiver_on_a_craft,
     _WITH_RECORDS: _receiver_on_a_craft,
     _WITH_MONITOR: _receiver_on_a_craft,
-    "receiver, on a presumed spur": lambda: [ours.receiver(_RATE_HZ)],
 }
 
 

@@ -237,3 +237,13 @@ def test_a_still_craft_keeps_the_carrier_that_it_sends_before_its_data():
     assert not wrong_rows(track, 2000, 0)
     assert track.locked[:48].all()
     assert track.locked[55:].all()
+
+
+def test_a_line_that_comes_on_after_a_craft_and_stands_still_is_named_as_a_spur():
+    air = Air(18, 10)
+    line = air.carrier(-5000, 0, 40) * air.during((4, 10))
+    track = farlock.track(
+        craft(air, cn0_dbhz=40) * air.during((0, 3)) + line + air.noise(), air.rate_hz
+    )
+    assert holds_the_craft(track, 0, 3)
+    assert [each.frequency_hz for each in told(track, "spur")] == pytest.approx([-5000], abs=0.1)

@@ -221,7 +221,7 @@ def test_track_follows_one_or_all(command, tmp_path):
     assert (track.signal.modulation, len(track), wrong_rows(track, 6000, -40)) == ("bpsk", 50, 0)
 
 
-@pytest.mark.parametrize(("second", "segments"), [((3000, -60), 1), ((-5000, 0), 2)])
+@pytest.mark.parametrize(("second", "segments"), [((3000, -60), 1), ((-5000, 20), 2)])
 def test_plain_track_tells_when_it_passes_to_another_signal(second, segments, command, tmp_path):
     air = Air(18, 10)
     samples = air.carrier(3000, -60, 40) * air.during((0, 3))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .origin import Origin
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]  # all that NumPy 2 says of arithmetic on doubles
 Samples = NDArray[np.complex64]
 Records = NDArray[np.void]
 

@@ -92,10 +92,8 @@ def run(options: argparse.Namespace) -> int:
         elevations = [f"{each:.3f}" for each in degrees]
     with Outputs([options.orbit]) as outputs:
         if options.doppler_file:
-            np.savetxt(
-                outputs.open_text(options.doppler_file),
-                np.column_stack([unix_s, doppler_hz]),
-                "%.6f",
+            outputs.open_text(options.doppler_file).writelines(
+                f"{time_s:.6f} {hz:.6f}\n" for time_s, hz in zip(unix_s, doppler_hz, strict=True)
             )
         if options.csv:
             file = outputs.open_text(options.csv)

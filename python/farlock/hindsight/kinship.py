@@ -23,7 +23,8 @@ def _spectrum(rows: Rows, line: Line) -> tuple[Floats, float, int]:
     """Along the held path, over its floor; the width of a bin; and the number of blocks."""
     timeline, held = line.timeline, np.flatnonzero(rows.is_held)
     time_s, path = rows.time_s[held], rows.path(held)
-    block_s = min(_BLOCK_SNR / float(np.median(line.cn0_hz(rows.cn0_hz[held]))), np.ptp(time_s) / 2)
+    cn0_hz = float(np.median(line.cn0_hz(rows.cn0_hz[held])))
+    block_s = min(_BLOCK_SNR / cn0_hz, float(np.ptp(time_s)) / 2)
     step_s = timeline.step_near(block_s / _MOST_BINS)
     size = max(int(block_s / step_s) // _FLOOR_BINS, 1) * _FLOOR_BINS
     size = size if block_s / step_s >= _FLOOR_BINS else max(int(block_s / step_s), 4 * _NEAR_BINS)

@@ -96,9 +96,9 @@ def _fit(
     """`snr` is that of one value, and `reference` the phase and frequency that were taken out."""
     unwrapping = (_UNWRAPPING_SNR / snr / 2.6).astype(np.intp) + 1  # two means in a row
     averaging = _short_of_stronger((_AMPLITUDE_SNR / snr / 2).astype(np.intp) + 4)
-    noise = (_noise(values.real, is_good) + _noise(values.imag, is_good)) / 2
+    noise: Floats = (_noise(values.real, is_good) + _noise(values.imag, is_good)) / 2
     has_signal, is_mended = is_good, np.zeros(len(values), bool)
-    cycles = np.zeros(len(values))
+    cycles: Floats = np.zeros(len(values))
     for done in range(_MOST_PASSES):
         if done < _UNWRAPPING_PASSES:
             rest = values * np.exp(-2j * np.pi * cycles)

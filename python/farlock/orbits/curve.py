@@ -187,7 +187,7 @@ def predict(
     return predict_for(path, start_ns, duration_s, frequency_hz or None, target)
 
 
-_awaiting_twin: dict[tuple[Any, ...], list[list[float]]] = {}
+_awaiting_twin: dict[tuple[Any, ...], Any] = {}
 
 
 def doppler_table(frequency_table: Any, path: str, **settings: Any) -> Any:

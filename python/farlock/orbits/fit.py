@@ -197,7 +197,7 @@ class _Sky:
 
 def _sites_of(found: Fit, site: Any, sites: str | Path | None) -> list[Site | None]:
     known, given = read_sites(sites) if sites else {}, None if site is None else Site.of(site)
-    numbers = set(found.sites.tolist()) - {-1}
+    numbers = {int(each) for each in np.unique(found.sites)} - {-1}
     if (unknown := numbers - set(known)) and (given is None or len(numbers) > 1):
         raise SettingError(
             f"the place of site {min(unknown)} is not known", "list it in the file of <sites>"

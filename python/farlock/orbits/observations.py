@@ -29,7 +29,7 @@ class Observations:
 
 
 def _one_signal(path: object, numbers: np.ndarray, signal_number: int | None) -> np.ndarray:
-    known = sorted(set(numbers.tolist()))
+    known = [float(each) for each in np.unique(numbers)]
     if signal_number is None and len(known) <= 1:
         return np.ones(len(numbers), bool)
     if signal_number not in known:

@@ -72,7 +72,7 @@ class _Stream(Recording):
         self.adopt(layout)
         self.name, self.channel, self.captures = name, options.channel, layout.captures
         self._conjugates = options.conjugate
-        self._kept = np.empty(0, np.complex64)
+        self._kept: Samples = np.empty(0, np.complex64)
         self.clipping = ClippingWatch(name, rate_hz, self.is_complex)
         place(self, options).require_one_channel()
         self.warn_of_zone()

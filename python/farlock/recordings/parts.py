@@ -87,6 +87,7 @@ class JoinedRecording(Recording):
                 self.captures.append(moved)
 
     def read_frames(self, first: int, count: int) -> Samples:
+        pieces: list[Samples]
         number, pieces = (
             bisect.bisect_right(self._starts, first) - 1,
             [np.empty((0, self.channels), np.complex64)],

@@ -77,8 +77,8 @@ class _Life:
         self.description = Description("unknown")
         self.start_s, self.stop_s = np.inf, -np.inf
         self.count, self.cn0_sum_dbhz = 0, 0.0
-        self._points = np.empty((0, 3))
-        self._last = self._points
+        self._points: Floats = np.empty((0, 3))
+        self._last: Floats = self._points
         self._stride = 1
 
     def add(self, points: Floats, cn0s_dbhz: Floats) -> None:

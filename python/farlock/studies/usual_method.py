@@ -63,7 +63,9 @@ def track_usually(
             rate_hz if done == 0 else 16 * _NARROWING ** (_PASSES - done) / settings.segment_s / 4
         )
         factor = max(int(rate_hz / band_hz), 1)
-        rest = samples * np.exp(-2j * np.pi * (curve.integ(lbnd=0)(sample_s) % 1))
+        rest = samples * np.exp(
+            -2j * np.pi * (np.asarray(curve.integ(lbnd=0)(sample_s), float) % 1)
+        )
         values = rest[: len(rest) // factor * factor].reshape(-1, factor).mean(axis=1)
         size = max(round(settings.segment_s * rate_hz / factor), 2)
         if done < _PASSES:
@@ -75,4 +77,4 @@ def track_usually(
     means = values[: len(values) // size * size].reshape(-1, size).mean(axis=1)
     mean_s = ((np.arange(len(means)) + 0.5) * size * factor - 0.5) / rate_hz
     left = np.interp(time_s, mean_s, np.unwrap(np.angle(means)) / (2 * np.pi))
-    return curve(time_s), curve.integ(lbnd=0)(time_s) + left
+    return np.asarray(curve(time_s), float), np.asarray(curve.integ(lbnd=0)(time_s) + left, float)

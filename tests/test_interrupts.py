@@ -282,3 +282,23 @@ def test_a_program_that_calls_the_library_lives_on(rig, call, said):
     wait_for(rig.is_stuck)
     assert rig.end(sigint, 0)[0] == f"{said}\n"
     assert rig.names() == ["old.csv"]
+
+
+def test_ctrl_c_while_a_flowgraph_starts_leaves_no_block_running(rig):
+    code = f"""{STUCK_BLOCK}
+import signal
+from gnuradio import farlock, gr
+calls, start = [], gr.top_block.start
+recording_source.transfer = lambda *_: calls.append(time.sleep(0.01)) or 0
+gr.top_block.start = lambda graph: start(graph) or signal.raise_signal(signal.SIGINT)
+"""
+    last = """
+try:
+    farlock.track('../a.cf32', 16e3, signal_number=1)
+except KeyboardInterrupt:
+    before = len(calls)
+    time.sleep(0.3)
+    print(len(calls) - before)
+"""
+    rig.start_with(code, last=last)
+    assert rig.end(lambda _: None, 0)[0] == "0\n"

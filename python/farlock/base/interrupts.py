@@ -63,6 +63,20 @@ def _handled(numbers: Iterable[int], handler: Callable[[int, Any], None]) -> Ite
 
 
 @contextlib.contextmanager
+def postponed() -> Iterator[None]:
+    """Python's handler of Ctrl-C runs only after the block."""
+    is_main = threading.current_thread() is threading.main_thread()
+    heeded = [signal.SIGINT] if is_main and callable(signal.getsignal(signal.SIGINT)) else []
+    caught: list[int] = []
+    try:
+        with _handled(heeded, lambda number, _: caught.append(number)):
+            yield
+    finally:
+        if caught:
+            signal.raise_signal(signal.SIGINT)
+
+
+@contextlib.contextmanager
 def _waking(descriptor: int) -> Iterator[None]:
     usual = signal.set_wakeup_fd(descriptor)
     try:

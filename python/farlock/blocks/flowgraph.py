@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
@@ -132,9 +133,14 @@ def _run(
         gr.top_block_wait_unlocked(graph._impl)
         ended.set()
 
-    graph.start()
-    threading.Thread(target=wait, daemon=True).start()
+    waiter = threading.Thread(target=wait, daemon=True)
+    with ExitStack() as starting:
+        starting.enter_context(interrupts.postponed())
+        graph.start()
+        waiter.start()
+        postponing = starting.pop_all()
     try:
+        postponing.close()  # from here on, Ctrl-C cannot leave the graph running
         while not (ended.wait(_TICK_S) or is_overdue() or any(block.error for block in guarded)):
             if on_tick:
                 on_tick()
@@ -150,6 +156,8 @@ def _run(
             ):
                 _abandoned.append(ended)
                 break
+        else:
+            waiter.join()  # or it might free the graph while Python exits
     for block in guarded:
         if block.error:
             raise block.error
